@@ -1,0 +1,1 @@
+"""The `subasta` command and the shipped examples."""

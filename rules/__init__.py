@@ -1,0 +1,1 @@
+"""The regulation as pure functions: no I/O, no clock, no floats."""

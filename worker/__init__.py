@@ -1,0 +1,1 @@
+"""Settings, wiring, logging, metrics and the embedded servers."""

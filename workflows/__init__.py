@@ -1,0 +1,1 @@
+"""The regulatory timeline as durable Temporal workflows."""
