@@ -1,0 +1,1 @@
+"""The real PostgreSQL and Temporal servers, run as child processes on loopback."""
