@@ -1,0 +1,16 @@
+"""The time limit. The clock can stop a clearing, but never changes its result."""
+
+import time
+
+
+class SolverTimeout(Exception):
+    """The optimum was not proved in time, so there is no award."""
+
+
+class Deadline:
+    def __init__(self, seconds: float | None) -> None:
+        self._end = None if seconds is None else time.monotonic() + seconds
+
+    def check(self) -> None:
+        if self._end is not None and time.monotonic() >= self._end:
+            raise SolverTimeout("the clearing ran out of time before it proved the optimum")

@@ -1,0 +1,72 @@
+"""The conditions of competition, checked when the bids are opened (memoria, section 1.2.2)."""
+
+from collections import Counter
+from collections.abc import Mapping
+from decimal import Decimal
+from fractions import Fraction
+from typing import Literal
+
+from pydantic import NonNegativeInt
+
+from rules.clearing.faults import refuse_faulty
+from rules.clearing.links import best_acceptance, link_groups
+from rules.exact import Exact, Frozen, NonNegative, Share, round_half_up
+from rules.offers import Book
+
+ConditionName = Literal["min_sellers", "min_buyers", "max_seller_share", "max_hhi"]
+
+
+class CompetitionRules(Frozen):
+    """The share is a fraction of 1. The Herfindahl-Hirschman index runs to 10,000; None leaves it out."""
+
+    min_sellers: NonNegativeInt
+    min_buyers: NonNegativeInt
+    max_seller_share: Share
+    max_hhi: NonNegative | None = None
+
+
+class Condition(Frozen):
+    """`value` is rounded to six places; `passed` comes from the exact figure."""
+
+    name: ConditionName
+    value: Exact
+    limit: Exact
+    passed: bool
+
+
+class Competition(Frozen):
+    passed: bool
+    conditions: tuple[Condition, ...]
+
+
+def check_competition(book: Book, rules: CompetitionRules, control: Mapping[str, str]) -> Competition:
+    """`control` maps a project to its controlling group. A project that it lacks is its own group."""
+    refuse_faulty(book)
+    offered = _energy_offered(book, control)
+    total = sum(offered)
+    shares = [Fraction(energy, total) for energy in offered]
+    buyers = {offer.buyer for offer in book.purchases if offer.maximum}
+    conditions = [
+        _condition("min_sellers", len(shares), rules.min_sellers),
+        _condition("min_buyers", len(buyers), rules.min_buyers),
+        _condition("max_seller_share", max(shares, default=0), rules.max_seller_share),
+    ]
+    if rules.max_hhi is not None:
+        conditions.append(_condition("max_hhi", sum((100 * share) ** 2 for share in shares), rules.max_hhi))
+    return Competition(passed=all(each.passed for each in conditions), conditions=tuple(conditions))
+
+
+def _energy_offered(book: Book, control: Mapping[str, str]) -> list[int]:
+    """The most that each seller could be awarded at once, so offers that exclude each other count once."""
+    worth = {index: (0, offer.maximum or None) for index, offer in enumerate(book.sales)}
+    offered: Counter[str] = Counter()
+    for group in link_groups(book.sales):
+        project = book.sales[group.members[0]].seller
+        if best := best_acceptance(group, worth):
+            offered[control.get(project, project)] += best[0]
+    return [energy for energy in offered.values() if energy]
+
+
+def _condition(name: ConditionName, value: Fraction | int, limit: Decimal | int) -> Condition:
+    passed = value >= Fraction(limit) if name.startswith("min_") else value <= Fraction(limit)
+    return Condition(name=name, value=round_half_up(value, 6), limit=Decimal(limit), passed=passed)
