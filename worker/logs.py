@@ -6,6 +6,7 @@ since either may be a sealed price.
 """
 
 import logging
+import re
 import sys
 import traceback
 from types import TracebackType
@@ -13,9 +14,9 @@ from types import TracebackType
 import structlog
 from pydantic import ValidationError
 from structlog.typing import EventDict, ExcInfo, Processor, WrappedLogger
-from temporalio import activity
 
 _LIBRARY_LOGGERS = ("temporalio", "uvicorn", "uvicorn.error", "uvicorn.access")
+_QUOTED_VALIDATION_ERROR = re.compile(r"validation errors? for \w+|input_value=")
 
 
 def configure_logging(level: str = "INFO") -> None:
@@ -43,6 +44,7 @@ def configure_logging(level: str = "INFO") -> None:
             processors=[
                 _add_temporal_ids,
                 structlog.stdlib.ProcessorFormatter.remove_processors_meta,
+                _cut_quoted_inputs,
                 structlog.processors.ExceptionRenderer(_format_traceback),
                 structlog.processors.JSONRenderer(default=_describe_value),
             ],
@@ -74,7 +76,8 @@ def _add_temporal_ids(_logger: WrappedLogger, _method: str, line: EventDict) -> 
         details = getattr(line["_record"], attribute, {})
         if "workflow_id" in details:
             line.setdefault("workflow_id", details["workflow_id"])
-    if activity.in_activity():
+    activity = sys.modules.get("temporalio.activity")  # not imported here: the calculators start faster
+    if activity and activity.in_activity():
         line.setdefault("workflow_id", activity.info().workflow_id)
         line.setdefault("activity", activity.info().activity_type)
     return line
@@ -99,10 +102,24 @@ def _describe_error(error: BaseException) -> str:
         # Only the place and the kind: a validator's own message may quote the value too.
         faults = (f"{'.'.join(map(str, fault['loc']))}: {fault['type']}" for fault in error.errors())
         return f"ValidationError: {error.title} ({'; '.join(faults)})"
-    message = str(error)
-    if "input_value=" in message:  # a validation error that another exception quotes
-        message = message.partition("\n")[0].partition("input_value=")[0] + " (input hidden)"
-    return f"{type(error).__name__}: {message}"
+    return f"{type(error).__name__}: {_cut_quoted_input(str(error))}"
+
+
+def _cut_quoted_input(text: str) -> str:
+    """Cuts a text where it starts to quote a validation error."""
+    quote = _QUOTED_VALIDATION_ERROR.search(text)
+    return f"{text[: quote.end()]} (input hidden)" if quote else text
+
+
+def _cut_quoted_inputs(_logger: WrappedLogger, _method: str, line: EventDict) -> EventDict:
+    def cut(value: object) -> object:
+        if isinstance(value, dict):
+            return {key: cut(item) for key, item in value.items()}
+        if isinstance(value, list):
+            return [cut(item) for item in value]
+        return _cut_quoted_input(value) if isinstance(value, str) else value
+
+    return {key: cut(value) for key, value in line.items()}
 
 
 def _format_traceback(exc_info: ExcInfo) -> str:

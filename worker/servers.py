@@ -4,7 +4,7 @@ import asyncio
 import json
 import time
 from collections.abc import AsyncIterator
-from contextlib import AsyncExitStack, asynccontextmanager, suppress
+from contextlib import AsyncExitStack, asynccontextmanager
 from dataclasses import asdict, dataclass, field, replace
 from pathlib import Path
 from typing import BinaryIO
@@ -16,8 +16,8 @@ from temporalio.contrib.pydantic import pydantic_data_converter
 from worker.embedded.errors import ServerError
 from worker.embedded.files import try_lock, write_private
 from worker.embedded.postgres import PostgresServer, database_answers, postgres_bin_dir
-from worker.embedded.server import START_SECONDS, EmbeddedServer
-from worker.embedded.temporal import TemporalServer, temporal_answers
+from worker.embedded.server import START_SECONDS, EmbeddedServer, running_pid
+from worker.embedded.temporal import TemporalServer, temporal_answers, temporal_runtime
 from worker.settings import Settings
 
 __all__ = [
@@ -101,18 +101,15 @@ async def connect_temporal(settings: Settings, endpoints: Endpoints, lazy: bool 
             tls=_tls_config(settings) if settings.temporal_uses_tls else False,
             data_converter=pydantic_data_converter,
             lazy=lazy,
+            runtime=temporal_runtime(),
         )
     except (RuntimeError, ValueError, OSError) as error:
         raise ServerError(f"Cannot connect to Temporal at {endpoints.temporal_address}: {error}") from error
 
 
 def server_pids(data_dir: Path) -> dict[str, int]:
-    """The latest main process of "postgres" and "temporal", for those that the folder's owner runs."""
-    pids = {}
-    for name in (_POSTGRES, _TEMPORAL):
-        with suppress(FileNotFoundError):
-            pids[name] = int((data_dir / name / "pid").read_text())
-    return pids
+    """The main process of "postgres" and of "temporal", for those now running on the folder."""
+    return {name: pid for name in (_POSTGRES, _TEMPORAL) if (pid := running_pid(data_dir / name))}
 
 
 def _try_to_own(data_dir: Path) -> BinaryIO | None:

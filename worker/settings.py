@@ -1,5 +1,6 @@
 """An installation's settings, read from SUBASTA_* environment variables."""
 
+import re
 from pathlib import Path
 from typing import Literal, Self
 from urllib.parse import urlsplit
@@ -22,7 +23,7 @@ class Settings(BaseSettings):
     database_url: SecretStr | None = None
     database_owner_url: SecretStr | None = None
 
-    temporal_address: str | None = Field(default=None, pattern=r"^[^\s/]+:\d{1,5}$")
+    temporal_address: str | None = None
     temporal_namespace: str = Field(default="default", min_length=1)
     temporal_api_key: SecretStr | None = None
     temporal_tls: bool | None = None
@@ -58,6 +59,16 @@ class Settings(BaseSettings):
         if url is not None and not url.get_secret_value().startswith(("postgresql://", "postgres://")):
             raise ValueError("must start with postgresql://")
         return url
+
+    @field_validator("temporal_address")
+    @classmethod
+    def _require_host_and_port(cls, address: str | None) -> str | None:
+        if address is None:
+            return None
+        parts = re.fullmatch(r"[^\s/@]+:([0-9]{1,5})", address)
+        if parts is None or not 0 < int(parts[1]) < 65536:
+            raise ValueError("must be HOST:PORT")
+        return address
 
     @field_validator("temporal_ui_url")
     @classmethod

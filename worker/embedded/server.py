@@ -193,7 +193,7 @@ class EmbeddedServer(ABC):
                 raise ServerError(f"A process that cannot be ended still holds {path}.")
             for process in psutil.process_iter():
                 with suppress(psutil.Error):
-                    if process.name() in self.programs and str(path) in _open_paths(process):
+                    if process.name() in self.programs and _holds(process, path):
                         process.kill()
             time.sleep(POLL_SECONDS)
         lock.close()
@@ -211,8 +211,17 @@ class EmbeddedServer(ABC):
         return text
 
 
-def _open_paths(process: psutil.Process) -> set[str]:
-    return {file.path for file in process.open_files()}
+def running_pid(folder: Path) -> int | None:
+    """The main process of the server on a folder, whichever command owns it."""
+    with suppress(FileNotFoundError, psutil.Error):
+        process = psutil.Process(int((folder / "pid").read_text()))
+        if _holds(process, folder.resolve() / "running.lock"):
+            return process.pid
+    return None
+
+
+def _holds(process: psutil.Process, lock: Path) -> bool:
+    return any(file.path == str(lock) for file in process.open_files())
 
 
 def _system_environment() -> dict[str, str]:
