@@ -16,7 +16,8 @@ from temporalio.contrib.pydantic import pydantic_data_converter
 from worker.embedded.errors import ServerError
 from worker.embedded.files import try_lock, write_private
 from worker.embedded.postgres import PostgresServer, database_answers, postgres_bin_dir
-from worker.embedded.server import START_SECONDS, EmbeddedServer, running_pid
+from worker.embedded.processes import running_pid
+from worker.embedded.server import START_SECONDS, EmbeddedServer
 from worker.embedded.temporal import TemporalServer, temporal_answers, temporal_runtime
 from worker.settings import Settings
 

@@ -13,6 +13,7 @@ import httpx
 import psutil
 import pytest
 
+from worker.embedded.processes import folder_tag
 from worker.servers import (
     PostgresServer,
     ServerError,
@@ -40,11 +41,12 @@ async def query(url, sql, **options):
 
 
 def processes_in(folder):
-    """Every server process works inside its data folder."""
+    """By their working folder or, where a container hides that, by their title."""
     return [
         process
-        for process in psutil.process_iter(["cwd"])
+        for process in psutil.process_iter(["cwd", "cmdline"])
         if (process.info["cwd"] or "").startswith(str(folder.resolve()))
+        or folder_tag(folder / "postgres") in " ".join(process.info["cmdline"] or ())
     ]
 
 
@@ -81,9 +83,9 @@ async def test_the_application_role_has_no_power_and_strangers_cannot_connect(se
 
 async def test_the_servers_listen_on_loopback_only_and_serve_the_ui_and_dumps(settings):
     async with running_servers(settings) as endpoints:
-        for pid in server_pids(settings.data_dir).values():
-            sockets = psutil.Process(pid).net_connections()
-            assert {socket.laddr.ip for socket in sockets if socket.status == "LISTEN"} == {"127.0.0.1"}
+        assert await query(endpoints.database_url, "SHOW listen_addresses") == "127.0.0.1"
+        sockets = psutil.Process(server_pids(settings.data_dir)["temporal"]).net_connections()
+        assert {socket.laddr.ip for socket in sockets if socket.status == "LISTEN"} == {"127.0.0.1"}
         async with httpx.AsyncClient(trust_env=False) as browser:
             assert (await browser.get(endpoints.temporal_ui_url)).status_code == 200
         dump = [postgres_bin_dir() / "pg_dump", endpoints.database_owner_url]

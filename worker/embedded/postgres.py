@@ -15,6 +15,7 @@ import asyncpg
 from worker.embedded.errors import ServerError
 from worker.embedded.files import sync_folder, write_private
 from worker.embedded.ports import LOOPBACK, choose_port
+from worker.embedded.processes import folder_tag
 from worker.embedded.server import EmbeddedServer
 
 DATABASE = "subasta"
@@ -91,7 +92,8 @@ class PostgresServer(EmbeddedServer):
             self._passwords = json.loads((self._cluster / _PASSWORDS).read_text())
         except (FileNotFoundError, ValueError):
             await self._set_passwords(self._cluster)
-        return [postgres_bin_dir() / "postgres", "-D", self._cluster, f"--port={self.port}", *_OPTIONS]
+        identity = (f"--port={self.port}", f"--cluster_name={folder_tag(self.folder)}")
+        return [postgres_bin_dir() / "postgres", "-D", self._cluster, *identity, *_OPTIONS]
 
     async def _is_ready(self) -> bool:
         return await database_answers(self.owner_url)

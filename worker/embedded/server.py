@@ -12,11 +12,11 @@ from contextlib import suppress
 from pathlib import Path
 from typing import BinaryIO, ClassVar, Self
 
-import psutil
 import structlog
 
 from worker.embedded.errors import ServerError
 from worker.embedded.files import make_private_folder, try_lock, write_private
+from worker.embedded.processes import PID_FILE, RUNNING_LOCK, end_leftovers
 
 START_SECONDS = 120  # allows for crash recovery on a slow disk
 POLL_SECONDS = 0.02
@@ -102,19 +102,19 @@ class EmbeddedServer(ABC):
                 self._owner_lock = self._supervisor = None
                 self._end_process()
                 with suppress(FileNotFoundError):  # the folder was deleted meanwhile
-                    self._end_leftovers()
-                    (self.folder / "pid").unlink()
+                    end_leftovers(self.folder, self.programs)
+                    (self.folder / PID_FILE).unlink()
 
     async def _launch(self, *, choose_ports: bool = False) -> None:
         try:
             self._end_process()
-            self._end_leftovers()
+            end_leftovers(self.folder, self.programs)
             if choose_ports:
                 self._choose_ports()
             if self.log_file.exists() and self.log_file.stat().st_size > _LOG_BYTES:
                 self.log_file.replace(self.log_file.with_suffix(".log.1"))
             process = self._spawn(await self._prepare())
-            write_private(self.folder / "pid", str(process.pid))
+            write_private(self.folder / PID_FILE, str(process.pid))
         except OSError as error:
             raise self._unusable_folder(error) from error
         deadline = time.monotonic() + START_SECONDS
@@ -152,7 +152,7 @@ class EmbeddedServer(ABC):
             raise self._failure(f"could not be set up ({Path(command[0]).name}: status {process.returncode})")
 
     def _spawn(self, command: Sequence[str | Path], script: str = "") -> subprocess.Popen[bytes]:
-        running = try_lock(self.folder / "running.lock")
+        running = try_lock(self.folder / RUNNING_LOCK)
         if running is None:
             raise ServerError(f"An earlier {self.name} still uses {self.folder}.")
         account = "{}:{}".format(*self._account) if self._account else "-"
@@ -184,20 +184,6 @@ class EmbeddedServer(ABC):
             self._process.kill()
             self._process.wait()
 
-    def _end_leftovers(self) -> None:
-        """Kill the server's programs that hold this folder's lock. A noted pid could be anyone's by now."""
-        path = self.folder / "running.lock"
-        deadline = time.monotonic() + _STOP_SECONDS
-        while (lock := try_lock(path)) is None:
-            if time.monotonic() > deadline:
-                raise ServerError(f"A process that cannot be ended still holds {path}.")
-            for process in psutil.process_iter():
-                with suppress(psutil.Error):
-                    if process.name() in self.programs and _holds(process, path):
-                        process.kill()
-            time.sleep(POLL_SECONDS)
-        lock.close()
-
     def _unusable_folder(self, error: OSError) -> ServerError:
         return ServerError(f"{self.name} cannot use {error.filename or self.folder}: {error.strerror}.")
 
@@ -209,19 +195,6 @@ class EmbeddedServer(ABC):
 
     def _hide_secrets(self, text: str) -> str:
         return text
-
-
-def running_pid(folder: Path) -> int | None:
-    """The main process of the server on a folder, whichever command owns it."""
-    with suppress(FileNotFoundError, psutil.Error):
-        process = psutil.Process(int((folder / "pid").read_text()))
-        if _holds(process, folder.resolve() / "running.lock"):
-            return process.pid
-    return None
-
-
-def _holds(process: psutil.Process, lock: Path) -> bool:
-    return any(file.path == str(lock) for file in process.open_files())
 
 
 def _system_environment() -> dict[str, str]:
