@@ -83,7 +83,13 @@ class ScoringRules(Frozen):
     weights: Weights = Weights()
     pass_mark: NonNegative = Decimal(50)
     worst: Worst = "feasible"
-    zero_emission_sources: tuple[Name, ...] = ("Biodiésel", "Biomasa", "Biogás", "Residuos urbanos")
+    zero_emission_sources: tuple[Name, ...] = (
+        "Biodiésel",
+        "Biomasa",
+        "Biogás",
+        "Residuos sólidos urbanos",
+        "Residuos urbanos",
+    )
 
 
 class ProjectScore(Frozen):

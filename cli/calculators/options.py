@@ -1,0 +1,69 @@
+"""Arguments that the calculators share, and the files that they write."""
+
+import os
+from decimal import Decimal
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Literal
+
+import typer
+
+from cli.output import note
+from sheets.faults import BadInput, Fault, Unreadable
+
+if TYPE_CHECKING:
+    from sheets.source import Source
+
+Mark = Literal["comma", "point"]
+
+BookArgument = Annotated[
+    Path, typer.Argument(metavar="BOOK", help="A workbook (xlsx, xlsm, xls, ods) or a folder of CSV files.")
+]
+DecimalOption = Annotated[
+    Mark | None,
+    typer.Option(
+        "--decimal", help="The decimal mark of sheets whose figures, such as 1.500, do not show it."
+    ),
+]
+
+
+def figure_option(flag: str, typed: str, places: int, most: int | Decimal, mark: Mark | None) -> Decimal:
+    """On the command line a point marks decimals, unless --decimal says otherwise."""
+    from sheets.figures import is_ambiguous
+    from sheets.spec import Column, read_cell
+
+    if mark is None and "." in typed and is_ambiguous(typed):
+        note(f"the point in {flag} {typed} is read as a decimal point, not as a thousands separator.")
+        mark = "point"
+    try:
+        value = Decimal(str(read_cell(typed, Column(flag, "decimal", places=places), mark)))
+    except Unreadable as error:
+        raise typer.BadParameter(error.cause, param_hint=flag) from None
+    if value > most:
+        raise typer.BadParameter(f"must be at most {most:,}", param_hint=flag)
+    return value
+
+
+def check_destination(flag: str, path: Path | None, suffixes: tuple[str, ...], source: "Source") -> None:
+    """Refuse a bad destination before the work, and never one of the files that were read."""
+    if path is None:
+        return
+    if path.suffix.lower() not in suffixes:
+        raise typer.BadParameter(f"the file's name must end in {' or '.join(suffixes)}", param_hint=flag)
+    # os.path answers False where pathlib would raise, as for a name that is too long.
+    if not os.path.isdir(path.parent):  # noqa: PTH112
+        raise typer.BadParameter(f"there is no folder {path.parent}", param_hint=flag)
+    if os.path.exists(path) and any(map(path.samefile, filter(os.path.exists, source.files_read))):  # noqa: PTH110
+        raise typer.BadParameter("that is the input file, which would be lost", param_hint=flag)
+
+
+def write_file(path: Path, data: bytes) -> None:
+    """All or nothing: a failed write leaves an earlier file as it was."""
+    draft = path.with_name(f".subasta-{os.getpid()}.tmp")
+    try:
+        try:
+            draft.write_bytes(data)
+            draft.replace(path)
+        finally:
+            draft.unlink(missing_ok=True)
+    except OSError as error:
+        raise BadInput([Fault(str(path), None, None, None, f"cannot be written: {error.strerror}")]) from None

@@ -1,0 +1,45 @@
+"""`subasta score`."""
+
+from typing import Annotated, Literal
+
+import typer
+
+from cli.calculators.options import BookArgument, DecimalOption
+from cli.output import JsonFlag, note, print_json
+
+
+def score(
+    book: BookArgument,
+    worst: Annotated[
+        Literal["feasible", "project"] | None,
+        typer.Option(
+            help="What earns 0 points: the worst feasible result (the default) or the worst project's."
+        ),
+    ] = None,
+    decimal: DecimalOption = None,
+    as_json: JsonFlag = False,
+) -> None:
+    """Score projects on the four criteria of the 2018 auction.
+
+    Reads the sheets proyectosGeneracion, generacionBase and seriesRecurso.
+    """
+    from cli.calculators.score_report import print_scores, scores_json
+    from rules.rulebook import load_rulebook
+    from rules.scoring import score_projects, source_key
+    from sheets.scoring import read_scoring
+    from sheets.source import open_book
+
+    inputs = read_scoring(open_book(book, decimal=decimal))
+    rules = load_rulebook("clpe-2018", {"scoring": {"worst": worst}} if worst else None).scoring
+    known = {source_key(entry.source) for entry in inputs.reference.generation}
+    for project, offer in inputs.offers.items():
+        if source_key(offer.source) not in known:
+            note(f"{project}: generacionBase has no source {offer.source}, so it counts as a new source.")
+        if not offer.resource_series:
+            note(f"{project}: seriesRecurso has no series for it, so it gets 0 for complementarity.")
+
+    scores = score_projects(inputs.offers, inputs.reference, rules)
+    if as_json:
+        print_json(scores_json(scores))
+    else:
+        print_scores(scores, rules)

@@ -1,0 +1,63 @@
+"""The `subasta` command. Commands import what is heavy inside their bodies, so that it starts quickly."""
+
+import io
+import sys
+from typing import Annotated
+
+import typer
+
+from cli.calculators.clear import clear
+from cli.calculators.score import score
+from cli.calculators.tariff import tariff
+from cli.output import BAD_INPUT, INTERRUPTED, report_failure, say
+from sheets.faults import BadInput
+
+# Typer's own tracebacks can show locals, which may hold sealed prices or keys.
+app = typer.Typer(add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None)
+
+app.command()(score)
+app.command()(clear)
+app.command()(tariff)
+
+
+@app.callback(invoke_without_command=True)
+def main(
+    context: typer.Context,
+    version: Annotated[bool, typer.Option("--version", help="Print the version and exit.")] = False,
+) -> None:
+    """Colombia's long-term renewable energy auctions, from prequalification to the monthly tariff.
+
+    Exit status: 0 done, 1 a check failed, 2 bad input or usage.
+    """
+    if version:
+        from importlib import metadata
+
+        say(f"subasta {metadata.version('subasta')}")
+        raise typer.Exit
+    if context.invoked_subcommand is None:
+        typer.echo(context.get_help())
+
+
+def exit_status(arguments: list[str]) -> int:
+    """Run a command, and turn bad input or usage into a message."""
+    as_json = "--json" in arguments
+    try:
+        status = app(arguments, prog_name="subasta", standalone_mode=False)
+    except BadInput as error:
+        report_failure(error, as_json=as_json)
+        return BAD_INPUT
+    except typer.TyperException as error:
+        report_failure(error.format_message(), as_json=as_json)
+        if context := getattr(error, "ctx", None):
+            say(f"See '{context.command_path} --help'.", stderr=True)
+        return error.exit_code
+    except (KeyboardInterrupt, typer.Abort):
+        return INTERRUPTED
+    return status if isinstance(status, int) else 0
+
+
+def run() -> None:
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="backslashreplace")  # a name that the locale cannot show is no crash
+    sys.exit(exit_status(sys.argv[1:]))
