@@ -1,0 +1,97 @@
+"""Amounts and terms of the four guarantees (draft resolution of 2019, arts 9 to 11; figures assumed)."""
+
+from collections.abc import Iterator
+from datetime import date
+from decimal import Decimal
+from fractions import Fraction
+from typing import Literal, Self
+
+from pydantic import Field, model_validator
+
+from rules.calendar import Day, end_of_term, month_of, shift_month
+from rules.contracts import ContractTerms, Indexation
+from rules.exact import Frozen, Name, Pesos, Rational, fixed, round_half_up
+from rules.prequalification import Side
+from rules.rulebook import GuaranteeRules, InstrumentKind
+
+GuaranteeKind = Literal["bid_bond", "performance", "payment", "startup"]
+
+
+class Instrument(Frozen):
+    kind: InstrumentKind
+    issuer: Name
+    foreign_issuer: bool = False
+    reference: Name
+    amount: Pesos = Field(description="COP")
+    valid_from: Day
+    valid_until: Day = Field(description="The last day on which it can be called")
+    cost: Pesos = Field(
+        default=Decimal(0), description="COP paid for it. A payment guarantee's cost enters G"
+    )
+
+    @model_validator(mode="after")
+    def _ends_after_it_starts(self) -> Self:
+        if self.valid_until < self.valid_from:
+            raise ValueError("valid_until is before valid_from")
+        return self
+
+    def covers(self, day: date) -> bool:
+        return self.valid_from <= day <= self.valid_until
+
+
+def _pesos(*factors: Rational) -> Decimal:
+    product = Fraction(1)
+    for factor in factors:
+        product *= Fraction(factor)
+    return round_half_up(product, 2)
+
+
+def bid_bond_amount(side: Side, yearly_gwh: Decimal, rules: GuaranteeRules) -> Decimal:
+    share = rules.seller_bid_bond_share if side == "seller" else rules.buyer_bid_bond_share
+    return _pesos(rules.bid_bond_rate, share, yearly_gwh, 1_000_000)
+
+
+def startup_amount(yearly_award_kwh: Rational, rules: GuaranteeRules) -> Decimal:
+    return _pesos(rules.startup_rate, rules.startup_share, yearly_award_kwh)
+
+
+def contract_guarantee_amount(
+    kind: GuaranteeKind, terms: ContractTerms, indexation: Indexation, rules: GuaranteeRules
+) -> Decimal:
+    share = rules.performance_share if kind == "performance" else rules.payment_share
+    return _pesos(share, indexation.value(*terms.yearly_supply()))
+
+
+def minimum_expiry(
+    kind: GuaranteeKind, start: date, needed_until: date | None, rules: GuaranteeRules
+) -> date:
+    """The last instrument of a contract need not outlive it."""
+    expiry = end_of_term(
+        start, rules.bid_bond_validity_months if kind == "bid_bond" else rules.validity_months
+    )
+    return min(expiry, needed_until) if needed_until else expiry
+
+
+def instrument_faults(
+    instrument: Instrument, amount: Decimal, latest_start: date, earliest_expiry: date, rules: GuaranteeRules
+) -> Iterator[tuple[str, str]]:
+    """A code and a sentence for each reason to refuse the instrument."""
+    allowed = rules.foreign_instruments if instrument.foreign_issuer else rules.instruments
+    if instrument.kind not in allowed:
+        origin = "foreign" if instrument.foreign_issuer else "Colombian"
+        yield "wrong_instrument", f"From a {origin} issuer only these are taken: {', '.join(allowed)}."
+    if instrument.amount < amount:
+        yield "too_small", f"The amount must be at least {fixed(amount, 2)} COP."
+    if instrument.valid_from > latest_start:
+        yield "starts_too_late", f"It must be valid from {latest_start} or earlier."
+    if instrument.valid_until < earliest_expiry:
+        yield "too_short", f"It must be valid until {earliest_expiry} or later."
+
+
+def monthly_costs(instrument: Instrument) -> dict[str, Fraction]:
+    """Its cost in equal parts, one for each month of its term, from the month in which it starts."""
+    count = 1
+    while end_of_term(instrument.valid_from, count) < instrument.valid_until:
+        count += 1
+    first = month_of(instrument.valid_from)
+    return {shift_month(first, offset): Fraction(instrument.cost) / count for offset in range(count)}
