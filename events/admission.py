@@ -1,0 +1,40 @@
+"""Admitting or refusing a command. A refusal is an event too."""
+
+from typing import Any
+
+from events.actors import PARTICIPANTS
+from events.payload import Command, Context, Payload, Refusal, refuse
+
+
+class CommandRefused(Payload):
+    """The command is kept whole, so that replay can check the refusal."""
+
+    TYPE = "command.refused"
+
+    command: str
+    version: int
+    data: dict[str, Any]
+    refusals: tuple[Refusal, ...]
+
+    def subject(self, context: Context) -> str:
+        named = [kind for kind in ("application", "contract", "guarantee", "retailer") if self.data.get(kind)]
+        return f"{named[0]}:{self.data[named[0]]}" if named else super().subject(context)
+
+    def apply(self, context: Context) -> None:
+        """A refusal changes nothing."""
+
+
+def refusals(command: Command, context: Context) -> tuple[Refusal, ...]:
+    actor = context.actor
+    if actor.role not in command.ROLES or (actor.role in PARTICIPANTS) != bool(actor.party):
+        return (refuse("forbidden", f"The role {actor.role} cannot do this."),)
+    return tuple(command.refusals(context))
+
+
+def admit(command: Command, context: Context) -> Payload:
+    """What to record for a command: itself, or its refusal."""
+    found = refusals(command, context)
+    if not found:
+        return command
+    data = command.model_dump(mode="json")
+    return CommandRefused(command=command.TYPE, version=command.VERSION, data=data, refusals=found)

@@ -1,0 +1,94 @@
+"""Commands that come with something the log must not hold: prices, documents and key shares.
+
+Each function validates the contents, and returns the command with the bytes to store beside it.
+"""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from events.actors import Actor, Role
+from events.custody import fingerprint, normal_share
+from events.payload import Command
+from events.record import digest
+from events.sealing import Sealed, seal
+from events.state.season import Season
+from events.steps.bidding import SealLimits, SubmitBid
+from events.steps.opening import SubmitShare
+from events.steps.prequalification import AttachDocument
+from events.store import Attachment
+from rules.bids import ContentFault, LimitsEnvelope, OpenedBid, PriceEnvelope, bid_faults, limits_faults
+from rules.prequalification import Side
+from rules.scoring import TechnicalOffer, offer_faults
+
+
+class InvalidContent(Exception):
+    def __init__(self, faults: Sequence[ContentFault]) -> None:
+        super().__init__("; ".join(f"{fault.location}: {fault.cause}" for fault in faults))
+        self.faults = tuple(faults)
+
+
+class Parcel(NamedTuple):
+    """`salts` go back to the sender, by commitment: with them it can show what it sealed."""
+
+    command: Command
+    attachments: tuple[Attachment, ...]
+    salts: dict[str, str]
+
+
+def _parcel(command: Command, *envelopes: Sealed | None) -> Parcel:
+    sealed = [each for each in envelopes if each]
+    attachments = tuple(Attachment("envelope", each.commitment, each.ciphertext) for each in sealed)
+    return Parcel(command, attachments, {each.commitment: each.salt for each in sealed})
+
+
+def content_faults(
+    season: Season, bidder: str, side: Side, prices: PriceEnvelope, technical: TechnicalOffer | None
+) -> list[ContentFault]:
+    product, reference = season.rules.product, season.scoring_reference
+    faults = bid_faults(OpenedBid(bidder, side, prices.offers), product)
+    if not (product.scored and reference and side == "seller"):
+        return faults + ([ContentFault("technical", "does not apply to this bid")] if technical else [])
+    if not technical:
+        return [*faults, ContentFault("technical", "is required, because this season scores projects")]
+    return faults + [ContentFault("technical", cause) for cause in offer_faults(technical, reference)]
+
+
+def sealed_bid(
+    season: Season,
+    actor: Actor,
+    application: str,
+    prices: PriceEnvelope,
+    technical: TechnicalOffer | None = None,
+    seed: bytes | None = None,
+) -> Parcel:
+    """With an idempotency key, pass a `seed` made of that key and a secret that the server does not keep."""
+    side: Side = "seller" if actor.role == Role.SELLER else "buyer"
+    if faults := content_faults(season, application, side, prices, technical):
+        raise InvalidContent(faults)
+    priced = seal(prices, season.custody.public_key, seed)
+    scored = seal(technical, season.custody.public_key, seed) if technical else None
+    command = SubmitBid(
+        application=application,
+        commitment=priced.commitment,
+        technical_commitment=scored.commitment if scored else None,
+    )
+    return _parcel(command, priced, scored)
+
+
+def sealed_limits(season: Season, limits: LimitsEnvelope, seed: bytes | None = None) -> Parcel:
+    if faults := limits_faults(limits, season.rules.product):
+        raise InvalidContent(faults)
+    sealed = seal(limits, season.custody.public_key, seed)
+    return _parcel(SealLimits(commitment=sealed.commitment), sealed)
+
+
+def document(application: str, item: str, filename: str, content: bytes) -> Parcel:
+    if not content:
+        raise InvalidContent([ContentFault("file", "is empty")])
+    command = AttachDocument(application=application, item=item, sha256=digest(content), filename=filename)
+    return Parcel(command, (Attachment("document", command.sha256, content),), {})
+
+
+def key_share(share: str) -> Parcel:
+    command = SubmitShare(fingerprint=fingerprint(share))
+    return Parcel(command, (Attachment("share", command.fingerprint, normal_share(share).encode()),), {})

@@ -1,0 +1,57 @@
+"""Versioned SQL migrations. A released one is never edited."""
+
+from __future__ import annotations
+
+from importlib.resources import files
+
+import asyncpg
+
+from events.store import Connection, StoreError
+
+_APPLICATION_ROLE = """
+DO $$ BEGIN
+    IF NOT EXISTS (SELECT FROM pg_roles WHERE rolname = 'subasta_app') THEN CREATE ROLE subasta_app; END IF;
+END $$
+"""
+
+
+def migrations() -> dict[str, str]:
+    scripts = (files("events") / "migrations").iterdir()
+    return {
+        each.name: each.read_text("utf-8") for each in sorted(scripts, key=str) if each.name.endswith(".sql")
+    }
+
+
+async def _pending(connection: Connection) -> list[str]:
+    applied: set[str] = set()
+    if await connection.fetchval("SELECT to_regclass('schema_migrations')"):
+        applied = {row["name"] for row in await connection.fetch("SELECT name FROM schema_migrations")}
+    if unknown := applied - migrations().keys():
+        raise StoreError(f"The database was migrated by a later Subasta ({max(unknown)}). Upgrade this one.")
+    return [name for name in migrations() if name not in applied]
+
+
+async def migrate(owner_url: str) -> list[str]:
+    """Apply what is pending, all or nothing, and return the names."""
+    connection = await asyncpg.connect(owner_url)
+    try:
+        async with connection.transaction():
+            await connection.execute(
+                "SELECT pg_advisory_xact_lock(hashtextextended('subasta migrations', 0))"
+            )
+            await connection.execute(_APPLICATION_ROLE)
+            await connection.execute("CREATE TABLE IF NOT EXISTS schema_migrations (name text PRIMARY KEY)")
+            pending = await _pending(connection)
+            for name in pending:
+                await connection.execute(migrations()[name])
+                await connection.execute("INSERT INTO schema_migrations VALUES ($1)", name)
+            return pending
+    finally:
+        await connection.close()
+
+
+async def require_current(connection: Connection) -> None:
+    if pending := await _pending(connection):
+        raise StoreError(
+            f"The database lacks {', '.join(pending)}. Set SUBASTA_DATABASE_OWNER_URL; run `subasta migrate`."
+        )

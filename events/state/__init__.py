@@ -1,0 +1,1 @@
+"""What the events fold into. Only a payload's `apply` changes it."""

@@ -1,0 +1,48 @@
+"""A log: one hash chain and one business clock, shared by its seasons."""
+
+from dataclasses import dataclass, field
+from datetime import UTC, datetime
+from decimal import Decimal
+
+from events.record import GENESIS
+from events.state.account import Account
+from events.state.season import Season
+from rules.calendar import BusinessDays
+from rules.contracts import Indexation
+from rules.tariff import Formula
+
+# Every live season is in this log, so that a retailer has one G over all of them.
+LIVE_LOG = "live"
+_BEGINNING = datetime(1970, 1, 1, tzinfo=UTC)
+
+
+@dataclass(slots=True)
+class Log:
+    id: str
+    position: int = 0
+    head: str = GENESIS
+    # The business time of the last event. In a rehearsal it is the clock.
+    now: datetime = _BEGINNING
+    seasons: dict[str, Season] = field(default_factory=dict)
+    business_days: BusinessDays = field(default_factory=BusinessDays)
+    ipp: dict[str, Decimal] = field(default_factory=dict)
+    cere: dict[str, Decimal] = field(default_factory=dict)
+    indices_reported_at: dict[str, datetime] = field(default_factory=dict)
+    formulas: dict[str, Formula] = field(default_factory=dict)
+    accounts: dict[str, Account] = field(default_factory=dict)
+
+    @property
+    def rehearsal(self) -> bool:
+        return self.id != LIVE_LOG
+
+    def account(self, retailer: str) -> Account:
+        return self.accounts.setdefault(retailer, Account(retailer))
+
+    def formula(self, month: str) -> Formula:
+        adopted = [since for since in self.formulas if since <= month]
+        return self.formulas[max(adopted)] if adopted else "creg-129-2019"
+
+    def indexation(self, month: str, base_month: str) -> Indexation | None:
+        if month in self.ipp and base_month in self.ipp and month in self.cere:
+            return Indexation(self.ipp[month], self.ipp[base_month], self.cere[month])
+        return None

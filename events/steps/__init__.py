@@ -1,0 +1,1 @@
+"""Each step of the regulation: its commands, its decisions and its duties."""

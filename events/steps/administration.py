@@ -1,0 +1,218 @@
+"""What interrupts a season: addenda, suspension, cancellation and incidents."""
+
+from collections.abc import Iterator
+from datetime import datetime, timedelta
+from typing import Literal
+
+from pydantic import Field
+
+from events.actors import ADMINISTRATOR, Role
+from events.duty import if_suspended
+from events.payload import Access, Command, Context, Refusal, refuse
+from events.state.season import Season
+from events.steps.deadlines import reminders_before
+from rules.calendar import BusinessDays, Day, Instant
+from rules.exact import Text
+from rules.timetable import MILESTONES, Timetable
+
+
+class _Announcement(Command):
+    ROLES = ADMINISTRATOR
+    ACCESS = Access.PUBLIC
+    NOTICE = True
+    MILESTONE = True
+
+    reason: Text
+
+    def parties(self, context: Context) -> tuple[str, ...]:
+        # The body is public, so it must not list who takes part.
+        return ()
+
+
+def _if_closed(season: Season) -> Iterator[Refusal]:
+    if season.status in ("void", "cancelled", "finished"):
+        yield refuse("season_over", f"The season is {season.status}.")
+
+
+def _standing_date(season: Season, milestone: str) -> datetime | None:
+    """The date in force, which after the award may have been counted in business days."""
+    contract = next(iter(season.contracts.values()), None)
+    if contract and milestone in ("signature", "registration"):
+        return contract.sign_by if milestone == "signature" else contract.register_by
+    return season.timetable.milestones().get(milestone)
+
+
+class AmendTimetable(_Announcement):
+    """An addendum. It moves dates that have not passed; the others stay."""
+
+    TYPE = "season.amended"
+
+    applications_open: Instant | None = None
+    applications_close: Instant | None = None
+    corrections_close: Instant | None = None
+    qualification: Instant | None = None
+    bids_open: Instant | None = None
+    bids_close: Instant | None = None
+    signature: Instant | None = None
+    registration: Instant | None = None
+    guarantees: Instant | None = None
+    supply_start: Day | None = None
+
+    def _moves(self) -> dict[str, datetime]:
+        return {name: getattr(self, name) for name in MILESTONES if getattr(self, name)}
+
+    def _amended(self, season: Season) -> Timetable:
+        standing = {name: _standing_date(season, name) for name in ("signature", "registration")}
+        supply_start = self.supply_start or season.timetable.supply_start
+        return season.timetable.model_copy(update={**standing, **self._moves(), "supply_start": supply_start})
+
+    def refusals(self, context: Context) -> Iterator[Refusal]:
+        season = context.season
+        yield from _if_closed(season)
+        yield from if_suspended(season)
+        if not self._moves() and not self.supply_start:
+            yield refuse("no_change", "The addendum moves no date.")
+        for name, moment in self._moves().items():
+            standing = _standing_date(season, name)
+            if standing and standing <= context.at:
+                yield refuse("already_passed", f"{name} has already passed.")
+            elif moment <= context.at:
+                yield refuse("in_the_past", f"{name} cannot be moved into the past.")
+        if self.supply_start and context.at >= season.timetable.bids_open:
+            yield refuse(
+                "already_passed", "Bids are made on the supply start, so it is fixed once they open."
+            )
+        # A long suspension may have pushed the close past the supply start, which no addendum can mend.
+        inherited = season.timetable.faults()
+        for fault in self._amended(season).faults():
+            if fault not in inherited:
+                yield refuse("out_of_order", f"{fault}.")
+
+    def apply(self, context: Context) -> None:
+        season = context.season
+        season.timetable = self._amended(season)
+        for contract in season.contracts.values():
+            contract.sign_by = self.signature or contract.sign_by
+            contract.register_by = self.registration or contract.register_by
+            if self.registration if contract.is_signed else self.signature:
+                due = contract.register_by if contract.is_signed else contract.sign_by
+                contract.reminders = reminders_before(context, due)
+        for guarantee in season.guarantees.values():
+            requirement = guarantee.requirement
+            if (
+                self.guarantees
+                and requirement
+                and not guarantee.first_posted_at
+                and requirement.due > context.at
+            ):
+                requirement.due = self.guarantees
+                requirement.reminders = reminders_before(context, self.guarantees)
+
+
+class SuspendSeason(_Announcement):
+    """Stop the season's deadlines, as by court order. The monthly pass-through goes on."""
+
+    TYPE = "season.suspended"
+
+    def refusals(self, context: Context) -> Iterator[Refusal]:
+        yield from _if_closed(context.season)
+        yield from if_suspended(context.season)
+
+    def apply(self, context: Context) -> None:
+        context.season.suspended_at = context.at
+
+
+def _postpone(season: Season, since: datetime, delay: timedelta, days: BusinessDays) -> None:
+    def later(moment: datetime) -> datetime:
+        return days.postpone(moment, delay) if moment > since else moment
+
+    # The timetable moves as a whole, which keeps its order and the length of each window.
+    ahead = {name: moment + delay for name, moment in season.timetable.milestones().items() if moment > since}
+    season.timetable = season.timetable.model_copy(update=ahead)
+    for contract in season.contracts.values():
+        contract.sign_by = later(contract.sign_by)
+        contract.register_by = max(later(contract.register_by), contract.sign_by)
+        contract.reminders = [later(moment) for moment in contract.reminders]
+    for guarantee in season.guarantees.values():
+        if requirement := guarantee.requirement:
+            requirement.due = later(requirement.due)
+            requirement.reminders = [later(moment) for moment in requirement.reminders]
+            requirement.cure_until = requirement.cure_until and later(requirement.cure_until)
+
+
+class ResumeSeason(_Announcement):
+    """Every deadline that was still ahead moves by the length of the suspension, plus any extra days."""
+
+    TYPE = "season.resumed"
+
+    extra_days: int = Field(default=0, ge=0, le=365)
+
+    def refusals(self, context: Context) -> Iterator[Refusal]:
+        if not context.season.suspended_at:
+            yield refuse("not_suspended", "The season is not suspended.")
+
+    def apply(self, context: Context) -> None:
+        season = context.season
+        since = season.suspended_at or context.at
+        delay = context.at - since + timedelta(days=self.extra_days)
+        _postpone(season, since, delay, context.log.business_days)
+        season.suspended_at = None
+        season.ready_at = context.at
+
+
+class CancelSeason(_Announcement):
+    """End the season with no supply. Unopened bids stay sealed, and guarantees are released."""
+
+    TYPE = "season.cancelled"
+
+    def refusals(self, context: Context) -> Iterator[Refusal]:
+        yield from _if_closed(context.season)
+        if any(contract.registered_at for contract in context.season.contracts.values()):
+            yield refuse("contracts_registered", "Contracts are registered: terminate each one instead.")
+
+    def apply(self, context: Context) -> None:
+        season = context.season
+        season.outcome, season.ended_at, season.suspended_at = "cancelled", context.at, None
+        for contract in season.contracts.values():
+            if not contract.closed:
+                contract.closed, contract.closed_at = "cancelled", context.at
+
+
+class ReportIncident(Command):
+    """The worker could not open or clear. Nothing is awarded until the administrator orders a retry."""
+
+    TYPE = "incident.raised"
+    ROLES = frozenset({Role.SYSTEM})
+    ACCESS = Access.STAFF
+    NOTICE = True
+
+    cause: Literal["solver_timeout", "unreadable_envelope"]
+    detail: str
+
+    def refusals(self, context: Context) -> Iterator[Refusal]:
+        season = context.season
+        if season.incident or season.award or season.ended_at or not season.window_closed_at:
+            yield refuse("nothing_to_report", "The season is not being opened or cleared.")
+
+    def apply(self, context: Context) -> None:
+        context.season.incident = self.cause
+
+
+class RetryAfterIncident(Command):
+    """Try the opening or the clearing again, optionally with more time for the solver."""
+
+    TYPE = "incident.retried"
+    ROLES = ADMINISTRATOR
+    ACCESS = Access.STAFF
+
+    reason: Text
+    time_limit_seconds: int | None = Field(default=None, ge=1, le=86_400)
+
+    def refusals(self, context: Context) -> Iterator[Refusal]:
+        if not context.season.incident:
+            yield refuse("no_incident", "There is no incident to retry.")
+
+    def apply(self, context: Context) -> None:
+        season = context.season
+        season.incident, season.ready_at = None, context.at
+        season.time_limit_seconds = self.time_limit_seconds or season.time_limit_seconds

@@ -1,0 +1,188 @@
+"""Step 6, second half: what people do with a contract (draft resolution of 2019, art 8)."""
+
+from collections.abc import Iterator
+from datetime import date
+
+from pydantic import Field
+
+from events.actors import ADMINISTRATOR, PARTICIPANTS, Role
+from events.duty import if_suspended
+from events.payload import Access, Command, Context, Digest, Payload, Refusal, not_found, refuse
+from events.state.contract import SIDES, Contract
+from events.state.guarantee import Forfeit, Guarantee
+from events.steps.deadlines import reminders_before
+from rules.calendar import ONE_DAY, Day, at_hour, day_of, local_text
+from rules.exact import Name, Text
+from rules.guarantees import GuaranteeKind
+from rules.prequalification import Side
+
+_KINDS: dict[Side, GuaranteeKind] = {"seller": "performance", "buyer": "payment"}
+
+
+class AboutContract(Payload):
+    ACCESS = Access.STAFF
+
+    contract: Name
+
+    def subject(self, context: Context) -> str:
+        return f"contract:{self.contract}"
+
+    def parties(self, context: Context) -> tuple[str, ...]:
+        return context.season.contracts[self.contract].parties()
+
+
+class _ContractCommand(AboutContract, Command):
+    def refusals(self, context: Context) -> Iterator[Refusal]:
+        contract, actor = context.season.contracts.get(self.contract), context.actor
+        if not contract or (actor.party and contract.holder(_side_of(actor.role)) != actor.party):
+            yield not_found("contract")
+        elif contract.closed or contract.terminated_at:
+            yield refuse("contract_over", f"The contract is {contract.closed or 'terminated'}.")
+        else:
+            yield from self.objections(context, contract)
+
+    def objections(self, context: Context, contract: Contract) -> Iterator[Refusal]:
+        if not contract.is_signed:
+            yield refuse("unsigned", "Both parties must sign first.")
+
+
+def _side_of(role: Role) -> Side:
+    return "seller" if role == Role.SELLER else "buyer"
+
+
+def _owe_guarantee(context: Context, contract: Contract, side: Side) -> Guarantee:
+    kind, holders = _KINDS[side], len(contract.holders[side])
+    name = f"{contract.id}-{kind}" + (f"-{holders}" if holders > 1 else "")
+    guarantee = Guarantee(name, kind, contract.holder(side), context.at, contract=contract.id)
+    context.season.guarantees[name] = contract.guarantees[side] = guarantee
+    return guarantee
+
+
+def _update_accounts(context: Context, contract: Contract) -> None:
+    if contract.registered_at:
+        for _, buyer in contract.holders["buyer"]:
+            account = context.log.account(buyer)
+            if not any(each is contract for each in account.contracts):
+                account.contracts.append(contract)
+            account.touch_all(context.at)
+
+
+class SignContract(_ContractCommand):
+    """Sign a contract by giving the SHA-256 of its document."""
+
+    TYPE = "contract.signed"
+    ROLES = PARTICIPANTS
+
+    document_hash: Digest
+
+    def objections(self, context: Context, contract: Contract) -> Iterator[Refusal]:
+        yield from if_suspended(context.season)
+        if _side_of(context.actor.role) in contract.signatures:
+            yield refuse("already_signed", "You have signed this contract.")
+        if self.document_hash != contract.document_hash:
+            yield refuse("wrong_hash", "That is not the hash of this contract's document.")
+        if context.at >= contract.sign_by:
+            yield refuse("late", f"The time to sign ended at {local_text(contract.sign_by)}.")
+
+    def apply(self, context: Context) -> None:
+        season = context.season
+        contract = season.contracts[self.contract]
+        contract.signatures[_side_of(context.actor.role)] = context.at
+        if not contract.is_signed:
+            return
+        contract.reminders = reminders_before(context, contract.register_by)
+        for side in SIDES:
+            _owe_guarantee(context, contract, side)
+        project = season.applications[contract.terms.project]
+        if not project.startup:
+            name = project.bond.id.replace("bid-bond", "startup")
+            project.startup = Guarantee(name, "startup", project.company, context.at, application=project.id)
+            season.guarantees[name] = project.startup
+
+
+class RegisterContract(_ContractCommand):
+    """Record the registration with ASIC. A late one is taken, and the contract counts from that day."""
+
+    TYPE = "contract.registered"
+    ROLES = PARTICIPANTS | ADMINISTRATOR
+
+    asic_reference: Name
+
+    def objections(self, context: Context, contract: Contract) -> Iterator[Refusal]:
+        yield from super().objections(context, contract)
+        yield from if_suspended(context.season)
+        if contract.registered_at:
+            yield refuse("already_registered", "The contract is registered.")
+
+    def apply(self, context: Context) -> None:
+        contract = context.season.contracts[self.contract]
+        contract.registered_at, contract.asic_reference, contract.reminders = (
+            context.at,
+            self.asic_reference,
+            [],
+        )
+        _update_accounts(context, contract)
+
+
+class TerminateContract(_ContractCommand):
+    """End a contract early. The guarantee of a party at fault becomes callable."""
+
+    TYPE = "contract.terminated"
+    ROLES = ADMINISTRATOR
+    NOTICE = True
+
+    effective: Day = Field(description="The first day without supply")
+    at_fault: Side | None = None
+    reason: Text
+
+    def objections(self, context: Context, contract: Contract) -> Iterator[Refusal]:
+        yield from super().objections(context, contract)
+        earliest = max(
+            day_of(max(contract.signatures.values(), default=context.at)), _last_handover(contract)
+        )
+        if not earliest <= self.effective <= contract.last_day:
+            yield refuse("out_of_term", f"The date must be from {earliest} to {contract.last_day}.")
+
+    def apply(self, context: Context) -> None:
+        contract = context.season.contracts[self.contract]
+        contract.last_day, contract.terminated_at = self.effective - ONE_DAY, context.at
+        if self.at_fault:
+            since = max(context.at, at_hour(self.effective))
+            contract.guarantees[self.at_fault].forfeit = Forfeit("terminated_at_fault", since)
+        _update_accounts(context, contract)
+
+
+def _last_handover(contract: Contract) -> date:
+    return max(contract.holders[side][-1][0] for side in SIDES)
+
+
+class AssignContract(_ContractCommand):
+    """Pass one side of a contract to another company, which must post its own guarantee."""
+
+    TYPE = "contract.assigned"
+    ROLES = ADMINISTRATOR
+    NOTICE = True
+
+    side: Side
+    to: Name
+    effective: Day = Field(description="The new holder's first day")
+    reason: Text
+
+    def objections(self, context: Context, contract: Contract) -> Iterator[Refusal]:
+        yield from super().objections(context, contract)
+        since, holder = contract.holders[self.side][-1]
+        earliest = max(day_of(max(contract.signatures.values(), default=context.at)), since + ONE_DAY)
+        if not earliest <= self.effective <= contract.last_day:
+            yield refuse("out_of_term", f"The date must be from {earliest} to {contract.last_day}.")
+        if self.to == holder:
+            yield refuse("no_change", "That company already holds it.")
+
+    def parties(self, context: Context) -> tuple[str, ...]:
+        return tuple(dict.fromkeys([*super().parties(context), self.to]))
+
+    def apply(self, context: Context) -> None:
+        contract = context.season.contracts[self.contract]
+        outgoing = contract.guarantees[self.side]
+        contract.holders[self.side].append((self.effective, self.to))
+        outgoing.handed_over = (self.effective, _owe_guarantee(context, contract, self.side))
+        _update_accounts(context, contract)

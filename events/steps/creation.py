@@ -1,0 +1,159 @@
+"""Creating a season, and the time that all its steps share."""
+
+from collections.abc import Iterator
+from typing import Annotated, Any, Self
+
+from pydantic import Field, model_validator
+
+from events.actors import ADMINISTRATOR
+from events.custody import Custody
+from events.payload import Access, Command, Context, Refusal, refuse
+from events.state.log import LIVE_LOG
+from events.state.season import Season
+from rules.calendar import Day, Instant, colombian_holidays, local_text
+from rules.exact import Frozen, Name, Text
+from rules.rulebook import Provenance, Rulebook, RulebookName, load_rulebook, provenance
+from rules.scoring import ScoringReference
+from rules.timetable import Timetable
+
+SeasonId = Annotated[str, Field(pattern=r"^[a-z0-9][a-z0-9-]{0,59}$", examples=["clpe-2027"])]
+
+
+class Rehearsal(Frozen):
+    starts_at: Instant = Field(description="Where its clock starts")
+    log: SeasonId | None = Field(
+        default=None, description="An earlier rehearsal whose clock and retailers it shares. Default: its own"
+    )
+
+
+class CreateSeason(Command):
+    """A season's first event. It freezes the rules, and marks a rehearsal as one for good."""
+
+    TYPE = "season.created"
+    ROLES = ADMINISTRATOR
+    ACCESS = Access.PUBLIC
+    MILESTONE = True
+
+    season: SeasonId
+    title: Name
+    rehearsal: Rehearsal | None
+    rules: Rulebook
+    provenance: tuple[Provenance, ...]
+    timetable: Timetable
+    holidays: tuple[Day, ...]
+    custody: Custody
+    scoring_reference: ScoringReference | None
+
+    @property
+    def log(self) -> str:
+        return (self.rehearsal.log or self.season) if self.rehearsal else LIVE_LOG
+
+    def faults(self) -> list[str]:
+        faults = [f"timetable: {fault}" for fault in self.timetable.faults()]
+        if self.rehearsal and self.log == LIVE_LOG:
+            faults.append(f'a rehearsal cannot use the name "{LIVE_LOG}", which is the log of live seasons')
+        unconfirmed = [each.parameter for each in self.provenance if each.is_unconfirmed]
+        if unconfirmed and not self.rehearsal:
+            faults.append(f"a live season must set each assumed value itself: {', '.join(unconfirmed)}")
+        if self.rules.product.scored and not self.scoring_reference:
+            faults.append("scoring is on, so it needs the generation matrix and the basin's flow")
+        return faults
+
+    def refusals(self, context: Context) -> Iterator[Refusal]:
+        if self.season in context.log.seasons:
+            yield refuse("exists", f"A season named {self.season} already exists.")
+        if self.log != context.log.id or self.season != context.season_id:
+            yield refuse("wrong_log", "The season belongs to another log.")
+        if context.at >= self.timetable.applications_close:
+            yield refuse("in_the_past", "Its applications would already be closed.")
+        yield from (refuse("invalid", fault) for fault in self.faults())
+
+    def apply(self, context: Context) -> None:
+        log = context.log
+        # A list that an administrator corrected outranks the library's.
+        known = {day.year for day in log.business_days.holidays}
+        log.business_days = log.business_days.replacing_years(d for d in self.holidays if d.year not in known)
+        log.seasons[self.season] = Season(
+            id=self.season,
+            title=self.title,
+            rules=self.rules,
+            provenance=self.provenance,
+            timetable=self.timetable,
+            custody=self.custody,
+            scoring_reference=self.scoring_reference,
+            ready_at=context.at,
+        )
+
+
+class SeasonDefinition(Frozen):
+    """A season as its administrator states it."""
+
+    id: SeasonId
+    title: Name
+    rulebook: RulebookName
+    rules: dict[Name, dict[Name, Any]] = Field(
+        default={}, description="Values over the rulebook's, by section"
+    )
+    timetable: Timetable
+    custody: Custody
+    scoring_reference: ScoringReference | None = None
+    rehearsal: Rehearsal | None = None
+
+    def command(self) -> CreateSeason:
+        """Raises pydantic's ValidationError for a rule that is unknown or out of range."""
+        rules = load_rulebook(self.rulebook, self.rules)
+        last_year = min(2099, self.timetable.supply_start.year + rules.contracts.term_years + 2)
+        return CreateSeason(
+            season=self.id,
+            title=self.title,
+            rehearsal=self.rehearsal,
+            rules=rules,
+            provenance=provenance(self.rulebook, self.rules),
+            timetable=self.timetable,
+            holidays=colombian_holidays(range(self.timetable.applications_open.year, last_year + 1)),
+            custody=self.custody,
+            scoring_reference=self.scoring_reference,
+        )
+
+
+class AdvanceClock(Command):
+    """Move a rehearsal's clock forward. A live season's clock cannot be moved."""
+
+    TYPE = "clock.advanced"
+    ROLES = ADMINISTRATOR
+    ACCESS = Access.PUBLIC
+
+    to: Instant
+
+    def refusals(self, context: Context) -> Iterator[Refusal]:
+        if not context.log.rehearsal:
+            yield refuse("live_clock", "A live season's clock cannot be moved.")
+        elif self.to < context.at:
+            yield refuse("in_the_past", f"The clock already stands at {local_text(context.at)}.")
+
+    def apply(self, context: Context) -> None:
+        context.log.now = self.to
+
+
+class CorrectHolidays(Command):
+    """Replace one year's holidays. Deadlines that are already recorded stay as they are."""
+
+    TYPE = "holidays.corrected"
+    ROLES = ADMINISTRATOR
+    ACCESS = Access.PUBLIC
+
+    holidays: tuple[Day, ...] = Field(min_length=1, max_length=40)
+    reason: Text
+
+    @model_validator(mode="after")
+    def _one_year(self) -> Self:
+        if len({day.year for day in self.holidays}) > 1:
+            raise ValueError("give the whole list of one year")
+        return self
+
+    def refusals(self, context: Context) -> Iterator[Refusal]:
+        if self.holidays[0].year < context.at.year - 1:
+            yield refuse("in_the_past", "That year's deadlines have all passed.")
+
+    def apply(self, context: Context) -> None:
+        context.log.business_days = context.log.business_days.replacing_years(self.holidays)

@@ -1,0 +1,198 @@
+"""Step 7: what people do with a guarantee (draft resolution of 2019, arts 9 to 11)."""
+
+from collections.abc import Iterator
+from fractions import Fraction
+
+from events.actors import ADMINISTRATOR, PARTICIPANTS
+from events.payload import Access, Command, Context, Payload, Refusal, not_found, refuse
+from events.state.guarantee import Call, Guarantee
+from events.steps.guarantee_terms import needed_until, renewal_deadline, size
+from events.steps.prequalification import AboutApplication
+from rules.calendar import ONE_DAY, Day, day_of, local_text, month_of, shift_month
+from rules.exact import Name, Pesos, Text, fixed
+from rules.guarantees import Instrument, instrument_faults, minimum_expiry, monthly_costs
+from rules.prequalification import Side
+
+
+class AboutGuarantee(Payload):
+    guarantee: Name
+
+    def subject(self, context: Context) -> str:
+        return f"guarantee:{self.guarantee}"
+
+    def parties(self, context: Context) -> tuple[str, ...]:
+        return (context.season.guarantees[self.guarantee].party,)
+
+
+class PostGuarantee(AboutGuarantee, Command):
+    """Post an instrument: the first, a renewal, or one that cures a default."""
+
+    TYPE = "guarantee.posted"
+    ROLES = PARTICIPANTS
+
+    instrument: Instrument
+
+    def refusals(self, context: Context) -> Iterator[Refusal]:
+        season, today = context.season, day_of(context.at)
+        guarantee = season.guarantees.get(self.guarantee)
+        if not guarantee or guarantee.party != context.actor.party:
+            yield not_found("guarantee")
+            return
+        if guarantee.closed:
+            yield refuse("closed", f"The guarantee is {guarantee.closed}.")
+            return
+        closes = season.timetable.corrections_close
+        unqualified = (
+            guarantee.kind == "bid_bond" and not season.applications[guarantee.application or ""].qualified
+        )
+        if unqualified and (season.suspended_at or context.at) >= closes:
+            yield refuse("late", f"The correction period ended at {local_text(closes)}.")
+        sizing = size(context.log, season, guarantee, context.at)
+        amount = guarantee.amount if guarantee.requirement else sizing and sizing.amount
+        if amount is None:
+            yield refuse("not_sized", "Its amount is not known yet: IPP and CERE have not been reported.")
+            return
+        held, until = guarantee.instrument, needed_until(season, guarantee)
+        latest_start = max(today, held.valid_until + ONE_DAY) if held else today
+        if held and held.valid_from > today:
+            latest_start = held.valid_from
+        if guarantee.contract and not held:
+            side: Side = "seller" if guarantee.kind == "performance" else "buyer"
+            latest_start = max(today, season.contracts[guarantee.contract].holders[side][-1][0])
+        expiry = minimum_expiry(guarantee.kind, self.instrument.valid_from, until, season.rules.guarantees)
+        if held:
+            expiry = max(expiry, min(held.valid_until, until or held.valid_until))
+        faults = list(
+            instrument_faults(self.instrument, amount, latest_start, expiry, season.rules.guarantees)
+        )
+        yield from (refuse(*fault) for fault in faults)
+        lasts = until is not None and self.instrument.valid_until >= until
+        renew_by = renewal_deadline(context.log, season, self.instrument.valid_until).at
+        extends = not (held and guarantee.requirement) or self.instrument.valid_until > held.valid_until
+        if not faults and not lasts and (renew_by <= context.at or not extends):
+            yield refuse("too_short", "It would have to be renewed at once.")
+
+    def apply(self, context: Context) -> None:
+        season, today = context.season, day_of(context.at)
+        guarantee = season.guarantees[self.guarantee]
+        if requirement := guarantee.requirement:
+            if (season.suspended_at or context.at) < requirement.due:
+                guarantee.requirement = None
+            else:
+                requirement.met_late_at = requirement.met_late_at or season.suspended_at or context.at
+        elif sizing := size(context.log, season, guarantee, context.at):
+            guarantee.amount = sizing.amount
+        held = [*guarantee.earlier, guarantee.instrument] if guarantee.instrument else []
+        guarantee.earlier = [each for each in held if each.valid_until >= today - 62 * ONE_DAY]
+        guarantee.instrument = self.instrument
+        guarantee.first_posted_at = guarantee.first_posted_at or context.at
+        if guarantee.kind == "payment" and season.passes_through:
+            account = context.log.account(guarantee.party)
+            for month, cost in monthly_costs(self.instrument).items():
+                account.guarantee_costs[month] = account.guarantee_costs.get(month, Fraction()) + cost
+                account.touch(shift_month(month, 1), context.at)
+
+
+class _Settlement(AboutGuarantee, Command):
+    ROLES = ADMINISTRATOR
+    NOTICE = True
+
+    reason: Text
+
+    def refusals(self, context: Context) -> Iterator[Refusal]:
+        guarantee = context.season.guarantees.get(self.guarantee)
+        if not guarantee:
+            yield not_found("guarantee")
+        elif not guarantee.callable:
+            yield refuse("not_callable", f"The guarantee is not callable: it is {guarantee.status}.")
+
+    def _settle(self, context: Context) -> Guarantee:
+        guarantee = context.season.guarantees[self.guarantee]
+        if guarantee.callable and guarantee.callable.cause == "default_not_cured":
+            guarantee.requirement = None
+        elif guarantee.callable:
+            guarantee.settled_causes.add(guarantee.callable.cause)
+        guarantee.callable, guarantee.owed_since = None, context.at
+        return guarantee
+
+
+class CallGuarantee(_Settlement):
+    """Record that a callable guarantee was called. A performance guarantee goes back to users in G."""
+
+    TYPE = "guarantee.called"
+
+    amount: Pesos
+    called_on: Day
+
+    def refusals(self, context: Context) -> Iterator[Refusal]:
+        yield from super().refusals(context)
+        guarantee = context.season.guarantees.get(self.guarantee)
+        if not guarantee or not guarantee.callable:
+            return
+        since, instrument = day_of(guarantee.callable.since), guarantee.in_force(self.called_on)
+        if not since <= self.called_on <= day_of(context.at):
+            yield refuse("wrong_date", f"The call must be dated from {since} up to today.")
+        elif not instrument:
+            yield refuse("no_instrument", "No instrument was in force on that day.")
+        elif not 0 < self.amount <= instrument.amount:
+            yield refuse("wrong_amount", f"It must be above 0 and at most {fixed(instrument.amount, 2)} COP.")
+
+    def parties(self, context: Context) -> tuple[str, ...]:
+        guarantee = context.season.guarantees[self.guarantee]
+        return (
+            context.season.contracts[guarantee.contract].parties()
+            if guarantee.contract
+            else (guarantee.party,)
+        )
+
+    def apply(self, context: Context) -> None:
+        season, guarantee = context.season, self._settle(context)
+        guarantee.calls.append(Call(self.called_on, self.amount))
+        guarantee.instrument, guarantee.earlier, guarantee.requirement = None, [], None
+        if not guarantee.contract:
+            guarantee.closed = "called"
+        elif guarantee.kind == "performance" and season.passes_through:
+            account = context.log.account(
+                season.contracts[guarantee.contract].holder("buyer", self.called_on)
+            )
+            month = month_of(self.called_on)
+            account.refunds[month] = account.refunds.get(month, Fraction()) + Fraction(self.amount)
+            account.touch(shift_month(month, 1), context.at)
+            account.open_months = None
+
+
+class WaiveCall(_Settlement):
+    """Decide not to call a callable guarantee. If it is still owed, it is required anew."""
+
+    TYPE = "guarantee.waived"
+    ACCESS = Access.STAFF
+
+    def apply(self, context: Context) -> None:
+        self._settle(context)
+
+
+class RecordOperation(AboutApplication, Command):
+    """Record the day on which a project began commercial operation, which frees its start-up guarantee."""
+
+    TYPE = "project.operating"
+    ROLES = ADMINISTRATOR
+    ACCESS = Access.STAFF
+
+    since: Day
+
+    def refusals(self, context: Context) -> Iterator[Refusal]:
+        application = context.season.applications.get(self.application)
+        if not application or not application.startup:
+            yield not_found("project with a signed contract")
+        elif application.operating_since:
+            yield refuse("already_recorded", f"It has operated since {application.operating_since}.")
+        elif self.since > day_of(context.at):
+            yield refuse("wrong_date", "The date cannot be in the future.")
+
+    def apply(self, context: Context) -> None:
+        application = context.season.applications[self.application]
+        application.operating_since, application.operation_recorded_at = self.since, context.at
+        startup = application.startup
+        # The plant was on time and only this record was late.
+        if startup and startup.callable and startup.callable.cause == "plant_late":
+            startup.callable = None if self.since <= day_of(startup.callable.since) else startup.callable

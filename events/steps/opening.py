@@ -1,0 +1,150 @@
+"""Step 3: the custodians' shares, the technical offers, the scores and then the prices (memoria §1.5.3)."""
+
+from collections.abc import Iterator
+
+from events.actors import Role
+from events.duty import Duty, Occasion, Step, unless_auction_runs
+from events.payload import Access, Command, Context, Decision, Digest, Refusal, refuse
+from events.sealing import Revealed
+from events.state.season import Season
+from rules.bids import LimitsEnvelope, OpenedBid, PriceEnvelope, make_book, make_limits
+from rules.calendar import local_text
+from rules.exact import Frozen
+from rules.scoring import Scores, ScoringReference, TechnicalOffer, score_projects
+
+
+class SubmitShare(Command):
+    """A custodian's share of the season's key. The log keeps only its fingerprint."""
+
+    TYPE = "share.submitted"
+    ROLES = frozenset({Role.CUSTODIAN})
+    ACCESS = Access.STAFF
+
+    fingerprint: Digest
+
+    def refusals(self, context: Context) -> Iterator[Refusal]:
+        season, name = context.season, context.actor.name
+        yield from unless_auction_runs(context)
+        if context.at < season.timetable.bids_close:
+            yield refuse("early", f"Nothing is opened before {local_text(season.timetable.bids_close)}.")
+        expected = {each.name: each.fingerprint for each in season.custody.custodians}
+        if name not in expected:
+            yield refuse("not_a_custodian", "You hold no share of this season's key.")
+        elif expected[name] != self.fingerprint:
+            yield refuse("wrong_share", "That is not the share that you were given for this season.")
+        elif name in season.shares_from:
+            yield refuse("already_submitted", "Your share is already in.")
+        elif len(season.shares_from) >= season.custody.threshold:
+            yield refuse("not_needed", "Enough shares are already in.")
+
+    def apply(self, context: Context) -> None:
+        context.season.shares_from.append(context.actor.name)
+        context.season.ready_at = context.at
+
+
+class OpenedEnvelope(Frozen):
+    application: str
+    envelope: Revealed
+
+
+class TechnicalOffersOpened(Decision):
+    TYPE = "technical_offers.opened"
+    ACCESS = Access.REVIEW
+
+    rule: str = "opening/1"
+    offers: tuple[OpenedEnvelope, ...]
+
+    def apply(self, context: Context) -> None:
+        context.season.ready_at = context.at
+        context.season.technical_offers = {
+            each.application: TechnicalOffer.model_validate(each.envelope.content) for each in self.offers
+        }
+
+
+class ProjectsScored(Decision):
+    TYPE = "projects.scored"
+    ACCESS = Access.REVIEW
+    MILESTONE = True
+
+    rule: str = "scoring/1"
+    scores: Scores
+
+    def apply(self, context: Context) -> None:
+        context.season.scores, context.season.ready_at = self.scores, context.at
+
+
+class BidsOpened(Decision):
+    """The prices, in order of arrival. Those of a project that failed the scoring stay sealed."""
+
+    TYPE = "bids.opened"
+    MILESTONE = True
+
+    rule: str = "opening/1"
+    limits: Revealed
+    bids: tuple[OpenedEnvelope, ...]
+    left_sealed: tuple[str, ...]
+
+    def opened(self, season: Season) -> list[OpenedBid]:
+        return [
+            OpenedBid(
+                each.application,
+                season.applications[each.application].side,
+                PriceEnvelope.model_validate(each.envelope.content).offers,
+            )
+            for each in self.bids
+        ]
+
+    def apply(self, context: Context) -> None:
+        season = context.season
+        season.book = make_book(self.opened(season), season.rules.product)
+        season.limits = make_limits(LimitsEnvelope.model_validate(self.limits.content), season.rules.product)
+        season.ready_at = context.at
+
+
+def _open(occasion: Occasion, application: str, commitment: str) -> OpenedEnvelope:
+    return OpenedEnvelope(application=application, envelope=occasion.reveal(commitment).checked(commitment))
+
+
+def _open_technical_offers(season: Season, occasion: Occasion) -> Decision:
+    return TechnicalOffersOpened(
+        offers=tuple(
+            _open(occasion, bidder, bid.technical_commitment)
+            for bidder, bid in season.bids.items()
+            if bid.technical_commitment
+        )
+    )
+
+
+def _score(season: Season, reference: ScoringReference) -> Decision:
+    return ProjectsScored(
+        scores=score_projects(season.technical_offers or {}, reference, season.rules.scoring)
+    )
+
+
+def _open_prices(season: Season, occasion: Occasion) -> Decision:
+    failed = [each.project for each in season.scores.projects if not each.passed] if season.scores else []
+    limits = season.limits_commitment or ""
+    return BidsOpened(
+        limits=occasion.reveal(limits).checked(limits),
+        bids=tuple(
+            _open(occasion, bidder, bid.commitment)
+            for bidder, bid in season.bids.items()
+            if bidder not in failed
+        ),
+        left_sealed=tuple(failed),
+    )
+
+
+def opening_duty(season: Season) -> Duty:
+    if len(season.shares_from) < season.custody.threshold:
+        absent = tuple(each.name for each in season.custody.custodians if each.name not in season.shares_from)
+        return Duty(Step.SCORING, "shares", waiting_on=absent)
+    reference, due = season.scoring_reference, season.ready_at
+    if season.rules.product.scored and reference:
+        if season.technical_offers is None:
+            return Duty(
+                Step.SCORING, "opening", due, lambda occasion: _open_technical_offers(season, occasion)
+            )
+        if season.scores is None:
+            return Duty(Step.SCORING, "scoring", due, lambda _: _score(season, reference))
+    return Duty(Step.SCORING, "opening", due, lambda occasion: _open_prices(season, occasion))

@@ -1,0 +1,123 @@
+"""Step 8: the reported inputs of the pass-through. They hold for every season of the log."""
+
+from collections.abc import Iterator
+from typing import Self
+
+from pydantic import Field, model_validator
+
+from events.actors import ADMINISTRATOR, Role
+from events.payload import Access, Command, Context, Payload, Refusal, not_found, refuse
+from rules.calendar import day_of, month_of, shift_month
+from rules.exact import Frozen, Month, Name, NonNegative, Positive, Text
+from rules.pass_through import ReportedFigures
+from rules.tariff import Formula
+
+
+class MonthIndices(Frozen):
+    month: Month
+    ipp: Positive | None = Field(default=None, ge=1, le=10**6)
+    cere: NonNegative | None = Field(default=None, le=10**6)
+
+
+class ReportIndices(Command):
+    """IPP and CERE, by the month that they measure. A corrected one restates each month that it touches."""
+
+    TYPE = "indices.reported"
+    ROLES = ADMINISTRATOR
+    ACCESS = Access.PUBLIC
+
+    months: tuple[MonthIndices, ...] = Field(min_length=1, max_length=600)
+
+    @model_validator(mode="after")
+    def _each_once(self) -> Self:
+        if len({each.month for each in self.months}) < len(self.months):
+            raise ValueError("a month appears twice")
+        return self
+
+    def refusals(self, context: Context) -> Iterator[Refusal]:
+        future = [each.month for each in self.months if each.month > month_of(day_of(context.at))]
+        if future:
+            yield refuse("in_the_future", f"These months have not begun: {', '.join(future)}.")
+
+    def subject(self, context: Context) -> str:
+        return "indices:"
+
+    def apply(self, context: Context) -> None:
+        log = context.log
+        bases = {month_of(day_of(season.awarded_at)) for season in log.seasons.values() if season.awarded_at}
+        for each in self.months:
+            before = (log.ipp.get(each.month), log.cere.get(each.month))
+            if each.ipp is not None:
+                log.ipp[each.month] = each.ipp
+            if each.cere is not None:
+                log.cere[each.month] = each.cere
+            if before == (log.ipp.get(each.month), log.cere.get(each.month)):
+                continue
+            log.indices_reported_at[each.month] = context.at
+            for account in log.accounts.values():
+                account.touch(shift_month(each.month, 1), context.at)
+                if each.month in bases:
+                    account.touch_all(context.at)
+
+
+class AboutMonth(Payload):
+    retailer: Name
+    month: Month = Field(description="The month of G. Its figures are those of the month before")
+
+    def subject(self, context: Context) -> str:
+        return f"retailer:{self.retailer}"
+
+    def parties(self, context: Context) -> tuple[str, ...]:
+        return (self.retailer,)
+
+
+class ReportTariffInputs(AboutMonth, Command):
+    """A retailer's figures for one month, in all its markets. A later report replaces them and restates G."""
+
+    TYPE = "tariff.inputs_reported"
+    ROLES = ADMINISTRATOR | {Role.BUYER}
+
+    figures: ReportedFigures
+
+    def refusals(self, context: Context) -> Iterator[Refusal]:
+        account = context.log.accounts.get(self.retailer)
+        if not account or context.actor.party not in (None, self.retailer):
+            yield not_found("retailer with a contract")
+        elif self.month > month_of(day_of(context.at)):
+            yield refuse("in_the_future", f"The figures for {self.month} are not known before it begins.")
+        elif (statement := account.statements.get(self.month)) is not None:
+            markets = {each.market for each in self.figures.markets}
+            missing = self.figures.missing() + [
+                m.market for m in statement.markets if m.market not in markets
+            ]
+            if missing:
+                yield refuse("incomplete", f"A correction must be whole. It lacks: {', '.join(missing)}.")
+
+    def apply(self, context: Context) -> None:
+        account = context.log.accounts[self.retailer]
+        account.reported[self.month] = self.figures
+        account.touch(self.month, context.at)
+
+
+class AdoptFormula(Command):
+    """Use a version of the formula from a stated month on. Months already computed are restated."""
+
+    TYPE = "tariff.formula_adopted"
+    ROLES = ADMINISTRATOR
+    ACCESS = Access.PUBLIC
+
+    formula: Formula
+    from_month: Month
+    reason: Text
+
+    def refusals(self, context: Context) -> Iterator[Refusal]:
+        if context.log.formula(self.from_month) == self.formula:
+            yield refuse("no_change", "That version already applies in that month.")
+
+    def subject(self, context: Context) -> str:
+        return "formula:"
+
+    def apply(self, context: Context) -> None:
+        context.log.formulas[self.from_month] = self.formula
+        for account in context.log.accounts.values():
+            account.touch_all(context.at)

@@ -1,0 +1,104 @@
+"""Reading the log's tables. The only write path for events is `events.appending`."""
+
+from __future__ import annotations
+
+from collections.abc import AsyncIterator
+from typing import TYPE_CHECKING, Literal, NamedTuple, TypeAlias
+
+import asyncpg
+
+from events.record import Event, read_event
+
+if TYPE_CHECKING:
+    Pool: TypeAlias = asyncpg.Pool[asyncpg.Record]
+    Connection: TypeAlias = (
+        asyncpg.Connection[asyncpg.Record] | asyncpg.pool.PoolConnectionProxy[asyncpg.Record]
+    )
+else:
+    Pool, Connection = asyncpg.Pool, asyncpg.Connection
+
+# What asyncpg raises while PostgreSQL is down or starting. Asking again later may work.
+UNAVAILABLE = (
+    OSError,
+    asyncpg.InterfaceError,
+    asyncpg.InternalClientError,
+    asyncpg.PostgresConnectionError,
+    asyncpg.OperatorInterventionError,
+    asyncpg.InsufficientResourcesError,
+)
+APPENDED_CHANNEL = "subasta_appended"
+_PAGE = 1000
+
+
+class StoreError(Exception):
+    """The installation cannot be used as it is. The message says what to do."""
+
+
+class Attachment(NamedTuple):
+    """Bytes that are stored with a command, in its transaction, if it is admitted."""
+
+    kind: Literal["document", "envelope", "share"]
+    digest: str
+    content: bytes
+
+
+async def read_events(
+    source: Pool | Connection,
+    log: str,
+    after: int = 0,
+    limit: int = _PAGE,
+    *,
+    season: str | None = None,
+    subject: str | None = None,
+    event_type: str | None = None,
+) -> list[Event]:
+    """In order. With `season`, also the events that belong to no one season."""
+    query, arguments = "SELECT header, body FROM events WHERE log = $1 AND position > $2", [log, after, limit]
+    for test, value in (("season IS NULL OR season", season), ("subject", subject), ("type", event_type)):
+        if value is not None:
+            arguments.append(value)
+            query += f" AND ({test} = ${len(arguments)})"
+    rows = await source.fetch(query + " ORDER BY position LIMIT $3", *arguments)
+    return [read_event(row["header"], row["body"]) for row in rows]
+
+
+async def stream_events(source: Pool | Connection, log: str, after: int = 0) -> AsyncIterator[Event]:
+    while True:
+        page = await read_events(source, log, after)
+        for event in page:
+            yield event
+        if len(page) < _PAGE:
+            return
+        after = page[-1].position
+
+
+async def heads(source: Pool | Connection) -> dict[str, int]:
+    """Each log's last position."""
+    rows = await source.fetch(
+        "SELECT log, (SELECT max(position) FROM events WHERE log = logs.log) AS head"
+        " FROM (SELECT DISTINCT log FROM seasons) logs ORDER BY log"
+    )
+    return {row["log"]: row["head"] for row in rows}
+
+
+async def read_attachment(source: Pool | Connection, season: str, kind: str, digest: str) -> bytes | None:
+    query = "SELECT content FROM attachments WHERE season = $1 AND kind = $2 AND digest = $3"
+    content: bytes | None = await source.fetchval(query, season, kind, digest)
+    return content
+
+
+async def read_cursor(source: Pool | Connection, follower: str, log: str) -> int:
+    return (
+        await source.fetchval("SELECT position FROM cursors WHERE follower = $1 AND log = $2", follower, log)
+        or 0
+    )
+
+
+async def move_cursor(source: Pool | Connection, follower: str, log: str, position: int) -> None:
+    await source.execute(
+        "INSERT INTO cursors VALUES ($1, $2, $3) ON CONFLICT (follower, log)"
+        " DO UPDATE SET position = greatest(cursors.position, excluded.position)",
+        follower,
+        log,
+        position,
+    )
