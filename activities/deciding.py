@@ -1,0 +1,97 @@
+"""Carrying out the duties that are due: load, decide, append."""
+
+import heapq
+from datetime import datetime
+
+import structlog
+
+from activities.messages import Progress, Scope
+from activities.occasion import NotPrepared, WorkerOccasion
+from events.actors import SYSTEM
+from events.admission import admit
+from events.agenda import Track, auction_duty, next_duty, subjects, track_agenda
+from events.appending import Appending
+from events.duty import Step
+from events.ledger import Ledger
+from events.sealing import UnreadableEnvelope
+from events.state.log import Log
+from events.steps.administration import ReportIncident
+from rules.clearing import SolverTimeout
+
+_logger = structlog.get_logger()
+# People's commands wait for the same lock, so a long backlog is worked off in pieces.
+_DECISIONS_PER_TRANSACTION = 250
+
+
+def _decide_due(
+    appending: Appending, scope: Scope, track: Track, step: Step, occasion: WorkerOccasion
+) -> int:
+    """Earliest first. A duty is read from the locked log, so a second run finds nothing to append."""
+    log, occasion.at = appending.log, appending.at
+    listed = subjects(log, track, scope.season)
+    queue: list[tuple[datetime, int]] = []
+
+    def enqueue(index: int) -> None:
+        duty = next_duty(log, listed[index])
+        if duty and duty.due and duty.due <= occasion.at and duty.step <= step:
+            heapq.heappush(queue, (duty.due, index))
+
+    for index in range(len(listed)):
+        enqueue(index)
+    count = 0
+    while queue and count < _DECISIONS_PER_TRANSACTION:
+        due, index = heapq.heappop(queue)
+        # An earlier decision about another subject may have changed this one's duty.
+        duty = next_duty(log, listed[index])
+        if duty and duty.decide and duty.due == due:
+            appending.record(appending.context(scope.season, SYSTEM), duty.decide(occasion))
+            count += 1
+        enqueue(index)
+    return count
+
+
+def progress(log: Log, scope: Scope, track: Track, step: Step) -> Progress:
+    open_duties = [duty for _, duty in track_agenda(log, track, scope.season)]
+    if track == "auction":
+        current = auction_duty(log, log.seasons[scope.season or ""])
+        done = current is None or current.step > step
+    else:
+        # While the auction runs, more contracts and guarantees can come of it.
+        done = not open_duties and (scope.season is None or log.seasons[scope.season].ended_at is not None)
+    dues = [duty.due for duty in open_duties if duty.due and duty.step <= step]
+    return Progress(done=done, next_due=min(dues, default=None), rehearsal=log.rehearsal)
+
+
+async def _raise_incident(ledger: Ledger, scope: Scope, incident: ReportIncident) -> None:
+    async with ledger.appending(scope.log) as appending:
+        context = appending.context(scope.season, SYSTEM)
+        # Another run of the same activity may have got there first.
+        if admit(incident, context) is incident:
+            appending.record(context, incident)
+            _logger.error("incident raised", cause=incident.cause)
+
+
+async def carry_out(ledger: Ledger, scope: Scope, track: Track, step: Step) -> Progress:
+    """Record every decision of the track that is due, up to and including `step`."""
+    occasion = WorkerOccasion()
+    while True:
+        try:
+            async with ledger.appending(scope.log) as appending:
+                start, prepared = appending.log.position, True
+                try:
+                    if not _decide_due(appending, scope, track, step, occasion):
+                        return progress(appending.log, scope, track, step)
+                except NotPrepared:
+                    prepared = False
+                end = appending.log.position
+            if end > start:
+                _logger.info("decisions recorded", step=step.name.lower(), count=end - start, position=end)
+            if not prepared:
+                await occasion.prepare(ledger.pool, await ledger.frozen_season(scope.season or ""))
+        except SolverTimeout:
+            detail = "The solver ran out of time, so no award was recorded."
+            await _raise_incident(ledger, scope, ReportIncident(cause="solver_timeout", detail=detail))
+        except UnreadableEnvelope as error:
+            await _raise_incident(
+                ledger, scope, ReportIncident(cause="unreadable_envelope", detail=str(error))
+            )

@@ -1,0 +1,40 @@
+"""Following the logs as they grow."""
+
+import asyncio
+from collections.abc import Awaitable, Callable
+from contextlib import suppress
+
+import asyncpg
+import structlog
+
+from events.store import APPENDED_CHANNEL
+from worker.installation import Installation
+
+_POLL_SECONDS = 1.0
+_logger = structlog.get_logger()
+
+
+async def follow(installation: Installation, name: str, catch_up: Callable[[], Awaitable[object]]) -> None:
+    """Call `catch_up` after every append, for ever. NOTIFY only shortens the wait: polling is what counts."""
+    appended = asyncio.Event()
+    listener = None
+    try:
+        while True:
+            appended.clear()
+            try:
+                if listener is None or listener.is_closed():
+                    listener = await asyncpg.connect(installation.endpoints.database_url)
+                    await listener.add_listener(APPENDED_CHANNEL, lambda *_: appended.set())
+                await catch_up()
+            except Exception as error:
+                _logger.warning(
+                    "follower will retry", follower=name, error=f"{type(error).__name__}: {error}"
+                )
+                await asyncio.sleep(_POLL_SECONDS / 2)
+                continue
+            with suppress(TimeoutError):
+                async with asyncio.timeout(_POLL_SECONDS):
+                    await appended.wait()
+    finally:
+        if listener:
+            listener.terminate()

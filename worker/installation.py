@@ -1,0 +1,66 @@
+"""The one place that wires an installation together."""
+
+from collections.abc import AsyncIterator
+from contextlib import asynccontextmanager
+from dataclasses import dataclass
+
+import asyncpg
+
+from events.desk import Desk
+from events.keyring import Keyring
+from events.ledger import Clock, Ledger
+from events.schema import migrate, require_current
+from events.store import UNAVAILABLE, Pool, StoreError
+from worker.servers import Endpoints, running_servers
+from worker.settings import Settings
+
+# A process that hangs while it holds a log's lock must not stop the bids of all the others.
+_SESSION = {"idle_in_transaction_session_timeout": "30s", "application_name": "subasta"}
+
+
+@dataclass(frozen=True)
+class Installation:
+    """`id` is the database's own, and keeps its workflows apart from any other's on the same Temporal."""
+
+    id: str
+    settings: Settings
+    endpoints: Endpoints
+    pool: Pool
+    ledger: Ledger
+    desk: Desk
+
+    @property
+    def task_queue(self) -> str:
+        return f"subasta-{self.id}"
+
+
+@asynccontextmanager
+async def connect(
+    settings: Settings, endpoints: Endpoints, clock: Clock | None = None
+) -> AsyncIterator[Installation]:
+    """Use servers that are running. Pending migrations are applied when the owner's URL is known."""
+    try:
+        if endpoints.database_owner_url:
+            await migrate(endpoints.database_owner_url)
+        pool = await asyncpg.create_pool(
+            endpoints.database_url, min_size=1, max_size=10, server_settings=_SESSION
+        )
+    except (*UNAVAILABLE, asyncpg.PostgresError, ValueError) as error:
+        raise StoreError(f"Cannot use PostgreSQL: {error}") from None
+    try:
+        async with pool.acquire() as connection:
+            await require_current(connection)
+        keyring = Keyring(settings.keys_dir)
+        await keyring.prepare(pool)
+        ledger = Ledger(pool, keyring, clock)
+        name = await pool.fetchval("SELECT id FROM installation")
+        yield Installation(name, settings, endpoints, pool, ledger, Desk(ledger))
+    finally:
+        pool.terminate()
+
+
+@asynccontextmanager
+async def open_installation(settings: Settings, temporal: bool = True) -> AsyncIterator[Installation]:
+    """Start or attach to the servers, and connect. With `temporal=False`, no Temporal is started."""
+    async with running_servers(settings, temporal) as endpoints, connect(settings, endpoints) as installation:
+        yield installation

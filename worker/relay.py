@@ -1,0 +1,95 @@
+"""The relay: it follows each log by position, and wakes or starts the workflows that have work."""
+
+import asyncio
+from datetime import timedelta
+
+from temporalio.client import Client
+from temporalio.service import RPCError, RPCStatusCode
+
+from activities.deciding import progress
+from activities.messages import Progress, Scope
+from events.agenda import Track, tracks
+from events.duty import Step
+from events.store import heads, move_cursor, read_cursor
+from worker.following import follow
+from worker.installation import Installation
+from workflows.timeline import WAKE
+
+FOLLOWER = "relay"
+# During a rush of bids, this many seconds of them share one signal.
+_LIVE_PAUSE_SECONDS = 0.1
+_RPC_TIMEOUT = timedelta(seconds=5)
+
+
+def workflow_id(installation: Installation, scope: Scope, track: Track) -> str:
+    return f"{scope.season or scope.log}/{track}/{installation.id}"
+
+
+class Relay:
+    """Several may run at once: a signal says only that the log has moved, so a second one does no harm."""
+
+    def __init__(self, installation: Installation, client: Client) -> None:
+        self._installation = installation
+        self._client = client
+        self._relayed: dict[str, int] = {}
+        self._finished: set[str] = set()
+
+    async def run(self) -> None:
+        """Its first pass covers every log, which starts any workflow that Temporal has lost."""
+        await follow(self._installation, FOLLOWER, self.catch_up)
+
+    async def catch_up(self) -> list[str]:
+        """Returns the ids of the workflows that it woke or started."""
+        woken = []
+        for log_id, head in (await heads(self._installation.pool)).items():
+            if self._relayed.get(log_id) != head:
+                woken += await self._relay(log_id)
+        return woken
+
+    async def _relay(self, log_id: str) -> list[str]:
+        log = await self._installation.ledger.read(log_id)
+        position, now, first_pass = log.position, log.now, log_id not in self._relayed
+        scopes = [(Scope(log=log_id, season=season), track) for track, season in tracks(log)]
+        standings = [
+            (scope, track, progress(log, scope, track, Step.PASS_THROUGH)) for scope, track in scopes
+        ]
+        # A rehearsal's workflow has no timer to move, so it only needs to hear of work that is due.
+        news = [
+            (scope, track, standing)
+            for scope, track, standing in standings
+            if first_pass
+            or standing.done
+            or not log.rehearsal
+            or (standing.next_due and standing.next_due <= now)
+        ]
+        woken = await asyncio.gather(*(self._wake(*each) for each in news))
+        await move_cursor(self._installation.pool, FOLLOWER, log_id, position)
+        self._relayed[log_id] = position
+        if not log.rehearsal:
+            await asyncio.sleep(_LIVE_PAUSE_SECONDS)
+        return [name for name in woken if name]
+
+    async def _wake(self, scope: Scope, track: Track, standing: Progress) -> str | None:
+        name = workflow_id(self._installation, scope, track)
+        if not standing.done:
+            self._finished.discard(name)
+            queue = self._installation.task_queue
+            await self._client.start_workflow(
+                track, scope, id=name, task_queue=queue, start_signal=WAKE, rpc_timeout=_RPC_TIMEOUT
+            )
+            return name
+        if name not in self._finished:
+            # A command, such as a cancellation, may have ended its work while it waits.
+            try:
+                await self._client.get_workflow_handle(name).signal(WAKE, rpc_timeout=_RPC_TIMEOUT)
+            except RPCError as error:
+                if error.status != RPCStatusCode.NOT_FOUND:
+                    raise
+            self._finished.add(name)
+        return None
+
+
+async def relay_lag(installation: Installation) -> dict[str, int]:
+    """For each log, how many events no relay has passed on yet."""
+    pool = installation.pool
+    return {log: head - await read_cursor(pool, FOLLOWER, log) for log, head in (await heads(pool)).items()}

@@ -1,0 +1,37 @@
+"""Running the worker: Temporal's task loops and the followers of the log."""
+
+import asyncio
+from collections.abc import AsyncIterator
+from contextlib import asynccontextmanager
+from datetime import timedelta
+
+from temporalio.client import Client
+from temporalio.worker import Worker
+
+from activities.steps import StepActivities
+from worker.installation import Installation
+from worker.relay import Relay
+from workflows.season import WORKFLOWS
+
+
+def temporal_worker(installation: Installation, client: Client) -> Worker:
+    return Worker(
+        client,
+        task_queue=installation.task_queue,
+        workflows=WORKFLOWS,
+        activities=StepActivities(installation.ledger).all(),
+        # How long a task waits for the worker that last ran its workflow, which may have died.
+        sticky_queue_schedule_to_start_timeout=timedelta(seconds=1),
+    )
+
+
+@asynccontextmanager
+async def running_worker(installation: Installation, client: Client) -> AsyncIterator[None]:
+    async with temporal_worker(installation, client):
+        followers = [asyncio.create_task(Relay(installation, client).run())]
+        try:
+            yield
+        finally:
+            for task in followers:
+                task.cancel()
+            await asyncio.gather(*followers, return_exceptions=True)
