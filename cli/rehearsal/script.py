@@ -159,7 +159,8 @@ def _fingerprint(file: SeasonFile, auction: Auction, applicants: dict[str, Appli
 def read_script(folder: Path) -> Script:
     """Raises BadInput with the faults of all the sheets."""
     file = read_season_file(folder)
-    product, faults = file.rules.product, []
+    product = file.rules.product
+    faults: list[Fault] = []
 
     def read(reader: Callable[[Source], _Read]) -> _Read | None:
         try:
