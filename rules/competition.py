@@ -9,7 +9,7 @@ from typing import Literal
 from pydantic import NonNegativeInt
 
 from rules.clearing.faults import refuse_faulty
-from rules.clearing.links import best_acceptance, link_groups
+from rules.clearing.links import FORBIDDEN, best_worth, link_groups, links_of
 from rules.exact import Exact, Frozen, NonNegative, Share, round_half_up
 from rules.offers import Book
 
@@ -58,12 +58,11 @@ def check_competition(book: Book, rules: CompetitionRules, control: Mapping[str,
 
 def _energy_offered(book: Book, control: Mapping[str, str]) -> list[int]:
     """The most that each seller could be awarded at once, so offers that exclude each other count once."""
-    worth = {index: (0, offer.maximum or None) for index, offer in enumerate(book.sales)}
     offered: Counter[str] = Counter()
-    for group in link_groups(book.sales):
+    for group in link_groups(range(len(book.sales)), links_of(book.sales)):
         project = book.sales[group.members[0]].seller
-        if best := best_acceptance(group, worth):
-            offered[control.get(project, project)] += best[0]
+        maximums = [book.sales[member].maximum or FORBIDDEN for member in group.members]
+        offered[control.get(project, project)] += best_worth(group, maximums)
     return [energy for energy in offered.values() if energy]
 
 

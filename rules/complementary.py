@@ -59,7 +59,7 @@ class Complementary(Frozen):
 def assign_complementary(
     book: Book, limits: Limits, award: Award, demand: Sequence[RegulatedDemand], rules: ComplementaryRules
 ) -> Complementary:
-    """Fill the gap (article 5) with unawarded offers (article 6), for the retailers left short (article 7)."""
+    """Fill the gap (article 5) with unawarded offers (article 6), for retailers left short (article 7)."""
     if repeated := sorted(name for name, n in Counter(row.retailer for row in demand).items() if n > 1):
         raise ValueError(f"regulated demand is given more than once for {', '.join(repeated)}")
     if not limits.target:

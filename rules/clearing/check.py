@@ -1,6 +1,7 @@
 """Checks an award against every constraint, in exact arithmetic. It shares no code with the search."""
 
 from collections.abc import Iterator, Mapping
+from decimal import MAX_PREC, localcontext
 from fractions import Fraction
 
 from rules.clearing.award import Award
@@ -53,8 +54,9 @@ def _totals(
     book: Book, limits: Limits, award: Award, sold: Mapping[str, int], bought: Mapping[str, int]
 ) -> Iterator[str]:
     energy = sum(sold.values())
-    cost = sum((Fraction(o.price) * sold[o.id] for o in book.sales if sold[o.id]), Fraction())
-    value = sum((Fraction(o.price) * bought[o.id] for o in book.purchases if bought[o.id]), Fraction())
+    with localcontext(prec=MAX_PREC):  # so that nothing is rounded
+        cost = Fraction(sum(offer.price * sold[offer.id] for offer in book.sales))
+        value = Fraction(sum(offer.price * bought[offer.id] for offer in book.purchases))
     if not energy == sum(bought.values()) == award.energy:
         yield "the energy sold, the energy bought and the stated energy differ"
     if limits.target and energy > limits.target:

@@ -10,7 +10,6 @@ from decimal import Decimal
 from typing import Literal, NamedTuple
 
 from rules.clearing.faults import refuse_faulty
-from rules.clearing.links import link_groups
 from rules.clearing.market import Market
 from rules.exact import plain
 from rules.offers import Book, Limits
@@ -46,7 +45,8 @@ def export_model(book: Book, limits: Limits, format: Literal["lp", "mps"]) -> st
 def _model(market: Market) -> _Model:
     sell = {f"sell{n}": offer for n, offer in enumerate(market.sales, 1)}
     buy = {f"buy{n}": offer for n, offer in enumerate(market.purchases, 1)}
-    notes = [f"{name} = {json.dumps(o.id)[:_LONGEST_LABEL]}" for name, o in (*sell.items(), *buy.items())]
+    ids = {name: offer.id for name, offer in sell.items()} | {name: offer.id for name, offer in buy.items()}
+    notes = [f"{name} = {json.dumps(offer_id)[:_LONGEST_LABEL]}" for name, offer_id in ids.items()]
     integers = {"energy": market.demand.most}
     rows = [
         _Row("sold", {**dict.fromkeys(sell, 1), "energy": -1}, "="),
@@ -77,11 +77,10 @@ def _model(market: Market) -> _Model:
 
 
 def _link_rows(market: Market) -> Iterator[_Row]:
-    for group in link_groups(market.sales):
-        for source, target, kind in [*group.edges, *filter(None, [group.closing])]:
-            exclusive = kind == "excluyente"
-            terms: Terms = {f"accept{source + 1}": 1, f"accept{target + 1}": 1 if exclusive else -1}
-            yield _Row(f"{kind}{source + 1}", terms, "=" if kind == "simultanea" else "<=", int(exclusive))
+    for source, (target, kind) in market.links.items():
+        exclusive = kind == "excluyente"
+        terms: Terms = {f"accept{source + 1}": 1, f"accept{target + 1}": 1 if exclusive else -1}
+        yield _Row(f"{kind}{source + 1}", terms, "=" if kind == "simultanea" else "<=", int(exclusive))
 
 
 def _number(value: int | Decimal) -> str:
@@ -89,7 +88,9 @@ def _number(value: int | Decimal) -> str:
 
 
 def _lp_terms(terms: Terms) -> Iterator[str]:
-    return (f"  {'-' if value < 0 else '+'} {_number(abs(value))} {name}" for name, value in terms.items())
+    return (
+        f"  {'-' if value < 0 else '+'} {_number(value).lstrip('-')} {name}" for name, value in terms.items()
+    )
 
 
 def _lp(model: _Model) -> Iterator[str]:

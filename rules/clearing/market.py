@@ -5,6 +5,7 @@ from collections.abc import Iterable, Sequence
 from decimal import Decimal
 from typing import TypeVar
 
+from rules.clearing.links import links_of
 from rules.offers import Book, Limits, PurchaseOffer, SaleOffer
 
 AnyOffer = TypeVar("AnyOffer", SaleOffer, PurchaseOffer)
@@ -62,6 +63,7 @@ class Market:
         self.limits = limits
         self.sales = by_arrival(book.sales)
         self.purchases = by_arrival(book.purchases)
+        self.links = links_of(self.sales)
         self.prices = [centavos(offer.price) for offer in self.sales]
         self.minimums = [offer.minimum for offer in self.sales]
         self.maximums = [offer.maximum if within_cap(offer, limits) else 0 for offer in self.sales]

@@ -101,12 +101,8 @@ class Reasons:
     def _barred_by_links(self) -> dict[int, tuple[Reason, str]]:
         """For each rejected offer that could not be accepted alone, the first link that says so."""
         sales, sold = self._market.sales, self._sold
-        position = {offer.id: index for index, offer in enumerate(sales)}
         barred: dict[int, tuple[Reason, str]] = {}
-        for source, offer in enumerate(sales):
-            if offer.link is None:
-                continue
-            target, kind = position[offer.link.target], offer.link.kind
+        for source, (target, kind) in self._market.links.items():
             ends = [(source, target)] if kind == "dependiente" else [(source, target), (target, source)]
             for one, other in ends:
                 if not sold[one] and bool(sold[other]) == (kind == "excluyente"):

@@ -1,0 +1,65 @@
+"""Among the awards of the greatest surplus: the one that the arrival rule picks, and who lost by that."""
+
+from collections import ChainMap
+from collections.abc import Iterator, Sequence
+
+from rules.clearing.search.best import Trade, largest
+from rules.clearing.search.core import Core, Range
+from rules.clearing.search.curve import Curve, trim
+from rules.clearing.search.total import Total
+
+
+def break_ties(core: Core, energy: int) -> dict[int, int]:
+    """Give each open offer, in arrival order, the most that still leaves an optimum with this energy."""
+    awards = _Awards(core, energy, energy)
+    return {offer: awards.give_most(offer, rest) for offer, rest in awards.each(sorted(core.ranges))}
+
+
+def tie_losers(core: Core, best: Trade, sold: Sequence[int]) -> set[int]:
+    """The offers to which some award of the same surplus gives more than `sold`."""
+    awards = _Awards(core, best.least_energy, best.most_energy)
+    short = [offer for offer, allowed in core.ranges.items() if sold[offer] < allowed.high]
+    return {offer for offer, rest in awards.each(short) if awards.can_give(offer, sold[offer] + 1, rest)}
+
+
+class _Awards:
+    """The optimal awards that trade an energy in a given span, within the ranges decided so far."""
+
+    def __init__(self, core: Core, least_energy: int, most_energy: int) -> None:
+        self._core = core
+        self._demand = Curve(trim(core.demand, -most_energy, -least_energy, core.pricing.profit))
+        self._ranges, self._curves = dict(core.ranges), list(core.curves)
+        self._group_of = {offer: n for n, group in enumerate(core.groups) for offer in group.members}
+
+    def each(self, offers: list[int]) -> Iterator[tuple[int, Total]]:
+        """Each offer in turn, with the total of the demand and all the other groups as they then stand."""
+        if offers:
+            total = self._core.start.plus([self._demand], [], self._curves)
+            yield from self._halve(offers, total, set(range(len(self._curves))))
+
+    def _halve(self, offers: list[int], total: Total, pending: set[int]) -> Iterator[tuple[int, Total]]:
+        # Halving shares the additions: about n log n in all, against n² for one total per offer.
+        own = {self._group_of[offer] for offer in offers}
+        if others := {number: self._curves[number] for number in sorted(pending - own)}:
+            total = self._core.add(total, others, [self._curves[number] for number in own])
+        if len(offers) == 1:
+            yield offers[0], total
+        else:
+            yield from self._halve(offers[: len(offers) // 2], total, own)
+            yield from self._halve(offers[len(offers) // 2 :], total, own)
+
+    def can_give(self, offer: int, least: int, rest: Total) -> bool:
+        _, low, high = self._ranges[offer]
+        ranges = ChainMap({offer: Range(False, max(low, least), high)}, self._ranges)
+        return rest.completed_by(self._core.pieces(self._core.groups[self._group_of[offer]], ranges))
+
+    def give_most(self, offer: int, rest: Total) -> int:
+        may_reject, low, high = self._ranges[offer]
+        if may_reject and not self.can_give(offer, low, rest):
+            energy, self._ranges[offer] = 0, Range(True, 1, 0)
+        else:
+            energy = largest(low, high, lambda least: self.can_give(offer, least, rest))
+            self._ranges[offer] = Range(False, energy, energy)
+        number = self._group_of[offer]
+        self._curves[number] = Curve(self._core.pieces(self._core.groups[number], self._ranges))
+        return energy
