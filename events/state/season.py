@@ -12,6 +12,7 @@ from rules.clearing import Award
 from rules.competition import Competition
 from rules.complementary import Complementary
 from rules.contracts import ContractTerms
+from rules.guarantees import Instrument
 from rules.offers import Book, Limits, RegulatedDemand
 from rules.results import Results
 from rules.rulebook import Provenance, Rulebook
@@ -83,6 +84,8 @@ class Season:
     drafts: list[ContractTerms] | None = None
     contracts: dict[str, Contract] = field(default_factory=dict)
     guarantees: dict[str, Guarantee] = field(default_factory=dict)
+    # By issuer and reference: the guarantee that an instrument was posted for, and its last terms.
+    instruments: dict[tuple[str, str], tuple[str, Instrument]] = field(default_factory=dict)
 
     results: Results | None = None
     outcome: Literal["awarded", "void", "cancelled"] | None = None

@@ -15,6 +15,7 @@ from rules.clearing import Award
 from rules.complementary import Complementary, assign_complementary
 from rules.exact import Frozen, Name, NonNegative, Text
 from rules.offers import KWH_PER_BOOK_UNIT, Book, RegulatedDemand
+from rules.scoring import source_key
 
 
 class RetailerDemand(Frozen):
@@ -46,6 +47,13 @@ class ReportRegulatedDemand(Command):
         # Once prices are known, a change could steer who is assigned what.
         if season.complementary_done or (season.book and season.demand is not None):
             yield refuse("late", "The regulated demand is fixed once the bids are opened.")
+        # Under a second spelling, a retailer would be assigned energy as if it had bought none.
+        buyers = {
+            source_key(each.id): each.id for each in season.applications.values() if each.side == "buyer"
+        }
+        for each in self.retailers:
+            if (buyer := buyers.get(source_key(each.retailer), each.retailer)) != each.retailer:
+                yield refuse("second_spelling", f"{each.retailer} applied as {buyer}: use that spelling.")
 
     def apply(self, context: Context) -> None:
         season = context.season

@@ -1,6 +1,6 @@
 """What happens to a guarantee by itself: requirement, reminders, default, cure and release."""
 
-from datetime import datetime
+from dataclasses import replace
 from typing import Literal
 
 from events.duty import Duty, Occasion, Step, paused
@@ -18,7 +18,7 @@ from events.steps.guarantee_terms import (
     size,
 )
 from events.steps.guarantees import AboutGuarantee
-from rules.calendar import Deadline, Instant, at_hour, day_of, first_day
+from rules.calendar import ONE_DAY, Deadline, Instant, at_hour, day_of, first_day
 from rules.exact import Month, Pesos
 
 _STEP = Step.GUARANTEES
@@ -166,46 +166,45 @@ def _requiring_duty(log: Log, season: Season, guarantee: Guarantee) -> Duty | No
     return Duty(_STEP, "requirement", due, require)
 
 
-def _due(duty: Duty) -> tuple[bool, datetime | None]:
-    return (duty.due is None, duty.due)
+def _keeping_duty(log: Log, season: Season, guarantee: Guarantee) -> Duty | None:
+    if guarantee.kind == "bid_bond" and season.applications[guarantee.application or ""].qualified is False:
+        # It is only held in case an objection is upheld.
+        return None
+    if guarantee.requirement:
+        return _requirement_duty(log, season, guarantee, guarantee.requirement)
+    return _requiring_duty(log, season, guarantee)
+
+
+def _ending_duty(log: Log, season: Season, guarantee: Guarantee) -> Duty | None:
+    name, release = guarantee.id, release_time(season, guarantee)
+    cause = forfeit(log, season, guarantee) if guarantee.instrument and not guarantee.callable else None
+    # A plant's deadline is only a prospect, which a release may overtake. Any other forfeit is a fact.
+    if cause and (guarantee.forfeit or not release or cause.since <= release):
+        return Duty(
+            _STEP,
+            "forfeit",
+            cause.since,
+            lambda _: GuaranteeCallable(guarantee=name, cause=cause.cause, since=cause.since),
+        )
+    if release:
+        due = max(release, guarantee.owed_since)
+        return Duty(_STEP, "release", due, lambda _: GuaranteeReleased(guarantee=name))
+    return None
 
 
 def guarantee_duty(log: Log, season: Season, guarantee: Guarantee) -> Duty | None:
-    name, requirement = guarantee.id, guarantee.requirement
     if guarantee.closed or (guarantee.kind == "bid_bond" and not guarantee.instrument):
         return None
     if season.suspended_at:
         return paused(_STEP)
-    cured = requirement is not None and requirement.met_late_at is not None
+    cured = guarantee.requirement is not None and guarantee.requirement.met_late_at is not None
     if guarantee.callable and guarantee.instrument and not cured:
-        return Duty(
-            _STEP, "call", waiting_on=("administrator",), deadline=at_hour(guarantee.instrument.valid_until)
-        )
-
-    # Among duties due at the same moment, the first listed goes first.
-    duties = []
-    if not guarantee.callable and guarantee.instrument and (cause := forfeit(log, season, guarantee)):
-        notice = GuaranteeCallable(guarantee=name, cause=cause.cause, since=cause.since)
-        duties.append(Duty(_STEP, "forfeit", cause.since, lambda _: notice))
-    release = release_time(season, guarantee)
-    if release:
-        # A forfeit that is already known must not be outrun by the release.
-        release = max(release, duties[0].due or release) if duties and guarantee.forfeit else release
-        duties.append(
-            Duty(
-                _STEP,
-                "release",
-                max(release, guarantee.owed_since),
-                lambda _: GuaranteeReleased(guarantee=name),
-            )
-        )
-    owed = (
-        _requirement_duty(log, season, guarantee, requirement)
-        if requirement
-        else _requiring_duty(log, season, guarantee)
-    )
-    if owed and not owed.due and duties:
-        # Keep showing who is awaited while a later decision is scheduled.
-        first = min(duties, key=_due)
-        return Duty(_STEP, owed.task, first.due, first.decide, owed.waiting_on, owed.deadline)
-    return min([*duties, owed] if owed else duties, key=_due, default=Duty(_STEP, "release"))
+        expiry = at_hour(guarantee.instrument.valid_until + ONE_DAY)
+        return Duty(_STEP, "call", waiting_on=("administrator",), deadline=expiry)
+    keeping, ending = _keeping_duty(log, season, guarantee), _ending_duty(log, season, guarantee)
+    if not keeping or not ending:
+        return keeping or ending or Duty(_STEP, "release")
+    if not keeping.due:
+        # Who is awaited stays in view while a later decision is scheduled.
+        return replace(keeping, due=ending.due, decide=ending.decide)
+    return ending if ending.due and ending.due <= keeping.due else keeping

@@ -52,6 +52,18 @@ def needed_until(season: Season, guarantee: Guarantee) -> date | None:
     return season.contracts[guarantee.contract].last_day
 
 
+def latest_start(season: Season, guarantee: Guarantee, today: date) -> date:
+    """The last day from which a new instrument leaves no gap."""
+    if held := guarantee.instrument:
+        return held.valid_from if held.valid_from > today else max(today, held.valid_until + ONE_DAY)
+    if guarantee.contract:
+        holders = season.contracts[guarantee.contract].holders[
+            "buyer" if guarantee.kind == "payment" else "seller"
+        ]
+        return max(today, *(since for since, party in holders if party == guarantee.party))
+    return today
+
+
 def renewal_deadline(log: Log, season: Season, expiry: date) -> Deadline:
     return business_deadline(log, season, expiry, -season.rules.guarantees.renewal_days)
 

@@ -6,12 +6,12 @@ from fractions import Fraction
 from events.actors import ADMINISTRATOR, PARTICIPANTS
 from events.payload import Access, Command, Context, Payload, Refusal, not_found, refuse
 from events.state.guarantee import Call, Guarantee
-from events.steps.guarantee_terms import needed_until, renewal_deadline, size
+from events.state.season import Season
+from events.steps.guarantee_terms import latest_start, needed_until, renewal_deadline, size
 from events.steps.prequalification import AboutApplication
 from rules.calendar import ONE_DAY, Day, day_of, local_text, month_of, shift_month
 from rules.exact import Name, Pesos, Text, fixed
 from rules.guarantees import Instrument, instrument_faults, minimum_expiry, monthly_costs
-from rules.prequalification import Side
 
 
 class AboutGuarantee(Payload):
@@ -33,7 +33,7 @@ class PostGuarantee(AboutGuarantee, Command):
     instrument: Instrument
 
     def refusals(self, context: Context) -> Iterator[Refusal]:
-        season, today = context.season, day_of(context.at)
+        season = context.season
         guarantee = season.guarantees.get(self.guarantee)
         if not guarantee or guarantee.party != context.actor.party:
             yield not_found("guarantee")
@@ -42,34 +42,47 @@ class PostGuarantee(AboutGuarantee, Command):
             yield refuse("closed", f"The guarantee is {guarantee.closed}.")
             return
         closes = season.timetable.corrections_close
-        unqualified = (
-            guarantee.kind == "bid_bond" and not season.applications[guarantee.application or ""].qualified
-        )
-        if unqualified and (season.suspended_at or context.at) >= closes:
-            yield refuse("late", f"The correction period ended at {local_text(closes)}.")
+        if guarantee.kind == "bid_bond" and (season.suspended_at or context.at) >= closes:
+            qualified = season.applications[guarantee.application or ""].qualified
+            if not qualified and not guarantee.requirement:
+                yield refuse("late", f"The correction period ended at {local_text(closes)}.")
+        yield from self._if_used(season)
+        yield from self._if_it_falls_short(context, guarantee)
+
+    def _if_used(self, season: Season) -> Iterator[Refusal]:
+        """One instrument must not answer twice, nor its cost enter G twice. It may be extended or raised."""
+        new = self.instrument
+        if used := season.instruments.get((new.issuer, new.reference)):
+            guarantee, old = used
+            if guarantee != self.guarantee or (
+                new.valid_until <= old.valid_until and new.amount <= old.amount
+            ):
+                yield refuse(
+                    "already_posted", "An instrument with that issuer and reference is already posted."
+                )
+
+    def _if_it_falls_short(self, context: Context, guarantee: Guarantee) -> Iterator[Refusal]:
+        season, new, held = context.season, self.instrument, guarantee.instrument
         sizing = size(context.log, season, guarantee, context.at)
         amount = guarantee.amount if guarantee.requirement else sizing and sizing.amount
         if amount is None:
             yield refuse("not_sized", "Its amount is not known yet: IPP and CERE have not been reported.")
             return
-        held, until = guarantee.instrument, needed_until(season, guarantee)
-        latest_start = max(today, held.valid_until + ONE_DAY) if held else today
-        if held and held.valid_from > today:
-            latest_start = held.valid_from
-        if guarantee.contract and not held:
-            side: Side = "seller" if guarantee.kind == "performance" else "buyer"
-            latest_start = max(today, season.contracts[guarantee.contract].holders[side][-1][0])
-        expiry = minimum_expiry(guarantee.kind, self.instrument.valid_from, until, season.rules.guarantees)
+        rules, until = season.rules.guarantees, needed_until(season, guarantee)
+        expiry = minimum_expiry(guarantee.kind, new.valid_from, until, rules)
         if held:
-            expiry = max(expiry, min(held.valid_until, until or held.valid_until))
-        faults = list(
-            instrument_faults(self.instrument, amount, latest_start, expiry, season.rules.guarantees)
-        )
-        yield from (refuse(*fault) for fault in faults)
-        lasts = until is not None and self.instrument.valid_until >= until
-        renew_by = renewal_deadline(context.log, season, self.instrument.valid_until).at
-        extends = not (held and guarantee.requirement) or self.instrument.valid_until > held.valid_until
-        if not faults and not lasts and (renew_by <= context.at or not extends):
+            # A renewal must outlast what it renews, and a replacement must last as long.
+            outlast = held.valid_until + ONE_DAY if guarantee.requirement else held.valid_until
+            expiry = max(expiry, min(outlast, until or outlast))
+        start = latest_start(season, guarantee, day_of(context.at))
+        faults = [refuse(*fault) for fault in instrument_faults(new, amount, start, expiry, rules)]
+        yield from faults
+        is_last = until is not None and new.valid_until >= until
+        if (
+            not faults
+            and not is_last
+            and renewal_deadline(context.log, season, new.valid_until).at <= context.at
+        ):
             yield refuse("too_short", "It would have to be renewed at once.")
 
     def apply(self, context: Context) -> None:
@@ -83,8 +96,14 @@ class PostGuarantee(AboutGuarantee, Command):
         elif sizing := size(context.log, season, guarantee, context.at):
             guarantee.amount = sizing.amount
         held = [*guarantee.earlier, guarantee.instrument] if guarantee.instrument else []
-        guarantee.earlier = [each for each in held if each.valid_until >= today - 62 * ONE_DAY]
+        # A call may be recorded after its day, back to when the guarantee became callable.
+        oldest_call = day_of(guarantee.callable.since) if guarantee.callable else today
+        guarantee.earlier = [each for each in held if each.valid_until >= oldest_call]
         guarantee.instrument = self.instrument
+        season.instruments[self.instrument.issuer, self.instrument.reference] = (
+            guarantee.id,
+            self.instrument,
+        )
         guarantee.first_posted_at = guarantee.first_posted_at or context.at
         if guarantee.kind == "payment" and season.passes_through:
             account = context.log.account(guarantee.party)

@@ -203,6 +203,9 @@ def account_duties(log: Log, account: Account) -> Iterator[Duty]:
     if restating := _restating_duty(log, account):
         yield restating
         return
+    if account.touched.keys() & account.statements.keys():
+        # A corrected month that now takes an index which was never reported.
+        yield Duty(_STEP, "indices", waiting_on=("administrator",))
     for month in open_months(account):
         duty = _month_duty(log, account, month, missing_inputs(log, account, month))
         yield duty
