@@ -75,7 +75,7 @@ def barred_states(group: Group) -> list[list[tuple[int, int]]]:
 
 def best_worth(group: Group, accepted: Sequence[int]) -> int:
     """The most that the group is worth with its links held, given each member's worth if accepted."""
-    best = 0
+    best = FORBIDDEN
     for barred in barred_states(group):
         off, on = _subtree_worths(group, accepted, barred)
         best = max(best, off[0], on[0])

@@ -3,6 +3,7 @@
 from bisect import bisect_left
 from collections.abc import Iterable, Sequence
 from decimal import Decimal
+from operator import attrgetter
 from typing import TypeVar
 
 from rules.clearing.links import links_of
@@ -12,7 +13,7 @@ AnyOffer = TypeVar("AnyOffer", SaleOffer, PurchaseOffer)
 
 
 def by_arrival(offers: Iterable[AnyOffer]) -> list[AnyOffer]:
-    return sorted(offers, key=lambda offer: (offer.arrival, offer.id))
+    return sorted(offers, key=attrgetter("arrival", "id"))
 
 
 def centavos(price: Decimal) -> int:
@@ -78,7 +79,7 @@ class Market:
     def fill_buyers(self, energy: int) -> list[int]:
         """Buyers fill by price, highest first, and by arrival among equals."""
         bought = [0] * len(self.bids)
-        for index in sorted(range(len(bought)), key=lambda index: -self.bids[index]):
+        for index in sorted(range(len(bought)), key=self.bids.__getitem__, reverse=True):
             bought[index] = min(energy, self.purchases[index].maximum)
             energy -= bought[index]
         return bought

@@ -4,12 +4,15 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 from rules.clearing.deadline import Deadline
+from rules.clearing.market import Market
 from rules.clearing.search.core import Core
 from rules.clearing.search.curve import Curve, Piece, trim
 from rules.clearing.search.pricing import Pricing
+from rules.clearing.search.reduction import Reduction
 
 FIRST_GAP = 4096  # centavos
 FIRST_BEAM = 64
+MOST_PIVOTS = 6
 
 
 class Trade(NamedTuple):
@@ -20,24 +23,48 @@ class Trade(NamedTuple):
     least_energy: int
 
 
-def best_trade(pricing: Pricing, deadline: Deadline) -> Trade:
+class _Pivot(NamedTuple):
+    offer: int
+
+
+def best_cases(market: Market, deadline: Deadline) -> list[tuple[Pricing, Trade]]:
+    """The cases that hold every award of the greatest surplus. A book with no pivot is a single case."""
+    waiting = [Pricing(market, {}, deadline)]
+    best: list[tuple[Pricing, Trade]] = []
+    floor = 0
+    while waiting and waiting[-1].surplus_bound >= floor:
+        pricing = waiting.pop()
+        found = _best_trade(pricing, floor, deadline)
+        if isinstance(found, _Pivot):
+            for accepted in (False, True):
+                waiting.append(Pricing(market, {**pricing.decided, found.offer: accepted}, deadline))
+            waiting.sort(key=lambda case: case.surplus_bound)
+        elif found:
+            floor = found.surplus
+            best.append((pricing, found))
+    return [(pricing, trade) for pricing, trade in best if trade.surplus == floor]
+
+
+def _best_trade(pricing: Pricing, floor: int, deadline: Deadline) -> Trade | _Pivot | None:
     """Ask for a surplus ever further below the bound, because the closer it is, the fewer offers are open.
 
     A narrow beam finds a good award. Only a search that dropped nothing proves it the best.
     """
     gap, beam = 0, FIRST_BEAM
     while True:
-        sought = max(0, pricing.surplus_bound - gap)
-        found, complete = _best_from(Core(pricing, sought, deadline), beam)
-        if found or not sought:
+        reduction = Reduction(pricing, max(floor, pricing.surplus_bound - gap))
+        if len(pricing.decided) < MOST_PIVOTS and (pivot := reduction.pivot()) is not None:
+            return _Pivot(pivot)
+        best, complete = _best_from(Core(reduction, deadline), beam)
+        if best or reduction.surplus == floor:
             break
         gap = max(FIRST_GAP, 4 * gap)
-    best = found or Trade(0, 0, 0)
     while not complete:
+        sought = best.surplus if best else floor
         # A much smaller gap is a much smaller search, so the same beam may do.
-        gap, before = pricing.surplus_bound - best.surplus, gap
+        gap, before = pricing.surplus_bound - sought, gap
         beam *= 1 if 2 * gap < before else 4
-        found, complete = _best_from(Core(pricing, best.surplus, deadline), beam)
+        found, complete = _best_from(Core(Reduction(pricing, sought), deadline), beam)
         best = found or best
     return best
 
@@ -56,11 +83,11 @@ def largest(low: int, high: int, holds: Callable[[int], bool]) -> int:
 def _best_from(core: Core, beam: int) -> tuple[Trade | None, bool]:
     """The best trade with at least the core's surplus, and whether the beam dropped nothing."""
     pricing = core.pricing
-    supply = core.add(core.start, dict(enumerate(core.curves)), [Curve(core.demand)], beam)
+    supply = core.add(core.start, dict(enumerate(core.curves)), [Curve(core.reduction.demand)], beam)
     hopeful = supply.pieces
 
     def demand(surplus: int, fewest: int = 0, most: int = pricing.demand.most) -> list[Piece]:
-        return trim(pricing.demand_pieces(core.steps, surplus), -most, -fewest, pricing.profit)
+        return trim(pricing.demand_pieces(core.reduction.steps, surplus), -most, -fewest, pricing.profit)
 
     def reaches(surplus: int) -> bool:
         # After a success only higher figures are tried, so the pieces that failed are done with.
@@ -70,9 +97,9 @@ def _best_from(core: Core, beam: int) -> tuple[Trade | None, bool]:
         hopeful = passed or hopeful
         return bool(passed)
 
-    if not reaches(core.surplus):
+    if not reaches(core.reduction.surplus):
         return None, supply.complete
-    surplus = largest(core.surplus, pricing.surplus_bound, reaches)
+    surplus = largest(core.reduction.surplus, pricing.surplus_bound, reaches)
     best, possible = supply._replace(pieces=hopeful), demand(surplus)
     low, high = -possible[-1][1], -possible[0][0]
     most = largest(low, high, lambda energy: best.completed_by(demand(surplus, fewest=energy)))

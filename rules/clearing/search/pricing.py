@@ -5,7 +5,7 @@ that the award makes the groups forgo. A loss is never negative, so this bounds 
 near that bound has little loss to spend. Losses are scaled by the price's denominator, to stay whole.
 """
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from fractions import Fraction
 
 from rules.clearing.deadline import Deadline
@@ -14,13 +14,20 @@ from rules.clearing.market import Market
 from rules.clearing.search.curve import Piece
 
 _ENERGY_BITS = 54  # a worth carries its energy in these low bits, which also break its ties
+_REQUIRED = 1 << 200  # a bonus that outweighs any real worth, and so forces an offer's acceptance
 
 _Supply = tuple[int, int]  # energy and cost
 
 
+def _without_bonuses(worth: int) -> int:
+    return (worth + _REQUIRED // 2) % _REQUIRED - _REQUIRED // 2
+
+
 class Pricing:
-    def __init__(self, market: Market, deadline: Deadline) -> None:
-        self.market, self.demand = market, market.demand
+    """The market at its price, in the case where the `decided` offers are accepted or rejected."""
+
+    def __init__(self, market: Market, decided: Mapping[int, bool], deadline: Deadline) -> None:
+        self.market, self.demand, self.decided = market, market.demand, decided
         self._groups = link_groups(range(len(market.sales)), market.links)
         # No offer can sell more than buyers take.
         self.highs = [min(maximum, self.demand.most) for maximum in market.maximums]
@@ -29,7 +36,10 @@ class Pricing:
         for group in self._groups:
             if not group.edges and self.lows[group.members[0]] == 1:
                 self.lows[group.members[0]] = 0
-        self._terms = list(zip(market.prices, self.lows, self.highs, strict=True))
+        bonuses = [0 if low <= high else FORBIDDEN for low, high in zip(self.lows, self.highs, strict=True)]
+        for offer, accepted in decided.items():
+            bonuses[offer] = _REQUIRED if accepted else FORBIDDEN
+        self._terms = list(zip(market.prices, self.lows, self.highs, bonuses, strict=True))
         self.price, self.scale = self._clearing_price(deadline).as_integer_ratio()
         self.slopes = [self.scale * price - self.price for price in market.prices]
         self._settle_offers()
@@ -60,23 +70,30 @@ class Pricing:
 
     def best_supply(self, group: Group, price: int, scale: int = 1, *, tie: int = 1) -> _Supply:
         """What the group sells at price / scale. Among equals: the most energy, or the least if tie is -1."""
+        if not group.edges and not self.decided:  # a lone offer is the commonest group
+            asked, low, high, _ = self._terms[group.members[0]]
+            return (high, asked * high) if low <= high and 2 * (price - scale * asked) + tie > 0 else (0, 0)
         worth = best_worth(group, self._worths(group, (price << _ENERGY_BITS) + tie, scale << _ENERGY_BITS))
+        worth = _without_bonuses(worth) if self.decided else worth
         energy = tie * worth % (1 << _ENERGY_BITS)
         return energy, (price * energy - (worth - tie * energy >> _ENERGY_BITS)) // scale
 
     def _worths(self, group: Group, price: int, scale: int) -> list[int]:
         worths = []
         for member in group.members:
-            asked, low, high = self._terms[member]
+            asked, low, high, bonus = self._terms[member]
             gain = price - scale * asked
-            worths.append(FORBIDDEN if low > high else gain * (high if gain > 0 else low))
+            worths.append(bonus + gain * (high if gain > 0 else low))
         return worths
 
     def _clearing_price(self, deadline: Deadline) -> Fraction:
         """Close in on the edge of the convex supply curve where buyers, the target or a cap stop it."""
         top = self._next_bid(0) + 1
-        moving = [(group, (0, 0), self.best_supply(group, top)) for group in self._groups]
-        below = 0, 0
+        moving = [
+            (group, self.best_supply(group, -1) if self.decided else (0, 0), self.best_supply(group, top))
+            for group in self._groups
+        ]
+        below = sum(low[0] for _, low, _ in moving), sum(low[1] for _, low, _ in moving)
         above = sum(high[0] for _, _, high in moving), sum(high[1] for _, _, high in moving)
         # A group that sells the same at both ends sells that at every price between them.
         while moving := [entry for entry in moving if entry[1] != entry[2]]:
@@ -90,11 +107,17 @@ class Pricing:
                 if self.demand.admits(*above):
                     slope = max(slope, Fraction(self._next_bid(energy)))
                 return min(slope, Fraction(self._next_bid(below[0])))
-            if self.demand.admits(energy, cost) and slope <= self._next_bid(energy):
+            if self._goes_on(energy, cost, slope):
                 below, moving = (energy, cost), [(group, middle, high) for group, _, middle, high in tried]
             else:
                 above, moving = (energy, cost), [(group, low, middle) for group, low, middle, _ in tried]
         return Fraction(top)
+
+    def _goes_on(self, energy: int, cost: int, price: Fraction) -> bool:
+        """Whether a next kWh at this price is wanted, with the average within its limits or falling."""
+        if price > self._next_bid(energy) or energy >= self.demand.most:
+            return False
+        return self.demand.admits(energy, cost) or price * energy < cost
 
     def _next_bid(self, energy: int) -> int:
         return self.demand.prices[self.demand.step(energy + 1)] if energy < self.demand.most else -1
@@ -114,7 +137,7 @@ class Pricing:
                     self.energies[member] = (self.highs if self.slopes[member] < 0 else self.lows)[member]
                     if self.lows[member] < self.highs[member]:
                         adjustable.append(member)
-        self.energy = sum(self.energies)
+        self.profit, self.energy = _without_bonuses(self.profit), sum(self.energies)
         adjustable.sort(key=self.slopes.__getitem__)
         self.can_rise = [offer for offer in adjustable if self.slopes[offer] >= 0]
         self.can_fall = [offer for offer in reversed(adjustable) if self.slopes[offer] < 0]
@@ -130,7 +153,9 @@ class Pricing:
         first, last, bid, ceiling, base = self._step(step)
         if (excess := self.price - self.scale * ceiling) > 0:
             last = min(last, self.profit // excess)
-        if first > last:
+        elif excess:
+            first = max(first, -(self.profit // -excess))
+        if first > last or excess * first > self.profit:
             return -1
         gain = self.scale * bid - self.price
         return base + (gain * (last if gain > 0 else first) + self.profit) // self.scale

@@ -9,17 +9,23 @@ from rules.clearing.search.curve import Curve, trim
 from rules.clearing.search.total import Total
 
 
-def break_ties(core: Core, energy: int) -> dict[int, int]:
+def break_ties(core: Core, energy: int) -> list[int]:
     """Give each open offer, in arrival order, the most that still leaves an optimum with this energy."""
     awards = _Awards(core, energy, energy)
-    return {offer: awards.give_most(offer, rest) for offer, rest in awards.each(sorted(core.ranges))}
+    sold = list(core.pricing.energies)
+    for offer, rest in awards.each(sorted(core.ranges)):
+        sold[offer] = awards.give_most(offer, rest)
+    return sold
 
 
 def tie_losers(core: Core, best: Trade, sold: Sequence[int]) -> set[int]:
     """The offers to which some award of the same surplus gives more than `sold`."""
     awards = _Awards(core, best.least_energy, best.most_energy)
     short = [offer for offer, allowed in core.ranges.items() if sold[offer] < allowed.high]
-    return {offer for offer, rest in awards.each(short) if awards.can_give(offer, sold[offer] + 1, rest)}
+    losers = {offer for offer, rest in awards.each(short) if awards.can_give(offer, sold[offer] + 1, rest)}
+    # `sold` may come from another case, in which even a settled offer got less.
+    ahead = {offer for offer, energy in enumerate(core.pricing.energies) if energy > sold[offer]}
+    return losers | (ahead - core.ranges.keys())
 
 
 class _Awards:
@@ -27,7 +33,7 @@ class _Awards:
 
     def __init__(self, core: Core, least_energy: int, most_energy: int) -> None:
         self._core = core
-        self._demand = Curve(trim(core.demand, -most_energy, -least_energy, core.pricing.profit))
+        self._demand = Curve(trim(core.reduction.demand, -most_energy, -least_energy, core.pricing.profit))
         self._ranges, self._curves = dict(core.ranges), list(core.curves)
         self._group_of = {offer: n for n, group in enumerate(core.groups) for offer in group.members}
 

@@ -8,7 +8,7 @@ from rules.clearing.search.curve import Curve, Piece, add_piece, envelope, point
 from rules.clearing.search.hull import least_totals
 from rules.clearing.search.sums import Sums
 
-MOST_PIECES = 1_000_000  # about 200 MB
+MOST_PIECES = 500_000  # about 100 MB
 _WORTH_BOUNDING = 16
 
 
