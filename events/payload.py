@@ -40,6 +40,11 @@ class Context:
         return self.log.seasons[self.season_id or ""]
 
     @property
+    def running_time(self) -> datetime:
+        """What deadlines are compared with. It stands still while the season is suspended."""
+        return self.season.suspended_at or self.at
+
+    @property
     def position(self) -> int:
         return self.log.position + 1
 

@@ -1,7 +1,7 @@
 """What the participants do up to the opening. The season's dates fix it all beforehand."""
 
 from collections.abc import Iterator
-from datetime import timedelta
+from datetime import datetime, timedelta
 from decimal import Decimal
 from functools import partial
 
@@ -21,6 +21,11 @@ from rules.prequalification import checklist
 
 # What a bidder that later replaces its bid asks or offers at first, in COP/kWh above the sheet's price.
 _FIRST_BID_MARKUP = Decimal(10)
+
+
+def _just_after_the_close(season: Season) -> datetime:
+    dates = season.timetable
+    return dates.bids_close + min(timedelta(minutes=5), (dates.bids_close - dates.bids_open) / 4)
 
 
 def _post_bid_bond(season: Season, name: str) -> PostGuarantee:
@@ -83,7 +88,7 @@ def _bid_moves(script: Script, season: Season) -> Iterator[Move]:
             yield Move(
                 opens, f"first-bid/{name}", applicant.actor, partial(bid, PriceEnvelope(offers=tuple(offers)))
             )
-        at = closes + timedelta(minutes=1) if has(name, Twist.LATE_BID) else opens + (closes - opens) / 2
+        at = _just_after_the_close(season) if has(name, Twist.LATE_BID) else opens + (closes - opens) / 2
         yield Move(at, f"bid/{name}", applicant.actor, partial(bid, prices))
         if has(name, Twist.WITHDRAWN_BID):
             at = closes - (closes - opens) / 4
@@ -92,7 +97,7 @@ def _bid_moves(script: Script, season: Season) -> Iterator[Move]:
 
 def auction_moves(script: Script, season: Season, shares: dict[str, str]) -> list[Move]:
     dates = season.timetable
-    opening = dates.bids_close + timedelta(minutes=5)
+    opening = _just_after_the_close(season)
     moves = [
         *_application_moves(script, season),
         Move(

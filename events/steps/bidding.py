@@ -26,7 +26,7 @@ class SealLimits(Command):
         yield from unless_auction_runs(context)
         # No bid is taken before the first sealing, so a late one delays the window and harms no bid.
         until = season.timetable.bids_open if season.limits_commitment else season.timetable.bids_close
-        if context.at >= until:
+        if context.running_time >= until:
             yield refuse("late", f"The limits could be sealed until {local_text(until)}.")
 
     def apply(self, context: Context) -> None:
@@ -37,9 +37,9 @@ def _unless_window_is_open(context: Context) -> Iterator[Refusal]:
     """The clock decides, not the workflow, so bids are taken while Temporal or the worker is down."""
     season = context.season
     yield from unless_auction_runs(context)
-    if season.window_closed_at or context.at >= season.timetable.bids_close:
+    if season.window_closed_at or context.running_time >= season.timetable.bids_close:
         yield refuse("late", f"The bid window closed at {local_text(season.timetable.bids_close)}.")
-    elif context.at < season.timetable.bids_open:
+    elif context.running_time < season.timetable.bids_open:
         yield refuse("early", f"The bid window opens at {local_text(season.timetable.bids_open)}.")
     elif not season.limits_commitment:
         yield refuse("early", "The bid window opens once the caps and the target are sealed.")

@@ -81,7 +81,7 @@ class SignContract(_ContractCommand):
             yield refuse("already_signed", "You have signed this contract.")
         if self.document_hash != contract.document_hash:
             yield refuse("wrong_hash", "That is not the hash of this contract's document.")
-        if context.at >= contract.sign_by:
+        if context.running_time >= contract.sign_by:
             yield refuse("late", f"The time to sign ended at {local_text(contract.sign_by)}.")
 
     def apply(self, context: Context) -> None:

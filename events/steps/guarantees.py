@@ -42,7 +42,7 @@ class PostGuarantee(AboutGuarantee, Command):
             yield refuse("closed", f"The guarantee is {guarantee.closed}.")
             return
         closes = season.timetable.corrections_close
-        if guarantee.kind == "bid_bond" and (season.suspended_at or context.at) >= closes:
+        if guarantee.kind == "bid_bond" and context.running_time >= closes:
             qualified = season.applications[guarantee.application or ""].qualified
             if not qualified and not guarantee.requirement:
                 yield refuse("late", f"The correction period ended at {local_text(closes)}.")
@@ -89,10 +89,10 @@ class PostGuarantee(AboutGuarantee, Command):
         season, today = context.season, day_of(context.at)
         guarantee = season.guarantees[self.guarantee]
         if requirement := guarantee.requirement:
-            if (season.suspended_at or context.at) < requirement.due:
+            if context.running_time < requirement.due:
                 guarantee.requirement = None
             else:
-                requirement.met_late_at = requirement.met_late_at or season.suspended_at or context.at
+                requirement.met_late_at = requirement.met_late_at or context.running_time
         elif sizing := size(context.log, season, guarantee, context.at):
             guarantee.amount = sizing.amount
         held = [*guarantee.earlier, guarantee.instrument] if guarantee.instrument else []

@@ -65,6 +65,6 @@ class AnswerObjection(Command):
         objection = season.objections[self.objection]
         objection.upheld, objection.answer = self.upheld, self.reason
         application = season.applications.get(objection.application or "")
-        in_time = (season.suspended_at or context.at) < season.timetable.bids_close and not season.ended_at
+        in_time = context.running_time < season.timetable.bids_close and not season.ended_at
         if self.upheld and in_time and application and application.qualified is False:
             application.qualified, application.reviewed_at = None, context.at

@@ -25,7 +25,7 @@ class SubmitShare(Command):
     def refusals(self, context: Context) -> Iterator[Refusal]:
         season, name = context.season, context.actor.name
         yield from unless_auction_runs(context)
-        if context.at < season.timetable.bids_close:
+        if context.running_time < season.timetable.bids_close:
             yield refuse("early", f"Nothing is opened before {local_text(season.timetable.bids_close)}.")
         expected = {each.name: each.fingerprint for each in season.custody.custodians}
         if name not in expected:

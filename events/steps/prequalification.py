@@ -44,7 +44,7 @@ def lacking(season: Season, application: Application, at: datetime) -> tuple[Unm
 
 def _if_corrections_closed(context: Context) -> Iterator[Refusal]:
     closes = context.season.timetable.corrections_close
-    if context.at >= closes:
+    if context.running_time >= closes:
         yield refuse("late", f"The correction period ended at {local_text(closes)}.")
 
 
@@ -84,9 +84,9 @@ class Apply(AboutApplication, Command):
             yield from _if_corrections_closed(context)
         elif self.application in season.applications:
             yield refuse("name_taken", "Another applicant uses that name.")
-        elif context.at < season.timetable.applications_open:
+        elif context.running_time < season.timetable.applications_open:
             yield refuse("early", f"Applications open at {local_text(season.timetable.applications_open)}.")
-        elif context.at >= season.timetable.applications_close:
+        elif context.running_time >= season.timetable.applications_close:
             yield refuse("late", f"Applications closed at {local_text(season.timetable.applications_close)}.")
         if actor.role == Role.SELLER and not self.project:
             yield refuse("invalid", "A seller's application needs the project's figures.")
