@@ -1,0 +1,98 @@
+"""Applications with their checklist, and objections."""
+
+from dataclasses import asdict
+from datetime import date, datetime
+from typing import Literal
+
+from pydantic import Field
+
+from events.actors import Actor
+from events.payload import Access
+from events.state.application import Application, Document
+from events.state.season import Season
+from events.steps.prequalification import lacking
+from events.views.policy import NotFound, require_staff_or_party, sees
+from rules.exact import Exact, Frozen
+from rules.prequalification import DocumentStatus, ProjectFigures, Side, UnmetItem, checklist
+
+
+class ChecklistItem(Frozen):
+    item: str
+    status: DocumentStatus | Literal["missing"]
+    sha256: str | None = None
+    filename: str | None = None
+    reason: str | None = None
+
+
+class ApplicationView(Frozen):
+    id: str
+    side: Side
+    company: str
+    group: str
+    status: Literal["pending", "qualified", "rejected"]
+    yearly_energy_gwh: Exact
+    project: ProjectFigures | None
+    bid_bond: str = Field(description="The id of its guarantee")
+    bid_bond_required: Exact | None = Field(description="COP")
+    checklist: tuple[ChecklistItem, ...]
+    lacking: tuple[UnmetItem, ...] = Field(description="What rejected it, or would if nothing changed")
+    operating_since: date | None
+
+
+class ObjectionView(Frozen):
+    id: int
+    party: str
+    application: str | None
+    grounds: str
+    filed_at: datetime
+    upheld: bool | None
+    answer: str | None
+
+
+def _item(item: str, document: Document | None) -> ChecklistItem:
+    if not document:
+        return ChecklistItem(item=item, status="missing")
+    return ChecklistItem.model_validate({"item": item, **asdict(document)})
+
+
+def _view(season: Season, application: Application) -> ApplicationView:
+    pending, items = application.qualified is None, checklist(application.side, season.rules.prequalification)
+    judged_at = max(season.timetable.qualification, application.reviewed_at or season.timetable.qualification)
+    return ApplicationView(
+        id=application.id,
+        side=application.side,
+        company=application.company,
+        group=application.group,
+        status="pending" if pending else "qualified" if application.qualified else "rejected",
+        yearly_energy_gwh=application.yearly_energy_gwh,
+        project=application.project,
+        bid_bond=application.bond.id,
+        bid_bond_required=application.bond.amount,
+        checklist=tuple(_item(item, application.documents.get(item)) for item in items),
+        lacking=lacking(season, application, judged_at) if pending else application.unmet,
+        operating_since=application.operating_since,
+    )
+
+
+def applications(season: Season, reader: Actor, name: str | None = None) -> list[ApplicationView]:
+    require_staff_or_party(reader, Access.REVIEW)
+    return [
+        _view(season, each)
+        for each in season.applications.values()
+        if name in (None, each.id) and sees(reader, Access.REVIEW, each.company)
+    ]
+
+
+def application(season: Season, reader: Actor, name: str) -> ApplicationView:
+    if not (found := applications(season, reader, name)):
+        raise NotFound("such application")
+    return found[0]
+
+
+def objections(season: Season, reader: Actor) -> list[ObjectionView]:
+    require_staff_or_party(reader, Access.REVIEW)
+    return [
+        ObjectionView.model_validate(each, from_attributes=True)
+        for each in season.objections.values()
+        if sees(reader, Access.REVIEW, each.party)
+    ]

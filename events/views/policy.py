@@ -1,0 +1,31 @@
+"""The rule that every view applies: staff see by role, and a participant sees what is its company's."""
+
+from collections.abc import Collection
+
+from events.actors import PARTICIPANTS, Actor, Role
+from events.payload import Access
+
+
+class Forbidden(Exception):
+    def __init__(self, role: Role) -> None:
+        super().__init__(f"The role {role} cannot do this.")
+
+
+class NotFound(Exception):
+    """Also for what is someone else's, whose existence is not the reader's to learn."""
+
+    def __init__(self, what: str) -> None:
+        super().__init__(f"There is no {what} that you can see.")
+
+
+def require(reader: Actor, roles: Collection[Role]) -> None:
+    if reader.role not in roles:
+        raise Forbidden(reader.role)
+
+
+def require_staff_or_party(reader: Actor, access: Access) -> None:
+    require(reader, access.value | PARTICIPANTS)
+
+
+def sees(reader: Actor, access: Access, *parties: str) -> bool:
+    return reader.role in access.value or reader.party in parties

@@ -1,0 +1,113 @@
+"""What every request passes before its body is read: an id, the token, the rate and the size."""
+
+import secrets
+import time
+
+import structlog
+from starlette.datastructures import Headers, MutableHeaders
+from starlette.exceptions import HTTPException
+from starlette.types import ASGIApp, Message, Receive, Scope, Send
+
+from sheets.grid import MAX_FILE_BYTES, MEGABYTE
+from web.problems import problem_response
+from web.rates import RateLimiter
+from web.tokens import Unauthenticated, authenticate
+from worker.installation import Installation
+
+MAX_JSON_BYTES = MEGABYTE
+_UPLOADS = ("/documents", "/sheet")
+_PROBES = ("/healthz", "/readyz", "/metrics")
+_SAFE_HEADERS = {"Cache-Control": "no-store", "X-Content-Type-Options": "nosniff"}
+_logger = structlog.get_logger()
+
+
+def _size_limit(path: str) -> int:
+    if not path.startswith("/v1/"):
+        return MAX_FILE_BYTES + MAX_JSON_BYTES  # a page's form, with its file
+    return MAX_FILE_BYTES if path.endswith(_UPLOADS) else MAX_JSON_BYTES
+
+
+def _limited(scope: Scope, receive: Receive) -> Receive:
+    """A stated length is refused at once. A body that states none is cut off when it passes the limit."""
+    limit, seen = _size_limit(scope["path"]), 0
+    detail = f"The request is larger than {limit // MEGABYTE} MB."
+    stated = Headers(scope=scope).get("content-length", "")
+    if stated.isdecimal() and int(stated) > limit:
+        raise HTTPException(413, detail)
+
+    async def counting() -> Message:
+        nonlocal seen
+        message = await receive()
+        seen += len(message.get("body", b""))
+        if seen > limit:
+            raise HTTPException(413, detail)
+        return message
+
+    return counting
+
+
+class Gate:
+    """Plain ASGI, because Starlette's request middleware costs more than a bid does."""
+
+    def __init__(self, app: ASGIApp, installation: Installation) -> None:
+        self._app = app
+        self._pool = installation.pool
+        self._rates = RateLimiter(installation.settings.rate_limit)
+
+    async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
+        if scope["type"] != "http":
+            return await self._app(scope, receive, send)
+        request_id, started, status = secrets.token_hex(8), time.perf_counter(), None
+
+        async def marking(message: Message) -> None:
+            nonlocal status
+            if message["type"] == "http.response.start":
+                status, headers = message["status"], MutableHeaders(scope=message)
+                for name, value in {**_SAFE_HEADERS, "X-Request-Id": request_id}.items():
+                    headers.setdefault(name, value)
+            await send(message)
+
+        with structlog.contextvars.bound_contextvars(request_id=request_id):
+            try:
+                await self._admit(scope)
+                await self._app(scope, _limited(scope, receive), marking)
+            except Exception as error:
+                if status is not None:
+                    raise
+                await problem_response(error)(scope, receive, marking)
+            if scope["path"] not in _PROBES:
+                _log(scope, status, time.perf_counter() - started)
+
+    async def _admit(self, scope: Scope) -> None:
+        path = scope["path"]
+        if path in _PROBES:
+            return
+        address = f"address {(scope.get('client') or ('',))[0]}"
+        if not f"{path}/".startswith("/v1/") or f"{path}/".startswith("/v1/public/"):
+            return self._count(address)
+        scheme, _, token = Headers(scope=scope).get("authorization", "").partition(" ")
+        try:
+            caller = await authenticate(self._pool, token.strip() if scheme.lower() == "bearer" else "")
+        except Unauthenticated:
+            self._count(address)
+            raise
+        scope.setdefault("state", {})["caller"] = caller
+        # By token alone: a rival behind the same proxy must not be able to use up a bidder's allowance.
+        self._count(caller.token_id)
+
+    def _count(self, caller: str) -> None:
+        if not self._rates.allows(caller):
+            raise HTTPException(429, f"The limit is {self._rates.per_second} requests a second.")
+
+
+def _log(scope: Scope, status: int | None, seconds: float) -> None:
+    """The route's pattern stands for the URL, which is the caller's own text."""
+    caller = scope.get("state", {}).get("caller")
+    _logger.info(
+        "request",
+        method=scope["method"],
+        route=getattr(scope.get("route"), "path", None),
+        status=status,
+        token=caller.token_id if caller else None,
+        milliseconds=round(seconds * 1000),
+    )

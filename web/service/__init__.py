@@ -1,0 +1,24 @@
+"""What a caller can do, whether through the API or the console. Roles are enforced here and in the views.
+
+Failures are exceptions; `web.problems.problem_of` turns any of them into a status and safe words.
+"""
+
+from dataclasses import dataclass
+
+from temporalio.client import Client
+
+from web.service.commands import Commands
+from web.service.reading import Reading
+from worker.installation import Installation
+
+
+@dataclass(frozen=True)
+class Service:
+    installation: Installation
+    temporal: Client
+    commands: Commands
+    reading: Reading
+
+    @classmethod
+    def of(cls, installation: Installation, temporal: Client) -> "Service":
+        return cls(installation, temporal, Commands(installation.desk), Reading(installation.ledger))

@@ -1,0 +1,182 @@
+"""A caller's commands: the role is checked, the content validated and sealed, and the desk records it."""
+
+import asyncio
+import re
+from collections.abc import Sequence
+
+from pydantic import BaseModel, Field, ValidationError
+
+from events import intake
+from events.actors import Role
+from events.admission import refusals
+from events.desk import Desk, Recorded
+from events.intake import InvalidContent, Parcel
+from events.payload import Command, Context
+from events.record import canonical, digest
+from events.sealing import Revealed
+from events.steps.bidding import SealLimits, SubmitBid
+from events.steps.creation import CreateSeason, SeasonDefinition
+from events.steps.opening import SubmitShare
+from events.steps.prequalification import AttachDocument
+from events.steps.tariff_inputs import ReportTariffInputs
+from events.views.policy import require
+from rules.bids import MAX_OFFERS_PER_BID, BidOffer, ContentFault, LimitsEnvelope, PriceEnvelope
+from rules.exact import Frozen, Name
+from rules.scoring import TechnicalOffer
+from web.service.faults import validation_faults
+from web.service.outcomes import Accepted, DryRun, Manner, Refused, ReportOutcome, Reports
+from web.service.reading import business_time
+from web.tokens import Caller
+
+Outcome = Accepted | DryRun
+_ONCE = Manner()
+# These stand for bytes that must be stored with them, so they are never taken bare.
+_PARCELLED = (SubmitBid, SealLimits, AttachDocument, SubmitShare, CreateSeason)
+
+
+class Bid(Frozen):
+    """All of an applicant's offers. It replaces the standing bid, and takes a new place in the order."""
+
+    application: Name
+    offers: tuple[BidOffer, ...] = Field(min_length=1, max_length=MAX_OFFERS_PER_BID)
+    technical: TechnicalOffer | None = Field(default=None, description="A seller's, where there is scoring")
+
+
+def _accepted(recorded: Recorded, sealed: dict[str, Revealed]) -> Accepted:
+    event = recorded.event
+    if found := recorded.refusals:
+        raise Refused(found, event.position)
+    return Accepted(
+        type=event.type,
+        season=event.season,
+        position=event.position,
+        hash=event.hash,
+        at=event.at,
+        repeated=recorded.repeated,
+        receipt=recorded.receipt,
+        sealed=sealed,
+    )
+
+
+def _by_place(fault: ContentFault, offers: Sequence[BidOffer]) -> ContentFault:
+    """Names the offer by its place, not its id: a price typed in the wrong field must not be quoted."""
+    name, _, field = fault.location.removeprefix("offer ").rpartition(", ")
+    place = next((number for number, offer in enumerate(offers) if offer.id == name), None)
+    location = field if place is None else f"offers.{place}.{field}"
+    return ContentFault(location, re.sub(r"to .*, which", "to an id that", fault.cause))
+
+
+class Commands:
+    """Each method raises `Forbidden`, `InvalidContent`, `Refused`, `KeyReused` or `UnknownSeason`."""
+
+    def __init__(self, desk: Desk) -> None:
+        self._desk = desk
+        self._ledger = desk.ledger
+
+    async def give(self, caller: Caller, season: str, command: Command, manner: Manner = _ONCE) -> Outcome:
+        """Any command that carries no sealed content, document or share."""
+        if isinstance(command, _PARCELLED):
+            raise TypeError(f"{command.TYPE} has a method of its own")
+        require(caller.actor, command.ROLES - {Role.SYSTEM})
+        return await self._submit(caller, season, Parcel(command, (), {}), manner)
+
+    async def create_season(
+        self, caller: Caller, definition: SeasonDefinition, manner: Manner = _ONCE
+    ) -> Outcome:
+        require(caller.actor, CreateSeason.ROLES)
+        try:
+            command = await asyncio.to_thread(definition.command)
+        except ValidationError as error:
+            raise InvalidContent(validation_faults(error.errors(), "rules")) from None
+        if faults := command.faults():
+            raise InvalidContent([ContentFault("season", cause) for cause in faults])
+        if not manner.dry_run:
+            return _accepted(await self._desk.create_season(caller.actor, command, manner.key), {})
+        taken = await self._ledger.pool.fetchval("SELECT log FROM seasons WHERE id = $1", command.season)
+        now = await self._ledger.real_time()
+        log = await self._ledger.read(taken or command.log)
+        at = (
+            command.rehearsal.starts_at if command.rehearsal and not log.position else business_time(log, now)
+        )
+        return DryRun(refusals=refusals(command, Context(log, command.season, caller.actor, at)))
+
+    async def bid(self, caller: Caller, season: str, bid: Bid, manner: Manner = _ONCE) -> Outcome:
+        require(caller.actor, SubmitBid.ROLES)
+        frozen, prices = await self._ledger.frozen_season(season), PriceEnvelope(offers=bid.offers)
+        seed = caller.seed(season, manner.key)
+        try:
+            parcel = intake.sealed_bid(frozen, caller.actor, bid.application, prices, bid.technical, seed)
+        except InvalidContent as error:
+            raise InvalidContent([_by_place(fault, bid.offers) for fault in error.faults]) from None
+        return await self._submit(caller, season, parcel, manner, prices, bid.technical)
+
+    async def limits(
+        self, caller: Caller, season: str, limits: LimitsEnvelope, manner: Manner = _ONCE
+    ) -> Outcome:
+        require(caller.actor, SealLimits.ROLES)
+        frozen = await self._ledger.frozen_season(season)
+        parcel = intake.sealed_limits(frozen, limits, caller.seed(season, manner.key))
+        return await self._submit(caller, season, parcel, manner, limits)
+
+    async def document(
+        self,
+        caller: Caller,
+        season: str,
+        application: str,
+        item: str,
+        filename: str,
+        content: bytes,
+        manner: Manner = _ONCE,
+    ) -> Outcome:
+        require(caller.actor, AttachDocument.ROLES)
+        try:
+            parcel = await asyncio.to_thread(intake.document, application, item, filename, content)
+        except ValidationError as error:
+            raise InvalidContent(validation_faults(error.errors())) from None
+        return await self._submit(caller, season, parcel, manner)
+
+    async def share(self, caller: Caller, season: str, share: str, manner: Manner = _ONCE) -> Outcome:
+        require(caller.actor, SubmitShare.ROLES)
+        return await self._submit(caller, season, intake.key_share(share), manner)
+
+    async def reports(
+        self, caller: Caller, season: str, commands: Sequence[ReportTariffInputs], manner: Manner = _ONCE
+    ) -> Reports:
+        async def report(command: ReportTariffInputs) -> ReportOutcome:
+            key = manner.key and digest(canonical([manner.key, command.retailer, command.month]))
+            position: int | None
+            try:
+                outcome = await self.give(caller, season, command, Manner(key, manner.dry_run))
+            except Refused as refusal:
+                position, found = refusal.position, refusal.refusals
+            else:
+                position, found = (
+                    (None, outcome.refusals) if isinstance(outcome, DryRun) else (outcome.position, ())
+                )
+            return ReportOutcome(
+                retailer=command.retailer, month=command.month, position=position, refusals=found
+            )
+
+        outcomes = await asyncio.gather(*map(report, commands))
+        refused = [each for each in outcomes if each.refusals]
+        if refused and not manner.dry_run:
+            raise Refused(refused[0].refusals, refused[0].position, outcomes)
+        return Reports(reports=tuple(outcomes))
+
+    async def _submit(
+        self, caller: Caller, season: str, parcel: Parcel, manner: Manner, *contents: BaseModel | None
+    ) -> Outcome:
+        """`contents` are what the parcel's envelopes hold, in their order."""
+        if manner.dry_run:
+            now = await self._ledger.real_time()
+            log, _ = await self._ledger.season(season)
+            context = Context(log, season, caller.actor, business_time(log, now))
+            return DryRun(refusals=refusals(parcel.command, context))
+        sealed = {
+            commitment: Revealed(salt=salt, content=content.model_dump(mode="json", exclude_none=True))
+            for (commitment, salt), content in zip(parcel.salts.items(), filter(None, contents), strict=True)
+        }
+        recorded = await self._desk.submit(
+            season, caller.actor, parcel.command, manner.key, parcel.attachments
+        )
+        return _accepted(recorded, sealed)

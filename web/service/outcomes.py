@@ -1,0 +1,66 @@
+"""What comes of a command."""
+
+from collections.abc import Sequence
+from datetime import datetime
+from typing import NamedTuple
+
+from pydantic import Field
+
+from events.payload import Refusal
+from events.sealing import Revealed
+from events.signing import Receipt
+from rules.exact import Frozen
+
+
+class Manner(NamedTuple):
+    """How a command is sent: under an idempotency key, or as a dry run."""
+
+    key: str | None = None
+    dry_run: bool = False
+
+
+class Accepted(Frozen):
+    """The command is committed to the log."""
+
+    type: str
+    season: str | None
+    position: int
+    hash: str
+    at: datetime
+    repeated: bool = Field(description="The idempotency key was known, and this is the first answer again")
+    receipt: Receipt | None = Field(default=None, description="For a bid or a withdrawal")
+    sealed: dict[str, Revealed] = Field(
+        default={}, description="What was sealed, by commitment. It is not kept in clear: save it"
+    )
+
+
+class DryRun(Frozen):
+    """The content is valid, and nothing was recorded."""
+
+    refusals: tuple[Refusal, ...] = Field(description="What would refuse the command now")
+
+
+class ReportOutcome(Frozen):
+    retailer: str
+    month: str
+    position: int | None = Field(description="Null in a dry run")
+    refusals: tuple[Refusal, ...]
+
+
+class Reports(Frozen):
+    """A sheet makes one command for each retailer and month. Each stands or falls alone."""
+
+    reports: tuple[ReportOutcome, ...]
+
+
+class Refused(Exception):
+    """The rules refused a command. `position` is the event that records it."""
+
+    def __init__(
+        self,
+        refusals: Sequence[Refusal],
+        position: int | None,
+        reports: Sequence[ReportOutcome] | None = None,
+    ) -> None:
+        super().__init__(" ".join(dict.fromkeys(each.detail for each in refusals)))
+        self.refusals, self.position, self.reports = tuple(refusals), position, reports

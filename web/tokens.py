@@ -1,0 +1,106 @@
+"""Bearer tokens: random, stored only as a hash, with an expiry, and revocable at once in every process."""
+
+import re
+import secrets
+from dataclasses import dataclass, field
+from datetime import datetime
+from typing import Literal, Self
+
+from pydantic import Field, model_validator
+
+from events.actors import PARTICIPANTS, Actor, Role
+from events.record import canonical, digest
+from events.store import Pool
+from events.views.policy import NotFound
+from rules.exact import Frozen, Name
+
+_SHAPE = re.compile(r"subasta_[0-9a-f]{64}")
+_COLUMNS = "id, name, role, party, issued_at, issued_by, expires_at, revoked_at"
+
+
+class Unauthenticated(Exception):
+    def __init__(self) -> None:
+        super().__init__("The token is missing, unknown, expired or revoked.")
+
+
+class TokenRequest(Frozen):
+    name: Name = Field(description="Who holds it. Events carry this name; a custodian's is the ceremony's")
+    role: Literal["administrator", "reviewer", "seller", "buyer", "auditor", "operator", "custodian"]
+    party: Name | None = Field(default=None, description="The company, for a seller or a buyer")
+    days: int = Field(default=30, ge=1, le=366, description="Until it expires")
+
+    @model_validator(mode="after")
+    def _only_participants_have_a_company(self) -> Self:
+        if (self.role in PARTICIPANTS) != (self.party is not None):
+            raise ValueError("a seller or a buyer needs a party, and no other role has one")
+        return self
+
+
+class TokenRecord(Frozen):
+    id: str
+    name: str
+    role: Role
+    party: str | None
+    issued_at: datetime
+    issued_by: str | None = Field(description="The id of the issuer's token. Null: by database access")
+    expires_at: datetime
+    revoked_at: datetime | None
+
+
+class IssuedToken(TokenRecord):
+    token: str = Field(repr=False, description="It is shown this once")
+
+
+@dataclass(frozen=True, slots=True)
+class Caller:
+    """Someone who has shown a valid token."""
+
+    actor: Actor
+    token_id: str
+    token: str = field(repr=False)
+
+    def seed(self, season: str, key: str | None) -> bytes | None:
+        """Makes a retry's salt repeat. It takes the token itself, so the stored hash cannot give it."""
+        if key is None:
+            return None
+        return bytes.fromhex(digest(canonical(["seal", season, key, self.token])))
+
+
+async def issue(pool: Pool, request: TokenRequest, issued_by: str | None = None) -> IssuedToken:
+    token = f"subasta_{secrets.token_hex(32)}"
+    (row,) = await pool.fetch(
+        "INSERT INTO tokens (id, hash, name, role, party, issued_by, expires_at)"
+        f" VALUES ($1, $2, $3, $4, $5, $6, now() + make_interval(days => $7)) RETURNING {_COLUMNS}",
+        secrets.token_hex(6),
+        digest(token.encode()),
+        request.name,
+        request.role,
+        request.party,
+        issued_by,
+        request.days,
+    )
+    return IssuedToken(**row, token=token)
+
+
+async def authenticate(pool: Pool, token: str) -> Caller:
+    query = (
+        "SELECT id, name, role, party FROM tokens"
+        " WHERE hash = $1 AND revoked_at IS NULL AND expires_at > now()"
+    )
+    row = await pool.fetchrow(query, digest(token.encode())) if _SHAPE.fullmatch(token) else None
+    if row is None:
+        raise Unauthenticated
+    return Caller(Actor(name=row["name"], role=row["role"], party=row["party"]), row["id"], token)
+
+
+async def revoke(pool: Pool, token_id: str) -> TokenRecord:
+    query = f"UPDATE tokens SET revoked_at = coalesce(revoked_at, now()) WHERE id = $1 RETURNING {_COLUMNS}"
+    row = await pool.fetchrow(query, token_id) if token_id.isprintable() else None
+    if row is None:
+        raise NotFound("such token")
+    return TokenRecord(**row)
+
+
+async def list_tokens(pool: Pool) -> list[TokenRecord]:
+    rows = await pool.fetch(f"SELECT {_COLUMNS} FROM tokens ORDER BY issued_at, id")
+    return [TokenRecord(**row) for row in rows]
