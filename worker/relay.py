@@ -2,6 +2,7 @@
 
 import asyncio
 from datetime import timedelta
+from typing import NamedTuple
 
 from temporalio.client import Client
 from temporalio.service import RPCError, RPCStatusCode
@@ -10,7 +11,7 @@ from activities.deciding import progress
 from activities.messages import Progress, Scope
 from events.agenda import Track, tracks
 from events.duty import Step
-from events.store import heads, move_cursor, read_cursor
+from events.store import heads, move_cursor, read_cursor, read_events
 from worker.following import follow
 from worker.installation import Installation
 from workflows.timeline import WAKE
@@ -18,11 +19,18 @@ from workflows.timeline import WAKE
 FOLLOWER = "relay"
 # During a rush of bids, this many seconds of them share one signal.
 _LIVE_PAUSE_SECONDS = 0.1
-_RPC_TIMEOUT = timedelta(seconds=5)
+RPC_TIMEOUT = timedelta(seconds=5)
 
 
 def workflow_id(installation: Installation, scope: Scope, track: Track) -> str:
     return f"{scope.season or scope.log}/{track}/{installation.id}"
+
+
+async def wake_or_start(installation: Installation, client: Client, scope: Scope, track: Track) -> None:
+    name, queue = workflow_id(installation, scope, track), installation.task_queue
+    await client.start_workflow(
+        track, scope, id=name, task_queue=queue, start_signal=WAKE, rpc_timeout=RPC_TIMEOUT
+    )
 
 
 class Relay:
@@ -73,15 +81,12 @@ class Relay:
         name = workflow_id(self._installation, scope, track)
         if not standing.done:
             self._finished.discard(name)
-            queue = self._installation.task_queue
-            await self._client.start_workflow(
-                track, scope, id=name, task_queue=queue, start_signal=WAKE, rpc_timeout=_RPC_TIMEOUT
-            )
+            await wake_or_start(self._installation, self._client, scope, track)
             return name
         if name not in self._finished:
             # A command, such as a cancellation, may have ended its work while it waits.
             try:
-                await self._client.get_workflow_handle(name).signal(WAKE, rpc_timeout=_RPC_TIMEOUT)
+                await self._client.get_workflow_handle(name).signal(WAKE, rpc_timeout=RPC_TIMEOUT)
             except RPCError as error:
                 if error.status != RPCStatusCode.NOT_FOUND:
                     raise
@@ -89,7 +94,17 @@ class Relay:
         return None
 
 
-async def relay_lag(installation: Installation) -> dict[str, int]:
-    """For each log, how many events no relay has passed on yet."""
-    pool = installation.pool
-    return {log: head - await read_cursor(pool, FOLLOWER, log) for log, head in (await heads(pool)).items()}
+class Lag(NamedTuple):
+    events: int
+    age: timedelta
+
+
+async def relay_lag(installation: Installation) -> Lag:
+    """The events that no relay has passed on yet, and how long the oldest has waited."""
+    pool, count, times = installation.pool, 0, []
+    for log, head in (await heads(pool)).items():
+        if (cursor := await read_cursor(pool, FOLLOWER, log)) < head:
+            count += head - cursor
+            times += [event.recorded_at for event in await read_events(pool, log, cursor, 1)]
+    now = await installation.ledger.real_time()
+    return Lag(count, now - min([now, *times]))

@@ -19,6 +19,7 @@ class Settings(BaseSettings):
     data_dir: Path = Path("subasta-data")
     keys_dir: Path = Field(default_factory=lambda given: given["data_dir"] / "keys")
     log_level: LogLevel = "INFO"
+    notices_file: FilePath | None = None
     rate_limit: int = Field(default=50, ge=1)
 
     database_url: SecretStr | None = None

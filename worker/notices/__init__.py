@@ -1,0 +1,1 @@
+"""Reminders and alerts, carried from the log to people by webhook or mail."""

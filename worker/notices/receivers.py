@@ -1,0 +1,136 @@
+"""Who gets notices: the file that SUBASTA_NOTICES_FILE names. It holds no secret, only paths to them."""
+
+import re
+import tomllib
+from pathlib import Path
+from typing import Annotated, Literal, Self
+
+import httpx
+from pydantic import AfterValidator, Field, StrictBool, StrictInt, ValidationError, model_validator
+
+from events.actors import PARTICIPANTS, Actor, Role
+from events.catalog import CATALOG, may_read
+from events.record import Event
+from events.state.log import LIVE_LOG
+from rules.exact import Frozen, Name
+from sheets.faults import BadInput, Fault
+
+NOTICE_TYPES = sorted({name for (name, _), payload in CATALOG.items() if payload.NOTICE})
+_LOOPBACK = ("127.0.0.1", "::1", "localhost")
+_MAX_BYTES = 1_000_000
+
+
+def _mail_address(text: str) -> str:
+    if not re.fullmatch(r"[A-Za-z0-9_%+'-]+(\.[A-Za-z0-9_%+'-]+)*@[A-Za-z0-9-]+(\.[A-Za-z0-9-]+)*", text):
+        raise ValueError("must be one plain address, such as name@example.org")
+    return text
+
+
+def _webhook_address(text: str) -> str:
+    try:
+        url = httpx.URL(text)
+    except httpx.InvalidURL:
+        raise ValueError("is not a web address") from None
+    secure = url.scheme == "https" or (url.scheme == "http" and url.host in _LOOPBACK)
+    if not url.host or not secure or not 0 < (url.port or 443) < 65536:
+        raise ValueError("must be an https:// address, or http:// on loopback")
+    return text
+
+
+def _notice_type(text: str) -> str:
+    if text not in NOTICE_TYPES:
+        raise ValueError(f"is not one of {', '.join(NOTICE_TYPES)}")
+    return text
+
+
+_MailAddress = Annotated[str, AfterValidator(_mail_address)]
+
+
+class MailServer(Frozen):
+    host: str = Field(pattern=r"^[A-Za-z0-9.:-]{1,253}$")
+    port: StrictInt = Field(default=587, ge=1, le=65535)
+    security: Literal["starttls", "tls", "none"] = "starttls"
+    sender: _MailAddress
+    username: str | None = None
+    password_file: Path | None = None
+
+    @model_validator(mode="after")
+    def _is_safe(self) -> Self:
+        if (self.username is None) != (self.password_file is None):
+            raise ValueError("username and password_file go together")
+        if self.security == "none" and self.host not in _LOOPBACK:
+            raise ValueError('security = "none" is for a server on loopback only')
+        return self
+
+
+class Receiver(Frozen):
+    name: str = Field(pattern=r"^[a-z0-9][a-z0-9_.-]{0,63}$")
+    role: Literal["administrator", "reviewer", "seller", "buyer", "auditor", "operator", "custodian"]
+    party: Name | None = None
+    email: _MailAddress | None = None
+    language: Literal["es", "en"] = "es"
+    webhook: Annotated[str, AfterValidator(_webhook_address)] | None = None
+    secret_file: Path | None = None
+    types: tuple[Annotated[str, AfterValidator(_notice_type)], ...] | None = Field(default=None, min_length=1)
+    rehearsals: StrictBool = False
+
+    @model_validator(mode="after")
+    def _is_whole(self) -> Self:
+        if (self.role in PARTICIPANTS) != (self.party is not None):
+            raise ValueError("a seller or a buyer needs a party, and no other role has one")
+        if (self.email is None) == (self.webhook is None):
+            raise ValueError("give either email or webhook")
+        if (self.webhook is None) != (self.secret_file is None):
+            raise ValueError("webhook and secret_file go together")
+        return self
+
+    @property
+    def follower(self) -> str:
+        return f"notices:{self.name}"
+
+    def follows(self, log: str) -> bool:
+        return log == LIVE_LOG or self.rehearsals
+
+    def wants(self, notice: Event) -> bool:
+        reader = Actor(name=self.name, role=Role(self.role), party=self.party)
+        chosen = self.types is None or notice.type in self.types
+        return self.follows(notice.log) and chosen and may_read(reader, notice)
+
+
+class Receivers(Frozen):
+    smtp: MailServer | None = None
+    receiver: tuple[Receiver, ...] = ()
+
+    @model_validator(mode="after")
+    def _can_all_be_reached(self) -> Self:
+        names = [each.name for each in self.receiver]
+        if twice := sorted({name for name in names if names.count(name) > 1}):
+            raise ValueError(f"two receivers are named {twice[0]}")
+        if self.smtp is None and any(each.email for each in self.receiver):
+            raise ValueError("a receiver with an email needs the [smtp] table")
+        return self
+
+
+def _place(location: tuple[int | str, ...]) -> str:
+    return "".join(f"[{part + 1}]" if isinstance(part, int) else f".{part}" for part in location).lstrip(".")
+
+
+def read_receivers(path: Path | None) -> Receivers:
+    if path is None:
+        return Receivers()
+    try:
+        with path.open("rb") as file:
+            content = file.read(_MAX_BYTES + 1)
+        if len(content) > _MAX_BYTES:
+            raise ValueError("it is larger than 1 MB")
+        return Receivers.model_validate(tomllib.loads(content.decode("utf-8-sig")))
+    except ValidationError as error:
+        causes = [
+            f"{_place(each['loc'])}: {each['msg']}".removeprefix(": ").replace("Value error, ", "")
+            for each in error.errors()
+        ]
+    except OSError as error:
+        causes = [f"cannot be read: {error.strerror}"]
+    except (ValueError, RecursionError) as error:
+        causes = [f"is not TOML in UTF-8: {error}"]
+    raise BadInput([Fault(str(path), None, None, None, cause) for cause in causes])
