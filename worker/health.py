@@ -60,14 +60,14 @@ async def _ask(part: str, question: Awaitable[_Answer]) -> _Answer | None:
         task.cancel()
 
 
-async def check_servers(installation: Installation, client: Client) -> tuple[bool, bool]:
-    """Whether PostgreSQL, and whether Temporal, answers."""
-    namespace = DescribeNamespaceRequest(namespace=client.namespace)
-    postgres, temporal = await asyncio.gather(
-        _ask("postgres", installation.pool.fetchval("SELECT id FROM installation")),
-        _ask("temporal", client.workflow_service.describe_namespace(namespace, timeout=_RPC_TIMEOUT)),
-    )
-    return postgres is not None, temporal is not None
+async def postgres_answers(installation: Installation) -> bool:
+    return await _ask("postgres", installation.pool.fetchval("SELECT id FROM installation")) is not None
+
+
+async def temporal_answers(client: Client) -> bool:
+    request = DescribeNamespaceRequest(namespace=client.namespace)
+    question = client.workflow_service.describe_namespace(request, timeout=_RPC_TIMEOUT)
+    return await _ask("temporal", question) is not None
 
 
 async def _workers(installation: Installation, client: Client) -> int:
@@ -87,7 +87,7 @@ async def _nothing() -> None:
 
 async def check_health(installation: Installation, client: Client) -> Health:
     """It never raises, and takes at most six seconds."""
-    postgres, temporal = await check_servers(installation, client)
+    postgres, temporal = await asyncio.gather(postgres_answers(installation), temporal_answers(client))
     workers, lag, failing, receivers = await asyncio.gather(
         _ask("worker", _workers(installation, client)) if temporal else _nothing(),
         _ask("relay", relay_lag(installation)) if postgres else _nothing(),

@@ -1,15 +1,19 @@
 """Running the worker: Temporal's task loops and the followers of the log."""
 
 import asyncio
-from collections.abc import AsyncIterator
+from collections.abc import AsyncIterator, Callable, Coroutine
 from contextlib import asynccontextmanager
 from datetime import timedelta
+from functools import partial
+from typing import Any
 
 from temporalio.client import Client
 from temporalio.worker import Worker
 
 from activities.steps import StepActivities
 from worker.installation import Installation
+from worker.notices.courier import Courier
+from worker.recovery import sweep
 from worker.relay import Relay
 from workflows.season import WORKFLOWS
 
@@ -27,8 +31,16 @@ def temporal_worker(installation: Installation, client: Client) -> Worker:
 
 @asynccontextmanager
 async def running_worker(installation: Installation, client: Client) -> AsyncIterator[None]:
+    jobs: list[Callable[[], Coroutine[Any, Any, None]]] = [
+        Relay(installation, client).run,
+        partial(sweep, installation, client),
+    ]
+    if file := installation.settings.notices_file:
+        courier = Courier(installation, file)
+        await courier.enrol()
+        jobs.append(courier.run)
     async with temporal_worker(installation, client):
-        followers = [asyncio.create_task(Relay(installation, client).run())]
+        followers = [asyncio.create_task(job()) for job in jobs]
         try:
             yield
         finally:

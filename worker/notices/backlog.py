@@ -3,7 +3,7 @@
 from pydantic import Field
 
 from events.record import Event, read_event
-from events.store import Pool
+from events.store import Connection, Pool
 from rules.exact import Frozen
 from worker.installation import Installation
 from worker.notices.receivers import NOTICE_TYPES, Receiver, read_receivers
@@ -43,9 +43,9 @@ async def enrol(pool: Pool, receiver: Receiver) -> None:
     )
 
 
-async def cursors(pool: Pool, receivers: tuple[Receiver, ...]) -> dict[tuple[str, str], int]:
+async def cursors(source: Pool | Connection, receivers: tuple[Receiver, ...]) -> dict[tuple[str, str], int]:
     """By follower and log, for enrolled receivers."""
-    rows = await pool.fetch(
+    rows = await source.fetch(
         "SELECT enrolled.follower, logs.log, coalesce(cursors.position, 0) AS position"
         " FROM cursors enrolled CROSS JOIN (SELECT DISTINCT log FROM seasons) logs"
         " LEFT JOIN cursors ON (cursors.follower, cursors.log) = (enrolled.follower, logs.log)"

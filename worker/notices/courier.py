@@ -1,0 +1,137 @@
+"""Delivering notices: one worker at a time, and each receiver at its own pace.
+
+A cursor moves only after the receiver has taken a notice. A crash in between sends it again, with its id.
+"""
+
+import asyncio
+from collections.abc import AsyncIterator
+from pathlib import Path
+
+import asyncpg
+import structlog
+
+from events.record import Event
+from events.store import Connection, heads, move_cursor, read_cursor
+from worker.following import follow
+from worker.installation import Installation
+from worker.notices.backlog import cursors, enrol, notices_after
+from worker.notices.channels import channel_of, notice_id
+from worker.notices.receivers import NOTICE_TYPES, Receiver, read_receivers
+
+_SEND_SECONDS = 20
+_FIRST_RETRY_SECONDS = 0.5
+_LAST_RETRY_SECONDS = 300
+# During a rush of bids, this many seconds of them share one look for notices.
+_PAUSE_SECONDS = 0.2
+_PAGE = 200
+# A worker that hangs, or whose machine is gone, loses its turn after this long.
+_SESSION = {"idle_session_timeout": "30s", "application_name": "subasta notices"}
+_TAKE_TURN = "SELECT pg_try_advisory_lock(hashtextextended('subasta notices', 0))"
+_LAST_NOTICE = "SELECT max(position) FROM events WHERE log = $1 AND position > $2 AND type = ANY($3)"
+_logger = structlog.get_logger()
+
+
+class Courier:
+    def __init__(self, installation: Installation, file: Path) -> None:
+        """Reads the receivers and their secrets, so that a fault in them stops the worker's start."""
+        self._installation = installation
+        listed = read_receivers(file)
+        self._receivers = listed.receiver
+        self._channels = {each.name: channel_of(each, listed.smtp, file.parent) for each in listed.receiver}
+        self._session: asyncpg.Connection[asyncpg.Record] | None = None
+        self._has_turn = False
+        self._rounds: dict[tuple[str, str], asyncio.Task[None]] = {}
+        self._searched: dict[str, int] = {}
+        self._last_notice: dict[str, int] = {}
+
+    async def enrol(self) -> None:
+        """Before the worker records anything, so that a new receiver misses none of it."""
+        for receiver in self._receivers:
+            await enrol(self._installation.pool, receiver)
+
+    async def run(self) -> None:
+        try:
+            await follow(self._installation, "notices", self._dispatch)
+        finally:
+            await self._give_up_turn()
+
+    async def _dispatch(self) -> None:
+        try:
+            async with asyncio.timeout(_SEND_SECONDS):
+                if session := await self._take_turn():
+                    await self._start_rounds(session)
+        except Exception:
+            # The lock may be another worker's by now.
+            await self._give_up_turn()
+            raise
+        await asyncio.sleep(_PAUSE_SECONDS)
+
+    async def _take_turn(self) -> Connection | None:
+        if self._session is None:
+            self._session = await asyncpg.connect(self._installation.endpoints.database_url)
+            for name, value in _SESSION.items():
+                await self._session.execute("SELECT set_config($1, $2, false)", name, value)
+        self._has_turn = self._has_turn or await self._session.fetchval(_TAKE_TURN)
+        return self._session if self._has_turn else None
+
+    async def _give_up_turn(self) -> None:
+        rounds, self._rounds = self._rounds.values(), {}
+        for task in rounds:
+            task.cancel()
+        if self._session:
+            self._session.terminate()
+        self._session, self._has_turn = None, False
+        await asyncio.gather(*rounds, return_exceptions=True)
+
+    async def _start_rounds(self, session: Connection) -> None:
+        """It asks through the session that holds the lock, which also shows that it still does."""
+        for log, head in (await heads(session)).items():
+            if found := await session.fetchval(_LAST_NOTICE, log, self._searched.get(log, 0), NOTICE_TYPES):
+                self._last_notice[log] = found
+            self._searched[log] = head
+        places = await cursors(session, self._receivers)
+        self._rounds = {key: task for key, task in self._rounds.items() if not task.done()}
+        for receiver in self._receivers:
+            for log, last in self._last_notice.items():
+                key = (receiver.follower, log)
+                if places.get(key, last) >= last or key in self._rounds:
+                    continue
+                if receiver.follows(log):
+                    self._rounds[key] = asyncio.create_task(self._round(receiver, log))
+                else:
+                    await move_cursor(session, *key, last)
+
+    async def _round(self, receiver: Receiver, log: str) -> None:
+        pause = _FIRST_RETRY_SECONDS
+        while True:
+            try:
+                async for _ in self._deliveries(receiver, log):
+                    pause = _FIRST_RETRY_SECONDS
+                return
+            except Exception as error:
+                _logger.warning("notice not delivered", receiver=receiver.name, error=error, retry_in=pause)
+            await asyncio.sleep(pause)
+            pause = min(2 * pause, _LAST_RETRY_SECONDS)
+
+    async def _deliveries(self, receiver: Receiver, log: str) -> AsyncIterator[None]:
+        """Yields after each one, until the receiver has everything."""
+        pool, size = self._installation.pool, self._channels[receiver.name].batch
+        while page := await notices_after(pool, log, await read_cursor(pool, receiver.follower, log), _PAGE):
+            wanted = [notice for notice in page if receiver.wants(notice)]
+            for start in range(0, len(wanted), size):
+                await self._deliver(receiver, wanted[start : start + size])
+                yield
+            await move_cursor(pool, receiver.follower, log, page[-1].position)
+
+    async def _deliver(self, receiver: Receiver, notices: list[Event]) -> None:
+        last = notices[-1]
+        async with asyncio.timeout(_SEND_SECONDS):
+            await self._channels[receiver.name].send(notices)
+        await move_cursor(self._installation.pool, receiver.follower, last.log, last.position)
+        _logger.info(
+            "notices delivered",
+            receiver=receiver.name,
+            season=last.season,
+            count=len(notices),
+            last=notice_id(last),
+        )
