@@ -10,11 +10,14 @@ from cli.calculators.clear import clear
 from cli.calculators.score import score
 from cli.calculators.tariff import tariff
 from cli.output import BAD_INPUT, INTERRUPTED, report_failure, say
+from cli.rehearsal.commands import demo, rehearse
 from sheets.faults import BadInput
 
 # Typer's own tracebacks can show locals, which may hold sealed prices or keys.
 app = typer.Typer(add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None)
 
+app.command()(demo)
+app.command()(rehearse)
 app.command()(score)
 app.command()(clear)
 app.command()(tariff)

@@ -3,11 +3,17 @@
 import shutil
 from datetime import datetime
 
+from cli.rehearsal.moves import ADMINISTRATOR, CUSTODIANS
 from cli.rehearsal.runner import end_of
 from cli.rehearsal.script import EXAMPLES, read_script
 from cli.rehearsal.stage import staged
+from events.custody import hold_ceremony
+from events.intake import Parcel
+from events.steps.creation import AdvanceClock
 from events.store import stream_events
 from rules.calendar import BOGOTA
+from rules.rulebook import assumed_defaults
+from worker.settling import settle
 
 
 def bogota(text):
@@ -39,3 +45,37 @@ async def rehearse(installation, script, *, months=None, until=None):
 
 async def events_of(installation, log, *types):
     return [e async for e in stream_events(installation.pool, log) if not types or e.type in types]
+
+
+async def give(installation, season, actor, command):
+    """Give a command or a parcel, let the workflows react, and return the refusals' codes."""
+    command, attachments, _ = command if isinstance(command, Parcel) else Parcel(command, (), {})
+    recorded = await installation.desk.submit(season, actor, command, attachments=attachments)
+    await settle(installation.ledger, recorded.event.log)
+    return [refusal.code for refusal in recorded.refusals]
+
+
+async def move_clock(installation, season, to):
+    """Jump there, as an outage would. No participant acts on the way."""
+    assert await give(installation, season, ADMINISTRATOR, AdvanceClock(to=bogota(to))) == []
+
+
+async def create_live(installation, script):
+    """Create the script's season as a live one, and return its custodians' shares."""
+    custody, shares = hold_ceremony(CUSTODIANS)
+    rehearsal = script.definition(custody)
+    rules = assumed_defaults(rehearsal.rulebook)
+    for section, values in rehearsal.rules.items():
+        rules.setdefault(section, {}).update(values)
+    live = rehearsal.model_copy(update={"rehearsal": None, "rules": rules})
+    await installation.desk.create_season(ADMINISTRATOR, live.command())
+    return shares
+
+
+async def assert_replays(installation, log, folder):
+    from audit.export import write_bundle
+    from audit.replay import replay_bundle
+
+    await write_bundle(installation.ledger, log, folder / "replayed.zip", ADMINISTRATOR)
+    report = replay_bundle(folder / "replayed.zip")
+    assert report.ok, report

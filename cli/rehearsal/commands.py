@@ -1,0 +1,124 @@
+"""`subasta rehearse` and `subasta demo`."""
+
+import os
+import shlex
+import sys
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from cli.output import CHECK_FAILED, JsonFlag, print_json, say
+from cli.running import DataOption, run_command
+
+if TYPE_CHECKING:
+    from cli.rehearsal.playing import Played
+    from cli.rehearsal.script import Script
+    from worker.settings import Settings
+
+_DEMO = "ministry-2018"
+
+
+def _check_bundle(path: Path) -> None:
+    """Before the work, which may take minutes."""
+    # os.path answers False where pathlib would raise, as for a name that is too long.
+    if path.suffix.lower() != ".zip" or os.path.isdir(path):  # noqa: PTH112
+        raise typer.BadParameter("give the name of a file that ends in .zip", param_hint="--bundle")
+    if not os.path.isdir(path.parent) or not os.access(path.parent, os.W_OK):  # noqa: PTH112
+        raise typer.BadParameter(f"there is no folder {path.parent} to write in", param_hint="--bundle")
+
+
+def _introduce(script: "Script") -> None:
+    stated = script.file.contents
+    say(f"Rehearsal of {stated.id}: {stated.title}", "bold")
+    if stated.note:
+        say(stated.note)
+    say("")
+
+
+def _report(played: "Played") -> None:
+    from cli.rehearsal.report import print_season
+
+    say("")
+    print_season(played.log, played.season, played.spans)
+
+
+def rehearse(
+    season: Annotated[
+        str,
+        typer.Argument(
+            metavar="SEASON", help="A folder with season.toml, or an example: ministry-2018, full-season."
+        ),
+    ],
+    data: DataOption = None,
+    months: Annotated[
+        int | None,
+        typer.Option(min=0, max=360, help="Stop after this many months of G. Default: as the file says."),
+    ] = None,
+    bundle: Annotated[
+        Path | None, typer.Option(metavar="FILE.zip", help="Write the audit bundle, with every event whole.")
+    ] = None,
+    as_json: JsonFlag = False,
+) -> None:
+    """Play a season on the real workflows, with a clock that jumps. Run again, it goes on."""
+    from cli.rehearsal.playing import play
+    from cli.rehearsal.script import read_script, season_folder
+
+    if bundle:
+        _check_bundle(bundle)
+    script = read_script(season_folder(season))
+    if not as_json:
+        _introduce(script)
+    until = script.file.contents.rehearsal.months if months is None else months
+    played = run_command(data, lambda settings: play(settings, script, until, bundle))
+    if as_json:
+        print_json(played.as_json())
+        return
+    _report(played)
+    if bundle:
+        say(f"Bundle: {bundle}")
+
+
+def _near(path: Path) -> str:
+    """As the user can type it from here."""
+    return shlex.quote(str(path.relative_to(Path.cwd()) if path.is_relative_to(Path.cwd()) else path))
+
+
+def _point_further(data: Path | None, bundle: Path) -> None:
+    from shutil import which
+
+    program = Path(sys.argv[0]).absolute()
+    command = "subasta" if which("subasta") == str(program) or program.name != "subasta" else _near(program)
+    where, file = f" --data {_near(data)}" if data else "", _near(bundle)
+    say("\nTo look further", "bold")
+    for purpose, arguments in (
+        ("Open the console on this season, in any role", f"console{where}"),
+        ("Ask why an offer got what it got", f"audit explain {file} --offer P4"),
+        ("Write the audit report", f"audit report {file} --out report.html"),
+        ("Rehearse a season of the size of October 2019", f"rehearse full-season --months 12{where}"),
+    ):
+        say(f"  {purpose}:\n    {command} {arguments}")
+
+
+def demo(data: DataOption = None) -> None:
+    """Run the ministry's worked example from the first application to a year of tariffs, and replay it."""
+    from audit.replay import replay_bundle
+    from cli.audit.printing import print_replay
+    from cli.rehearsal.playing import play
+    from cli.rehearsal.script import EXAMPLES, read_script
+
+    script = read_script(EXAMPLES / _DEMO)
+    _introduce(script)
+
+    async def work(settings: "Settings") -> tuple["Played", Path]:
+        bundle = settings.data_dir / f"{_DEMO}.zip"
+        return await play(settings, script, script.file.contents.rehearsal.months, bundle), bundle
+
+    played, bundle = run_command(data, work)
+    _report(played)
+    say("")
+    replayed = replay_bundle(bundle)
+    print_replay(replayed)
+    if not replayed.ok:
+        raise typer.Exit(CHECK_FAILED)
+    _point_further(data, bundle)

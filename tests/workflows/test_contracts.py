@@ -1,0 +1,119 @@
+from datetime import date
+from decimal import Decimal
+from hashlib import sha256
+
+from cli.rehearsal.participants import participant
+from events.steps.contracts import AssignContract, RegisterContract, SignContract, TerminateContract
+from events.steps.guarantees import CallGuarantee
+from rules.contract_document import contract_document
+from tests.seasons import bogota
+from tests.workflows.invented import GAP, one_pair, twists
+
+SELLER, BUYER = participant("G1", "seller"), participant("C1", "buyer")
+
+
+async def test_only_its_parties_sign_a_contract_by_its_documents_hash_and_in_time(stage):
+    contract = (await stage.start("2019-02-27", **one_pair())).contracts["A-001"]
+    sign = SignContract(
+        contract="A-001", document_hash=sha256(contract_document(contract.terms).encode()).hexdigest()
+    )
+
+    assert await stage.give(sign, participant("C2", "buyer")) == ["not_found"]
+    assert await stage.give(sign, participant("C1", "seller")) == ["not_found"]
+    assert await stage.give(SignContract(contract="A-001", document_hash="0" * 64), BUYER) == ["wrong_hash"]
+    assert await stage.give(sign, BUYER) == []
+    assert await stage.give(sign, BUYER) == ["already_signed"]
+    assert await stage.give(RegisterContract(contract="A-001", asic_reference="R"), BUYER) == ["unsigned"]
+    # Thirty business days from 26 February 2019, skipping Saint Joseph's Day on Monday 25 March.
+    assert contract.sign_by == bogota("2019-04-10 17:00")
+    assert (await stage.events("contract.drafted"))[0].data["sign_by"]["holidays"] == ["2019-03-25"]
+    await stage.move_clock("2019-04-10 17:00")
+    assert await stage.give(sign, SELLER) == ["contract_over"]
+
+
+async def test_a_party_that_does_not_sign_loses_its_bid_bond_and_the_other_gets_its_own_back(stage):
+    season = await stage.start(**one_pair(novedades=twists("P1,no_firma")))
+
+    assert await stage.story("contract:A-001") == ["drafted", "signed", "reminded", "reminded", "lapsed"]
+    seller, buyer = season.applications["P1"].bond, season.applications["C1"].bond
+    # 135 COP/kWh on a tenth of 87.6 GWh.
+    assert (seller.status, seller.calls) == ("called", [(date(2019, 4, 10), Decimal(1_182_600_000))])
+    assert (buyer.status, season.status) == ("released", "finished")
+
+
+async def test_an_assigned_retailer_that_refuses_to_sign_is_referred_and_keeps_its_bid_bond(stage):
+    season = await stage.start("2019-06-01", novedades=twists("C4,no_firma", "C5,no_firma"), **GAP)
+
+    assert [event.data["retailer"] for event in await stage.events("retailer.referred")] == ["C4", "C5"]
+    assert [season.contracts[name].status for name in ("C-001", "C-002")] == ["lapsed", "lapsed"]
+    assert await stage.events("guarantee.callable") == []
+    assert {application.bond.status for application in season.applications.values()} == {"released"}
+
+
+async def test_a_contract_registered_late_counts_from_that_day(stage):
+    await stage.start("2019-04-02", **one_pair())
+    await stage.move_clock("2020-01-22 09:00")
+    assert (await stage.story("contract:A-001"))[-1] == "registration_overdue"
+
+    await stage.play(months=1)
+
+    assert [each.days for each in stage.statement("C1", "2020-02").contracts] == [10]
+
+
+async def test_a_contract_that_ends_in_mid_month_counts_its_real_days_and_then_no_more(stage):
+    season = await stage.start("2020-03-05", **one_pair())
+    assert (
+        await stage.give(TerminateContract(contract="A-001", effective=date(2020, 3, 16), reason="Agreed"))
+        == []
+    )
+
+    await stage.play()
+
+    # Fifteen days of 24 hours of 9,972.67 kWh, which is 87.6 GWh over a leap year's 8,784 hours, truncated.
+    assert Decimal("3590161.20") == stage.statement("C1", "2020-04").CLP
+    assert sorted(stage.log.accounts["C1"].statements) == ["2020-02", "2020-03", "2020-04"]
+    assert season.status == "finished"
+    assert {guarantee.status for guarantee in season.guarantees.values()} == {"released"}
+
+
+async def test_termination_makes_the_guarantee_of_the_party_at_fault_callable_from_its_date(stage):
+    season = await stage.start("2020-06-02", **one_pair())
+    ending = TerminateContract(
+        contract="A-001", effective=date(2020, 6, 10), at_fault="buyer", reason="Unpaid"
+    )
+    call = CallGuarantee(
+        guarantee="A-001-payment", amount="1000", called_on=date(2020, 6, 10), reason="Unpaid"
+    )
+    await stage.give(ending)
+    assert await stage.give(call) == ["not_callable"]
+
+    await stage.move_clock("2020-06-11")
+
+    assert [season.guarantees[f"A-001-{kind}"].status for kind in ("performance", "payment")] == [
+        "released",
+        "callable",
+    ]
+    assert await stage.give(call.model_copy(update={"amount": Decimal(10**11)})) == ["wrong_amount"]
+    assert await stage.give(call) == []
+    assert season.guarantees["A-001-payment"].status == "released"
+    await stage.play()
+    assert stage.statement("C1", "2020-07").guarantee_refund == 0
+
+
+async def test_an_assignment_splits_the_month_and_frees_the_old_guarantee_once_the_new_is_posted(stage):
+    season = await stage.start("2021-04-02", **one_pair())
+    handover = AssignContract(
+        contract="A-001", side="buyer", to="C9", effective=date(2021, 4, 11), reason="Merger"
+    )
+    assert await stage.give(handover) == []
+
+    await stage.play("2021-04-12")
+    assert season.guarantees["A-001-payment"].status == "in_force"
+    await stage.play("2021-06-20")
+
+    assert [stage.statement(name, "2021-05").CLP for name in ("C1", "C9")] == [10 * 240_000, 20 * 240_000]
+    assert "2021-06" not in stage.log.accounts["C1"].statements
+    assert [season.guarantees[name].status for name in ("A-001-payment", "A-001-payment-2")] == [
+        "released",
+        "in_force",
+    ]
