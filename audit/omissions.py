@@ -1,0 +1,96 @@
+"""Decisions that were due and are not in the log.
+
+A worker may be down, so lateness alone proves nothing. But it takes each track's duties in order of their
+time. If it recorded a later one while an earlier one stood open, that one was passed over.
+"""
+
+from collections import deque
+from collections.abc import Iterator
+from datetime import datetime
+from typing import NamedTuple
+
+from pydantic import Field
+
+from audit.findings import Finding
+from events.agenda import Subject, Track, agenda, next_duty, subjects
+from events.duty import Duty
+from events.record import Event
+from events.state.log import Log
+from rules.calendar import local_text
+from rules.exact import Frozen
+
+_TRACKS: dict[str, Track] = {"contract": "contracts", "guarantee": "guarantees", "retailer": "pass-through"}
+
+
+class Pending(Frozen):
+    """A decision that was due when the bundle was made. The log cannot show why it is not there."""
+
+    season: str | None
+    subject: str
+    task: str
+    due: datetime
+    overdue_seconds: int = Field(description="On the log's own clock")
+
+
+class _Open(NamedTuple):
+    due: datetime
+    rank: int
+    subject: Subject
+
+
+class Queue:
+    """What stood open when the worker began its present run of decisions on one track."""
+
+    def __init__(self) -> None:
+        self._run: tuple[Track, str | None, datetime, int] | None = None
+        self._ranks: dict[Subject, int] = {}
+        self._open: deque[_Open] = deque()
+        self._reported: set[tuple[Subject, datetime]] = set()
+
+    def passed_over(self, log: Log, event: Event, subject: Subject, duty: Duty) -> Iterator[Finding]:
+        """Call it for each decision, before the decision is folded."""
+        track = _TRACKS.get(subject.kind, "auction")
+        if self._run != (track, event.season, event.at, event.position):
+            self._begin(log, track, event)
+        self._run = (track, event.season, event.at, event.position + 1)
+        turn = (duty.due or event.at, self._ranks.get(subject, 0))
+        while self._open and self._open[0][:2] < turn:
+            due, _, other = self._open.popleft()
+            # Another decision of this run may have moved it, and then the worker takes it next time.
+            still = next_duty(log, other) if other != subject else None
+            if still and still.due == due and still.step <= duty.step and (other, due) not in self._reported:
+                self._reported.add((other, due))
+                detail = (
+                    f"a decision on {other.kind}:{other.id} ({still.task}) was due at {local_text(due)}"
+                    " and is missing: this event, whose turn came later, was recorded without it."
+                )
+                yield Finding(code="missing_decision", position=event.position, detail=detail)
+
+    def decided(self, subject: Subject, duty: Duty) -> None:
+        """Its next duty may be due at the same time, and is not the one that stood open."""
+        if self._open and self._open[0].subject == subject and self._open[0].due == duty.due:
+            self._open.popleft()
+
+    def _begin(self, log: Log, track: Track, event: Event) -> None:
+        self._ranks = {subject: rank for rank, subject in enumerate(subjects(log, track, event.season))}
+        duties = ((next_duty(log, subject), rank, subject) for subject, rank in self._ranks.items())
+        found = [
+            _Open(d.due, rank, subject) for d, rank, subject in duties if d and d.due and d.due <= event.at
+        ]
+        self._open = deque(sorted(found))
+
+
+def pending(log: Log, now: datetime) -> list[Pending]:
+    """Longest overdue first."""
+    found = [
+        Pending(
+            season=subject.season,
+            subject=f"{subject.kind}:{subject.id}",
+            task=duty.task,
+            due=duty.due,
+            overdue_seconds=int((now - duty.due).total_seconds()),
+        )
+        for subject, duty in agenda(log)
+        if duty.due and duty.due <= now
+    ]
+    return sorted(found, key=lambda each: each.due)

@@ -1,0 +1,159 @@
+"""Judging one event against the log before it, with the same functions that the service ran."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from datetime import datetime
+from typing import Any
+
+from audit.differences import describe_differences, same
+from audit.findings import Broken
+from events.actors import SYSTEM, Role
+from events.admission import CommandRefused, admit, refusals
+from events.agenda import Subject, decider, next_duty
+from events.catalog import payload_class
+from events.duty import Duty
+from events.intake import content_faults
+from events.payload import Command, Context, Payload
+from events.record import Event
+from events.sealing import Revealed
+from events.state.season import Season
+from events.steps.creation import CreateSeason
+from events.steps.opening import BidsOpened, TechnicalOffersOpened
+from rules.bids import LimitsEnvelope, PriceEnvelope, limits_faults
+from rules.calendar import local_text
+from rules.clearing import Award, clear
+from rules.offers import Book, Limits
+
+
+def _envelopes(payload: Payload) -> list[Revealed]:
+    if isinstance(payload, BidsOpened):
+        return [payload.limits, *(each.envelope for each in payload.bids)]
+    return [each.envelope for each in payload.offers] if isinstance(payload, TechnicalOffersOpened) else []
+
+
+@dataclass(frozen=True)
+class ReplayOccasion:
+    """It has no key. An envelope is known only if the event shows contents that give its commitment."""
+
+    at: datetime
+    season: Season | None
+    opened: dict[str, Revealed]
+    time_limit: float | None
+
+    def reveal(self, commitment: str) -> Revealed:
+        if commitment in self.opened:
+            return self.opened[commitment]
+        for bidder, bid in self.season.bids.items() if self.season else ():
+            if commitment in (bid.commitment, bid.technical_commitment):
+                detail = f"the bid of {bidder}, sealed in event {bid.position}, was left out or changed."
+                raise Broken("bid_not_opened", detail)
+        raise Broken(
+            "limits_changed", "the target and the caps that it shows are not those that were sealed."
+        )
+
+    def clear(self, book: Book, limits: Limits) -> Award:
+        return clear(book, limits, time_limit=self.time_limit)
+
+
+def _require_same(code: str, what: str, recorded: Any, expected: Any) -> None:
+    if not same(recorded, expected):
+        raise Broken(code, f"{what}: {describe_differences(recorded, expected)}.")
+
+
+def judge_labels(context: Context, event: Event, payload: Payload) -> None:
+    """The subject finds an event, and the parties decide who may read it and who is told."""
+    recorded = {"subject": event.subject, "parties": list(event.parties)}
+    expected = {"subject": payload.subject(context), "parties": list(payload.parties(context))}
+    _require_same("mislabelled", f"{event.type} is filed wrongly", recorded, expected)
+
+
+def judge_command(context: Context, event: Event, payload: Command | CommandRefused) -> None:
+    if not isinstance(payload, CreateSeason) and event.season not in context.log.seasons:
+        raise Broken("no_season", "it names no season of this log.")
+    if event.actor.role == Role.SYSTEM and event.actor != SYSTEM:
+        raise Broken("wrong_actor", "its actor has the system's role under another name.")
+    if isinstance(payload, CommandRefused):
+        _judge_refusal(context, payload)
+    elif found := refusals(payload, context):
+        reasons = " ".join(each.detail for each in found)
+        raise Broken("wrongly_admitted", f"{event.type} was let in, and the rules refuse it. {reasons}")
+    _require_same(
+        "malformed", "it is not written as Subasta reads it", event.data, payload.model_dump(mode="json")
+    )
+
+
+def _judge_refusal(context: Context, recorded: CommandRefused) -> None:
+    command = payload_class(recorded.command, recorded.version).model_validate(recorded.data)
+    if not isinstance(command, Command) or isinstance(command, CreateSeason):
+        raise Broken("malformed", f"{recorded.command} is no command whose refusal is recorded.")
+    expected, given = admit(command, context), [each.code for each in recorded.refusals]
+    if not isinstance(expected, CommandRefused):
+        detail = f"{recorded.command} was refused ({', '.join(given)}), and the rules admit it."
+        raise Broken("wrongly_refused", detail)
+    codes = [each.code for each in expected.refusals]
+    _require_same(
+        "wrong_reasons",
+        f"{recorded.command} was refused for other reasons",
+        {"codes": given},
+        {"codes": codes},
+    )
+
+
+def duty_behind(context: Context, event: Event) -> tuple[Subject, Duty]:
+    """The duty that a decision carries out. It must have been due."""
+    log = context.log
+    if event.actor != SYSTEM:
+        raise Broken("wrong_actor", f"{event.type} is a decision of the rules, and a person recorded it.")
+    if (event.season is None) != event.subject.startswith("retailer:"):
+        raise Broken("mislabelled", "the pass-through belongs to no season, and every other decision to one.")
+    try:
+        subject = decider(log, event.season, event.subject)
+        duty = next_duty(log, subject)
+    except KeyError:
+        raise Broken("not_due", f"{event.type} is about {event.subject}, which does not exist.") from None
+    if not duty or not duty.due:
+        awaited = f": it waits for {duty.task}" if duty else ""
+        raise Broken(
+            "not_due", f"{event.type} was recorded, and {event.subject} had no decision due{awaited}."
+        )
+    if duty.due > event.at:
+        detail = (
+            f"{event.type} was recorded, and {event.subject} had nothing due until {local_text(duty.due)}."
+        )
+        raise Broken("not_due", detail)
+    return subject, duty
+
+
+def _faults_of_contents(season: Season, opened: BidsOpened) -> Iterator[str]:
+    limits = LimitsEnvelope.model_validate(opened.limits.content)
+    yield from (
+        f"the limits, {where}: {cause}" for where, cause in limits_faults(limits, season.rules.product)
+    )
+    for bid in opened.opened(season):
+        technical = (season.technical_offers or {}).get(bid.bidder)
+        faults = content_faults(
+            season, bid.bidder, bid.side, PriceEnvelope(offers=tuple(bid.offers)), technical
+        )
+        yield from (f"the bid of {bid.bidder}, {where}: {cause}" for where, cause in faults)
+
+
+def judge_decision(
+    context: Context, event: Event, payload: Payload, duty: Duty, time_limit: float | None
+) -> None:
+    assert duty.decide, "a duty that is due has a decision"
+    season = context.log.seasons.get(event.season or "")
+    opened = {envelope.commitment: envelope for envelope in _envelopes(payload)}
+    expected = duty.decide(ReplayOccasion(event.at, season, opened, time_limit))
+    if (event.type, event.version) != (expected.TYPE, expected.VERSION):
+        detail = (
+            f"{event.type} was recorded for {event.subject}, where {expected.TYPE} was due and is missing."
+        )
+        raise Broken("wrong_decision", detail)
+    what = f"{event.type} for {event.subject} is not what the rules give"
+    _require_same("wrong_result", what, event.data, expected.model_dump(mode="json"))
+    if (
+        season
+        and isinstance(payload, BidsOpened)
+        and (fault := next(_faults_of_contents(season, payload), None))
+    ):
+        raise Broken("wrongly_admitted", f"it opens contents that should never have been taken: {fault}.")

@@ -1,0 +1,158 @@
+"""Folding a log event by event, and judging each on those before it."""
+
+from collections import Counter
+from datetime import datetime, timedelta
+
+from pydantic import ValidationError
+
+from audit.bundle import Manifest
+from audit.findings import Broken, Finding
+from audit.omissions import Queue
+from audit.reading import Entry
+from audit.recompute import duty_behind, judge_command, judge_decision, judge_labels
+from audit.remarks import remarks_on
+from audit.topics import topic_of
+from events.admission import CommandRefused
+from events.catalog import CATALOG, UnknownEventType, payload_of
+from events.fold import context_of, fold
+from events.payload import Command, Decision, Payload
+from events.record import Event
+from events.state.log import Log
+from events.steps.creation import CreateSeason
+from rules.calendar import local_text
+from rules.clearing import SolverTimeout
+
+# After one wrong event, many that follow are wrong only because of it.
+MAX_FAILURES = 20
+
+
+def _broken(error: Exception) -> Broken:
+    """A dishonest log can hold anything, so whatever the rules raise on it is a finding and no crash."""
+    if isinstance(error, Broken):
+        return error
+    if isinstance(error, UnknownEventType):
+        return Broken("unknown_event", f"it cannot be replayed. {error}")
+    if isinstance(error, ValidationError):
+        first = error.errors()[0]
+        return Broken(
+            "malformed", f"its data is not valid: {'.'.join(map(str, first['loc']))}: {first['msg']}."
+        )
+    return Broken("impossible", f"the rules cannot take it ({type(error).__name__}: {error}).")
+
+
+class Replayer:
+    def __init__(self, manifest: Manifest, time_limit: float | None) -> None:
+        self.log = Log(manifest.log)
+        self.failures: list[Finding] = []
+        self.remarks: list[Finding] = []
+        self.gaps: list[Finding] = []
+        self.checked: Counter[str] = Counter()
+        self.failed: Counter[str] = Counter()
+        self.unchecked: Counter[str] = Counter()
+        self.decisions: Counter[str] = Counter()
+        self.commands = 0
+        self.longest_delay: tuple[timedelta, int] = (timedelta(), 0)
+        # Once it is false, the state is unknown and only headers are checked.
+        self.following = True
+        self._time_limit = time_limit
+        self._signed = {checkpoint.position for checkpoint in manifest.checkpoints}
+        self._queue = Queue()
+        self._last_at: datetime | None = None
+
+    def take(self, entry: Entry) -> None:
+        known = CATALOG.get((entry.type, entry.version))
+        is_decision = known is not None and issubclass(known, Decision)
+        topic = topic_of(entry, is_decision)
+        if self.following and len(self.failures) >= MAX_FAILURES:
+            self.stop(entry.position, "too_many", f"replay stopped here, after {MAX_FAILURES} failures.")
+        if self.following and not entry.event:
+            detail = "its body is left out. From here on the state is unknown, so only headers were checked."
+            self.stop(entry.position, "withheld", detail)
+        try:
+            self._judge_header(entry, known)
+        except Broken as broken:
+            self.fail("time", broken.at(entry.position))
+        if self.following and entry.event:
+            self._follow(entry.event, topic)
+        else:
+            self.unchecked.update([topic, "omissions"] if is_decision else [topic])
+
+    def fail(self, topic: str, finding: Finding) -> None:
+        self.failed[topic] += 1
+        if len(self.failures) < MAX_FAILURES:
+            self.failures.append(finding)
+
+    def stop(self, position: int, code: str, detail: str) -> None:
+        self.following = False
+        self.gaps.append(Finding(code=code, position=position, detail=detail))
+
+    def _judge_header(self, entry: Entry, known: type[Payload] | None) -> None:
+        self.checked["time"] += 1
+        before, self._last_at = self._last_at or entry.at, entry.at
+        if entry.at < before:
+            raise Broken(
+                "wrong_time", f"it is dated {local_text(entry.at)}, before the event that it follows."
+            )
+        if self.log.rehearsal:
+            expected = self.log.now if self.following and entry.position > 1 else entry.at
+        else:
+            expected = max(entry.recorded_at, before) if entry.position > 1 else entry.recorded_at
+        if entry.at != expected:
+            detail = (
+                f"it is dated {local_text(entry.at)}, and the log's clock stood at {local_text(expected)}."
+            )
+            raise Broken("wrong_time", detail)
+        if known and known.MILESTONE and entry.position not in self._signed:
+            raise Broken(
+                "no_checkpoint", f"{entry.type} ends a step, and the bundle has no checkpoint of it."
+            )
+
+    def _follow(self, event: Event, topic: str) -> None:
+        """A wrong event is folded as recorded, so that each later one is judged on what the log then said."""
+        self.checked[topic] += 1
+        failed = self.failed[topic]
+        try:
+            payload = payload_of(event)
+            self._judge(event, payload, topic)
+            fold(self.log, event, payload)
+            self.remarks += remarks_on(event, payload)
+        except Exception as error:
+            if self.failed[topic] == failed:
+                self.fail(topic, _broken(error).at(event.position))
+            self.stop(
+                event.position, "stopped", "replay cannot go past it, so only headers were checked after."
+            )
+
+    def _judge(self, event: Event, payload: Payload, topic: str) -> None:
+        context = context_of(self.log, event)
+        try:
+            if isinstance(payload, Command | CommandRefused):
+                self.commands += 1
+                self._judge_start(event, payload)
+                judge_command(context, event, payload)
+            else:
+                self._judge_decision(event, payload)
+            judge_labels(context, event, payload)
+        except SolverTimeout:
+            self.checked[topic] -= 1
+            self.unchecked[topic] += 1
+            detail = "the award was not computed again: the solver ran out of time. Give it longer."
+            self.gaps.append(Finding(code="solver_timeout", position=event.position, detail=detail))
+        except Exception as error:
+            self.fail(topic, _broken(error).at(event.position))
+
+    def _judge_start(self, event: Event, payload: Payload) -> None:
+        first = payload.rehearsal if isinstance(payload, CreateSeason) and event.position == 1 else None
+        if first and first.starts_at != event.at:
+            raise Broken("wrong_time", "it is not dated when it says that the rehearsal's clock starts.")
+
+    def _judge_decision(self, event: Event, payload: Payload) -> None:
+        context = context_of(self.log, event)
+        subject, duty = duty_behind(context, event)
+        self.checked["omissions"] += 1
+        for finding in self._queue.passed_over(self.log, event, subject, duty):
+            self.fail("omissions", finding)
+        self._queue.decided(subject, duty)
+        judge_decision(context, event, payload, duty, self._time_limit)
+        self.decisions[event.type] += 1
+        self.longest_delay = max(self.longest_delay, (event.at - (duty.due or event.at), event.position))

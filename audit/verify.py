@@ -1,0 +1,151 @@
+"""Verification: is this the log that was signed? Whether it followed the rules is for replay."""
+
+from collections.abc import Iterator
+from pathlib import Path
+
+from pydantic import Field
+
+from audit.bundle import Bundle, Manifest, open_bundle
+from audit.chain import Chain, Link
+from audit.findings import Broken, Finding, counted
+from audit.trust import NO_TRUST, Trust
+from audit.witnesses import ReceiptCheck, Witnesses
+from events.catalog import CATALOG
+from events.payload import Access
+from events.signing import Checkpoint
+from rules.exact import Frozen
+
+
+class Verification(Frozen):
+    ok: bool
+    log: str
+    audience: str
+    events: int = Field(description="How many hold, from the first")
+    withheld: int = Field(description="How many of those have no body")
+    head: Checkpoint
+    keys: tuple[str, ...] = Field(description="The signing keys, oldest first")
+    checkpoints: int
+    key_trusted: bool = Field(description="A key was given, and the bundle is signed under it")
+    checkpoints_given: int
+    receipts: tuple[ReceiptCheck, ...]
+    first_bad_event: int | None
+    failures: tuple[Finding, ...]
+    cautions: tuple[Finding, ...] = Field(description="What this verification does not establish")
+
+
+def _general(code: str, detail: str) -> Finding:
+    return Finding(code=code, position=None, detail=detail)
+
+
+def _signature_failures(manifest: Manifest, trust: Trust) -> Iterator[Finding]:
+    keys = [record.public_key for record in manifest.keys]
+    for number, (record, endorser) in enumerate(zip(manifest.keys, [keys[0], *keys], strict=False), start=1):
+        if (record.number, record.signed_by) != (number, endorser) or not record.signature_holds():
+            yield _general("bad_key", f"Signing key {number} is not endorsed by the key before it.")
+    if manifest.signed_by != keys[-1] or not manifest.signature_holds():
+        yield _general("bad_signature", "The manifest is not signed by its last key: it was changed.")
+    for checkpoint in (*manifest.checkpoints, manifest.head):
+        in_log = checkpoint.log == manifest.log and 1 <= checkpoint.position <= manifest.head.position
+        if not in_log or checkpoint.signed_by not in keys or not checkpoint.signature_holds():
+            detail = (
+                f"The checkpoint of event {checkpoint.position} is not this log's, or not validly signed."
+            )
+            yield _general("bad_signature", detail)
+    for key in trust.keys:
+        if key not in keys:
+            detail = f"The trusted key {key} is not among the bundle's keys: someone else signed it,"
+            yield _general("untrusted_key", f"{detail} or it was made before that key was.")
+
+
+def _owed_types(manifest: Manifest) -> set[tuple[str, int]]:
+    """The events whose bodies the bundle's audience may always read."""
+    return {
+        name
+        for name, payload in CATALOG.items()
+        if payload.ACCESS is Access.PUBLIC or manifest.audience in payload.ACCESS.value
+    }
+
+
+class _Walk:
+    def __init__(self, bundle: Bundle, trust: Trust) -> None:
+        self.manifest = bundle.manifest
+        self.chain = Chain(self.manifest.log)
+        self.witnesses = Witnesses(self.manifest, trust)
+        self.sound = self.withheld = 0
+        self.failures: list[Finding] = []
+        self._owed = _owed_types(self.manifest)
+        try:
+            self._follow(bundle)
+        except Broken as broken:
+            self.failures.append(broken.at(self.sound + 1))
+        self.witnesses.finish(None if self.failures else self.sound)
+        if not self.failures and self.withheld != self.manifest.withheld:
+            detail = (
+                f"{self.withheld:,} bodies are left out, and the manifest says {self.manifest.withheld:,}."
+            )
+            self.failures.append(_general("body_removed", detail))
+
+    def _follow(self, bundle: Bundle) -> None:
+        last = self.manifest.head.position
+        for line in bundle.lines():
+            link = self.chain.follow(line)
+            if self.chain.position > last:
+                raise Broken("unsigned", f"it comes after the signed head, which is event {last}.")
+            if link.body is None:
+                self._allow_absence(link)
+            self.witnesses.see(link)
+            self.sound += 1
+        if self.sound < last:
+            raise Broken("cut", f"it is missing: the tail was cut. The signed head is event {last}.")
+
+    def _allow_absence(self, link: Link) -> None:
+        if not self.manifest.withheld or (str(link.header["type"]), link.header["version"]) in self._owed:
+            raise Broken("body_removed", "its body was removed, and this bundle must show it.")
+        self.withheld += 1
+
+
+def _cautions(trust: Trust, withheld: int) -> Iterator[Finding]:
+    if not trust.keys:
+        detail = "No trusted key was given, so the bundle was checked against its own keys only."
+        yield _general("no_key", f"{detail} Anyone could have made it.")
+    if not trust.checkpoints and not trust.receipts:
+        detail = "No earlier checkpoint or receipt was given. Whoever holds the signing key could have"
+        yield _general("no_checkpoint", f"{detail} rewritten or cut the log and signed it again, unseen.")
+    if withheld:
+        detail = f"{counted(withheld, 'body is', 'bodies are')} left out."
+        yield _general("withheld", f"{detail} Their hashes are in the chain; what they say was not seen.")
+
+
+def verify(bundle: Bundle, trust: Trust = NO_TRUST) -> Verification:
+    manifest, walk = bundle.manifest, _Walk(bundle, trust)
+    unsigned = list(_signature_failures(manifest, trust))
+    failures = sorted(
+        [*walk.failures, *walk.witnesses.findings, *unsigned],
+        key=lambda each: (each.position is None, each.position),
+    )
+    # Last, because an editor that saves every line anew would otherwise hide the one that it changed.
+    if walk.chain.respelled:
+        detail = "its line was written anew. Its content holds, but these are not the exported bytes."
+        failures.append(Finding(code="not_canonical", position=walk.chain.respelled, detail=detail))
+    return Verification(
+        ok=not failures,
+        log=manifest.log,
+        audience=manifest.audience,
+        events=walk.sound,
+        withheld=walk.withheld,
+        head=manifest.head,
+        keys=tuple(record.public_key for record in manifest.keys),
+        checkpoints=len(manifest.checkpoints),
+        key_trusted=bool(trust.keys) and not unsigned,
+        checkpoints_given=len(trust.checkpoints),
+        receipts=tuple(walk.witnesses.receipts()),
+        first_bad_event=next((each.position for each in failures if each.position), None),
+        failures=tuple(failures),
+        cautions=tuple(_cautions(trust, walk.withheld)),
+    )
+
+
+def verify_bundle(path: Path, trust: Trust = NO_TRUST) -> Verification:
+    """Raises BadInput for a file that cannot be read as a bundle."""
+    with open_bundle(path) as bundle:
+        return verify(bundle, trust)

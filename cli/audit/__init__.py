@@ -1,0 +1,1 @@
+"""`subasta audit`: questions to a bundle, with no server."""
