@@ -31,21 +31,24 @@ async def _pending(connection: Connection) -> list[str]:
     return [name for name in migrations() if name not in applied]
 
 
+async def apply_migrations(connection: Connection, last: str | None = None) -> list[str]:
+    """Inside the caller's transaction, up to and including `last`."""
+    await connection.execute("SELECT pg_advisory_xact_lock(hashtextextended('subasta migrations', 0))")
+    await connection.execute(_APPLICATION_ROLE)
+    await connection.execute("CREATE TABLE IF NOT EXISTS schema_migrations (name text PRIMARY KEY)")
+    pending = [name for name in await _pending(connection) if last is None or name <= last]
+    for name in pending:
+        await connection.execute(migrations()[name])
+        await connection.execute("INSERT INTO schema_migrations VALUES ($1)", name)
+    return pending
+
+
 async def migrate(owner_url: str) -> list[str]:
     """Apply what is pending, all or nothing, and return the names."""
     connection = await asyncpg.connect(owner_url)
     try:
         async with connection.transaction():
-            await connection.execute(
-                "SELECT pg_advisory_xact_lock(hashtextextended('subasta migrations', 0))"
-            )
-            await connection.execute(_APPLICATION_ROLE)
-            await connection.execute("CREATE TABLE IF NOT EXISTS schema_migrations (name text PRIMARY KEY)")
-            pending = await _pending(connection)
-            for name in pending:
-                await connection.execute(migrations()[name])
-                await connection.execute("INSERT INTO schema_migrations VALUES ($1)", name)
-            return pending
+            return await apply_migrations(connection)
     finally:
         await connection.close()
 
