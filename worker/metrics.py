@@ -3,12 +3,13 @@
 import asyncio
 from collections import Counter
 from collections.abc import Iterator
+from typing import get_args
 
 from prometheus_client import CollectorRegistry, Histogram, ProcessCollector, generate_latest
 from prometheus_client.core import GaugeMetricFamily, Metric
 from temporalio.client import Client
 
-from worker.health import Health
+from worker.health import Health, Problem
 from worker.installation import Installation
 from worker.overview import Overview, overview
 from worker.status import SYSTEM, Item, SeasonStatus
@@ -19,10 +20,10 @@ _SEASON = ["season", "mode"]
 
 def _health_metrics(health: Health) -> Iterator[Metric]:
     """What could not be found out is left out, so that it is not taken for a zero."""
-    up = GaugeMetricFamily("subasta_server_up", "Whether the server answers", labels=["server"])
-    up.add_metric(["postgres"], health.postgres)
-    up.add_metric(["temporal"], health.temporal)
-    yield up
+    problem = GaugeMetricFamily("subasta_problem", "1 if the part needs someone", labels=["part"])
+    for part in get_args(Problem):
+        problem.add_metric([part], part in health.problems)
+    yield problem
     failing = None if health.failing_workflows is None else len(health.failing_workflows)
     ages = [each.oldest_seconds for each in health.receivers or ()]
     oldest = None if health.receivers is None else max(ages, default=0)

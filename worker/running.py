@@ -37,7 +37,8 @@ async def running_worker(installation: Installation, client: Client) -> AsyncIte
     ]
     if file := installation.settings.notices_file:
         courier = Courier(installation, file)
-        await courier.enrol()
+        # Before anything is decided, so that a new receiver misses none of it.
+        await courier.read_file()
         jobs.append(courier.run)
     async with temporal_worker(installation, client):
         followers = [asyncio.create_task(job()) for job in jobs]

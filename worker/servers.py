@@ -2,6 +2,7 @@
 
 import asyncio
 import json
+import os
 import time
 from collections.abc import AsyncIterator
 from contextlib import AsyncExitStack, asynccontextmanager
@@ -9,6 +10,7 @@ from dataclasses import asdict, dataclass, field, replace
 from pathlib import Path
 from typing import BinaryIO
 
+import structlog
 from pydantic import SecretStr
 from temporalio.client import Client, TLSConfig
 from temporalio.contrib.pydantic import pydantic_data_converter
@@ -28,6 +30,7 @@ __all__ = [
     "TemporalServer",
     "connect_temporal",
     "postgres_bin_dir",
+    "require_installation",
     "running_servers",
     "server_pids",
 ]
@@ -35,6 +38,9 @@ __all__ = [
 _POSTGRES = "postgres"
 _TEMPORAL = "temporal"
 _PUBLISHED = "endpoints.json"
+_LOCK = "servers.lock"
+_TAKE_OVER_SECONDS = 0.25
+_logger = structlog.get_logger()
 
 
 @dataclass(frozen=True)
@@ -44,7 +50,7 @@ class Endpoints:
     temporal_address: str | None
     temporal_ui_url: str | None
     attached: bool = False
-    """Another command owns the embedded servers, and they stop when it ends."""
+    """Another command started the embedded servers. If it ends first, this one takes them over."""
 
 
 @asynccontextmanager
@@ -71,13 +77,26 @@ async def running_servers(settings: Settings, temporal: bool = True) -> AsyncIte
     deadline = time.monotonic() + START_SECONDS
     while (lock := _try_to_own(settings.data_dir)) is None:
         if attached := await _try_to_attach(settings, servers, external):
-            yield attached
+            heir = asyncio.create_task(_take_over(settings.data_dir, servers))
+            try:
+                yield attached
+            finally:
+                heir.cancel()
+                await asyncio.wait([heir])
             return
         if time.monotonic() > deadline:
             raise ServerError(f"Another command holds {settings.data_dir}, but its servers do not answer.")
         await asyncio.sleep(0.1)
 
-    published = settings.data_dir / _PUBLISHED
+    async with _owning(settings.data_dir, lock, servers) as addresses:
+        yield _combine(external, addresses)
+
+
+@asynccontextmanager
+async def _owning(
+    data_dir: Path, lock: BinaryIO, servers: list[EmbeddedServer]
+) -> AsyncIterator[list[dict[str, str]]]:
+    published = data_dir / _PUBLISHED
     async with AsyncExitStack() as stack:
         stack.enter_context(lock)
         published.unlink(missing_ok=True)
@@ -87,7 +106,21 @@ async def running_servers(settings: Settings, temporal: bool = True) -> AsyncIte
         addresses = {server.name: _addresses(server) for server in servers}
         write_private(published, json.dumps(addresses))
         stack.callback(published.unlink, missing_ok=True)
-        yield _combine(external, list(addresses.values()))
+        yield list(addresses.values())
+
+
+async def _take_over(data_dir: Path, servers: list[EmbeddedServer]) -> None:
+    """When the owner ends, run its servers from here. They keep their ports and passwords."""
+    while True:
+        await asyncio.sleep(_TAKE_OVER_SECONDS)
+        try:
+            if lock := try_lock(data_dir / _LOCK):
+                async with _owning(data_dir, lock, servers):
+                    _logger.info("servers taken over", data_dir=data_dir)
+                    await asyncio.Event().wait()
+        except (ServerError, OSError) as error:
+            _logger.error("servers not taken over", error=error)
+            await asyncio.sleep(10 * _TAKE_OVER_SECONDS)
 
 
 async def connect_temporal(settings: Settings, endpoints: Endpoints, lazy: bool = False) -> Client:
@@ -113,10 +146,16 @@ def server_pids(data_dir: Path) -> dict[str, int]:
     return {name: pid for name in (_POSTGRES, _TEMPORAL) if (pid := running_pid(data_dir / name))}
 
 
+def require_installation(settings: Settings) -> None:
+    """For commands that would otherwise make a new, empty one out of a mistyped folder."""
+    if settings.database_url is None and not os.path.isdir(settings.data_dir / _POSTGRES):  # noqa: PTH112
+        raise ServerError(f"There is no installation in {settings.data_dir}. Name its folder with --data.")
+
+
 def _try_to_own(data_dir: Path) -> BinaryIO | None:
     try:
         data_dir.mkdir(mode=0o700, parents=True, exist_ok=True)
-        return try_lock(data_dir / "servers.lock")
+        return try_lock(data_dir / _LOCK)
     except OSError as error:
         raise ServerError(f"Cannot use {data_dir} as the data folder: {error.strerror}.") from error
 

@@ -12,11 +12,12 @@ import structlog
 
 from events.record import Event
 from events.store import Connection, heads, move_cursor, read_cursor
+from sheets.faults import BadInput
 from worker.following import follow
 from worker.installation import Installation
 from worker.notices.backlog import cursors, enrol, notices_after
-from worker.notices.channels import channel_of, notice_id
-from worker.notices.receivers import NOTICE_TYPES, Receiver, read_receivers
+from worker.notices.channels import Channel, channel_of, notice_id
+from worker.notices.receivers import NOTICE_TYPES, Receiver, Receivers, read_receivers
 
 _SEND_SECONDS = 20
 _FIRST_RETRY_SECONDS = 0.5
@@ -33,21 +34,30 @@ _logger = structlog.get_logger()
 
 class Courier:
     def __init__(self, installation: Installation, file: Path) -> None:
-        """Reads the receivers and their secrets, so that a fault in them stops the worker's start."""
         self._installation = installation
-        listed = read_receivers(file)
-        self._receivers = listed.receiver
-        self._channels = {each.name: channel_of(each, listed.smtp, file.parent) for each in listed.receiver}
+        self._file = file
+        self._listed = Receivers()
+        self._faults = ""
         self._session: asyncpg.Connection[asyncpg.Record] | None = None
         self._has_turn = False
         self._rounds: dict[tuple[str, str], asyncio.Task[None]] = {}
         self._searched: dict[str, int] = {}
         self._last_notice: dict[str, int] = {}
 
-    async def enrol(self) -> None:
-        """Before the worker records anything, so that a new receiver misses none of it."""
-        for receiver in self._receivers:
-            await enrol(self._installation.pool, receiver)
+    async def read_file(self) -> None:
+        """A fault in it stops neither the worker nor the receivers that were read before."""
+        try:
+            listed, self._faults = read_receivers(self._file), ""
+        except BadInput as error:
+            if self._faults != str(error):
+                self._faults = str(error)
+                _logger.error("notices file not usable", faults=self._faults)
+            return
+        if listed != self._listed:
+            for receiver in listed.receiver:
+                await enrol(self._installation.pool, receiver)
+            await self._give_up_turn()
+            self._listed = listed
 
     async def run(self) -> None:
         try:
@@ -58,6 +68,7 @@ class Courier:
     async def _dispatch(self) -> None:
         try:
             async with asyncio.timeout(_SEND_SECONDS):
+                await self.read_file()
                 if session := await self._take_turn():
                     await self._start_rounds(session)
         except Exception:
@@ -89,9 +100,9 @@ class Courier:
             if found := await session.fetchval(_LAST_NOTICE, log, self._searched.get(log, 0), NOTICE_TYPES):
                 self._last_notice[log] = found
             self._searched[log] = head
-        places = await cursors(session, self._receivers)
+        places = await cursors(session, self._listed.receiver)
         self._rounds = {key: task for key, task in self._rounds.items() if not task.done()}
-        for receiver in self._receivers:
+        for receiver in self._listed.receiver:
             for log, last in self._last_notice.items():
                 key = (receiver.follower, log)
                 if places.get(key, last) >= last or key in self._rounds:
@@ -115,18 +126,18 @@ class Courier:
 
     async def _deliveries(self, receiver: Receiver, log: str) -> AsyncIterator[None]:
         """Yields after each one, until the receiver has everything."""
-        pool, size = self._installation.pool, self._channels[receiver.name].batch
+        pool, channel = self._installation.pool, channel_of(receiver, self._listed.smtp, self._file.parent)
         while page := await notices_after(pool, log, await read_cursor(pool, receiver.follower, log), _PAGE):
             wanted = [notice for notice in page if receiver.wants(notice)]
-            for start in range(0, len(wanted), size):
-                await self._deliver(receiver, wanted[start : start + size])
+            for start in range(0, len(wanted), channel.batch):
+                await self._deliver(receiver, channel, wanted[start : start + channel.batch])
                 yield
             await move_cursor(pool, receiver.follower, log, page[-1].position)
 
-    async def _deliver(self, receiver: Receiver, notices: list[Event]) -> None:
+    async def _deliver(self, receiver: Receiver, channel: Channel, notices: list[Event]) -> None:
         last = notices[-1]
         async with asyncio.timeout(_SEND_SECONDS):
-            await self._channels[receiver.name].send(notices)
+            await channel.send(notices)
         await move_cursor(self._installation.pool, receiver.follower, last.log, last.position)
         _logger.info(
             "notices delivered",

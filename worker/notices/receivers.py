@@ -2,6 +2,7 @@
 
 import re
 import tomllib
+from functools import lru_cache
 from pathlib import Path
 from typing import Annotated, Literal, Self
 
@@ -115,15 +116,20 @@ def _place(location: tuple[int | str, ...]) -> str:
     return "".join(f"[{part + 1}]" if isinstance(part, int) else f".{part}" for part in location).lstrip(".")
 
 
+@lru_cache(maxsize=1)
+def _parse(content: bytes) -> Receivers:
+    """The file is read every second, and seldom changes."""
+    if len(content) > _MAX_BYTES:
+        raise ValueError("it is larger than 1 MB")
+    return Receivers.model_validate(tomllib.loads(content.decode("utf-8-sig")))
+
+
 def read_receivers(path: Path | None) -> Receivers:
     if path is None:
         return Receivers()
     try:
         with path.open("rb") as file:
-            content = file.read(_MAX_BYTES + 1)
-        if len(content) > _MAX_BYTES:
-            raise ValueError("it is larger than 1 MB")
-        return Receivers.model_validate(tomllib.loads(content.decode("utf-8-sig")))
+            return _parse(file.read(_MAX_BYTES + 1))
     except ValidationError as error:
         causes = [
             f"{_place(each['loc'])}: {each['msg']}".removeprefix(": ").replace("Value error, ", "")

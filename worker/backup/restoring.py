@@ -1,0 +1,105 @@
+"""Restoring a backup into an empty database: all of it, verified, or nothing.
+
+A backup holds rows and no SQL. The tables come from this program's own migrations.
+"""
+
+import re
+import zipfile
+import zlib
+from collections.abc import AsyncIterator, Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+import asyncpg
+
+from events.keyring import Keyring, write_secret
+from events.schema import apply_migrations, migrations
+from events.store import Connection, StoreError
+from worker.backup.contents import KEY_FILES, MANIFEST, Damaged, Manifest, tables, verified_heads
+
+_CHUNK = 1 << 20
+_ANY_TABLE = "SELECT EXISTS (SELECT FROM pg_tables WHERE schemaname = current_schema())"
+
+
+def _small(archive: zipfile.ZipFile, name: str) -> str:
+    with archive.open(name) as member:
+        return member.read(_CHUNK).decode()
+
+
+@contextmanager
+def open_backup(path: Path) -> Iterator[tuple[zipfile.ZipFile, Manifest]]:
+    """It needs no server, so a wrong file is refused before one is started."""
+    try:
+        archive = zipfile.ZipFile(path)
+    except OSError as error:
+        raise StoreError(f"Cannot read {path}: {error.strerror}.") from None
+    except (zipfile.BadZipFile, NotImplementedError, ValueError):
+        raise StoreError(f"{path} is not a zip file, or it was cut short.") from None
+    with archive:
+        try:
+            if damaged := archive.testzip():
+                raise Damaged(f"{damaged} in {path} does not match its checksum.")
+            manifest = Manifest.model_validate_json(_small(archive, MANIFEST))
+        except (KeyError, ValueError):
+            raise StoreError(f"{path} is no backup that this Subasta can read.") from None
+        except (zlib.error, EOFError, OSError, RuntimeError):
+            raise Damaged(f"{path} cannot be unpacked.") from None
+        if (
+            not manifest.migrations
+            or list(manifest.migrations) != list(migrations())[: len(manifest.migrations)]
+        ):
+            raise StoreError(f"{path} was made by a later Subasta. Upgrade this one.")
+        yield archive, manifest
+
+
+async def _chunks(archive: zipfile.ZipFile, name: str) -> AsyncIterator[bytes]:
+    with archive.open(name) as member:
+        while chunk := member.read(_CHUNK):
+            yield chunk
+
+
+async def _load(connection: Connection, archive: zipfile.ZipFile) -> None:
+    for table in await tables(connection):
+        if (name := f"tables/{table}.tsv") not in archive.namelist():
+            raise Damaged(f"The backup lacks {name}.")
+        try:
+            await connection.copy_to_table(table, source=_chunks(archive, name))
+        except (asyncpg.DataError, asyncpg.IntegrityConstraintViolationError) as error:
+            # Only the kind of fault: PostgreSQL's own message quotes the row.
+            raise Damaged(f"The database refuses a row of {name} ({type(error).__name__}).") from None
+
+
+def _restore_keys(archive: zipfile.ZipFile, keys_dir: Path) -> None:
+    names = [name for name in archive.namelist() if re.fullmatch(f"keys/({KEY_FILES})", name)]
+    keys = {keys_dir / name.removeprefix("keys/"): _small(archive, name) for name in names}
+    for path, text in keys.items():
+        if path.exists() and path.read_bytes() != text.encode():
+            raise StoreError(f"{path} exists and differs from the backup's. Use an empty keys folder.")
+    for path, text in keys.items():
+        write_secret(path, text)
+
+
+async def restore_backup(
+    owner_url: str, keys_dir: Path, archive: zipfile.ZipFile, manifest: Manifest
+) -> None:
+    connection = await asyncpg.connect(owner_url)
+    try:
+        async with connection.transaction():
+            if await connection.fetchval(_ANY_TABLE):
+                raise StoreError(
+                    "The database is not empty, and a restore overwrites nothing. "
+                    "Use a new data folder, or a new database."
+                )
+            await apply_migrations(connection, last=manifest.migrations[-1])
+            try:
+                await _load(connection, archive)
+                if await verified_heads(connection) != manifest.heads:
+                    raise Damaged("The logs do not end where the backup says that they do.")
+                await apply_migrations(connection)
+                _restore_keys(archive, keys_dir)
+                await Keyring(keys_dir).current(connection)
+            except (ValueError, IndexError):
+                raise Damaged("A key or a checkpoint in the backup cannot be read.") from None
+            await connection.execute("ANALYZE events")
+    finally:
+        connection.terminate()

@@ -1,0 +1,64 @@
+"""Writing a backup from one snapshot of the database, while commands go on."""
+
+import os
+import re
+import zipfile
+from pathlib import Path
+
+import asyncpg
+
+from audit.files import replacing
+from events.keyring import Keyring
+from events.store import Connection, StoreError
+from worker.backup.contents import KEY_FILES, MANIFEST, Manifest, tables, verified_heads
+from worker.embedded.files import sync_folder
+
+
+async def _copy(connection: Connection, table: str, archive: zipfile.ZipFile) -> None:
+    # The chain's trigger takes events only in their order.
+    order = " ORDER BY log, position" if table == "events" else ""
+    with archive.open(f"tables/{table}.tsv", "w", force_zip64=True) as member:
+
+        async def write(rows: bytes) -> None:
+            member.write(rows)
+
+        await connection.copy_from_query(f'SELECT * FROM "{table}"{order}', output=write)
+
+
+def _add_keys(keys_dir: Path, archive: zipfile.ZipFile) -> None:
+    for path in sorted(keys_dir.iterdir()):
+        if re.fullmatch(KEY_FILES, path.name):
+            archive.write(path, f"keys/{path.name}")
+
+
+async def _write(connection: Connection, keys_dir: Path, destination: Path) -> Manifest:
+    if not await connection.fetchval("SELECT to_regclass('signing_keys')") or not await connection.fetchval(
+        "SELECT count(*) FROM signing_keys"
+    ):
+        raise StoreError("This database holds no installation, so there is nothing to back up.")
+    await Keyring(keys_dir).current(connection)
+    manifest = Manifest(
+        format=1,
+        made_at=await connection.fetchval("SELECT now()"),
+        migrations=await connection.fetchval("SELECT array_agg(name ORDER BY name) FROM schema_migrations"),
+        heads=await verified_heads(connection),
+    )
+    with replacing(destination) as file:
+        os.fchmod(file.fileno(), 0o600)
+        with zipfile.ZipFile(file, "w", zipfile.ZIP_DEFLATED, strict_timestamps=False) as archive:
+            archive.writestr(MANIFEST, manifest.model_dump_json(indent=1))
+            for table in await tables(connection):
+                await _copy(connection, table, archive)
+            _add_keys(keys_dir, archive)
+    sync_folder(destination.parent)
+    return manifest
+
+
+async def save_backup(database_url: str, keys_dir: Path, destination: Path) -> Manifest:
+    """It changes nothing, and so applies no migration. Raises `Damaged` for a log that does not verify."""
+    connection = await asyncpg.connect(database_url, server_settings={"datestyle": "ISO"})
+    try:
+        async with connection.transaction(isolation="repeatable_read", readonly=True):
+            return await _write(connection, keys_dir, destination)
+    finally:
+        connection.terminate()
