@@ -6,9 +6,13 @@ from typing import Annotated
 
 import typer
 
+from cli import keys, serving, tokens
 from cli.calculators.clear import clear
 from cli.calculators.score import score
 from cli.calculators.tariff import tariff
+from cli.console import console
+from cli.operations.backups import backup, restore
+from cli.operations.status import notices, recover, status
 from cli.output import BAD_INPUT, INTERRUPTED, report_failure, say
 from cli.rehearsal.commands import demo, rehearse
 from sheets.faults import BadInput
@@ -17,10 +21,21 @@ from sheets.faults import BadInput
 app = typer.Typer(add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None)
 
 app.command()(demo)
+app.command()(console)
 app.command()(rehearse)
 app.command()(score)
 app.command()(clear)
 app.command()(tariff)
+app.command()(status)
+app.command()(recover)
+app.command()(backup)
+app.command()(restore)
+app.command()(notices)
+app.command()(serving.serve)
+app.command()(serving.worker)
+app.command()(serving.migrate)
+app.add_typer(tokens.app)
+app.add_typer(keys.app)
 
 
 @app.callback(invoke_without_command=True)
@@ -45,7 +60,7 @@ def exit_status(arguments: list[str]) -> int:
     """Run a command, and turn bad input or usage into a message."""
     as_json = "--json" in arguments
     try:
-        status = app(arguments, prog_name="subasta", standalone_mode=False)
+        code = app(arguments, prog_name="subasta", standalone_mode=False)
     except BadInput as error:
         report_failure(error, as_json=as_json)
         return BAD_INPUT
@@ -56,7 +71,7 @@ def exit_status(arguments: list[str]) -> int:
         return error.exit_code
     except (KeyboardInterrupt, typer.Abort):
         return INTERRUPTED
-    return status if isinstance(status, int) else 0
+    return code if isinstance(code, int) else 0
 
 
 def run() -> None:

@@ -1,14 +1,49 @@
 """The HTTP application: the API, the console and the probes."""
 
+from typing import Any
+
 from fastapi import FastAPI, Request, Response
 from fastapi.exceptions import RequestValidationError
 from starlette.exceptions import HTTPException
 from temporalio.client import Client
 
+from web.api import (
+    auction,
+    commands,
+    contracts,
+    operations,
+    prequalification,
+    seasons,
+    tariffs,
+    tokens,
+    uploads,
+)
+from web.api.description import describe
+from web.console.routes import add_console
 from web.gate import Gate
+from web.probes import probes
 from web.problems import problem_response
 from web.service import Service
 from worker.installation import Installation
+
+# Routes are tried in order, so the bids' come first.
+_ROUTERS = (
+    auction.router,
+    seasons.public,
+    seasons.router,
+    commands.router,
+    uploads.router,
+    prequalification.router,
+    contracts.router,
+    tariffs.router,
+    tokens.router,
+    operations.router,
+)
+
+
+class _Application(FastAPI):
+    def openapi(self) -> dict[str, Any]:
+        return describe(self)
 
 
 async def _as_problem(_: Request, error: Exception) -> Response:
@@ -18,12 +53,16 @@ async def _as_problem(_: Request, error: Exception) -> Response:
 def create_app(installation: Installation, temporal: Client) -> FastAPI:
     """Routes find the service at `request.app.state.service`. `temporal` may be lazy, or down."""
     # FastAPI's documentation pages load scripts from a CDN, and its own error bodies quote the input.
-    app = FastAPI(
+    app = _Application(
         docs_url=None,
         redoc_url=None,
+        redirect_slashes=False,
+        generate_unique_id_function=lambda route: route.name,
         exception_handlers={HTTPException: _as_problem, RequestValidationError: _as_problem},
     )
     app.state.service = Service.of(installation, temporal)
     app.add_middleware(Gate, installation=installation)
-    # The console's router is included here, with include_in_schema=False.
+    for router in (*_ROUTERS, probes(installation, temporal)):
+        app.include_router(router)
+    add_console(app)
     return app

@@ -15,6 +15,7 @@ from events.views.policy import NotFound
 from rules.exact import Frozen, Name
 
 _SHAPE = re.compile(r"subasta_[0-9a-f]{64}")
+_VALID = "revoked_at IS NULL AND expires_at > now()"
 _COLUMNS = "id, name, role, party, issued_at, issued_by, expires_at, revoked_at"
 
 
@@ -83,10 +84,7 @@ async def issue(pool: Pool, request: TokenRequest, issued_by: str | None = None)
 
 
 async def authenticate(pool: Pool, token: str) -> Caller:
-    query = (
-        "SELECT id, name, role, party FROM tokens"
-        " WHERE hash = $1 AND revoked_at IS NULL AND expires_at > now()"
-    )
+    query = f"SELECT id, name, role, party FROM tokens WHERE hash = $1 AND {_VALID}"
     row = await pool.fetchrow(query, digest(token.encode())) if _SHAPE.fullmatch(token) else None
     if row is None:
         raise Unauthenticated
@@ -104,3 +102,8 @@ async def revoke(pool: Pool, token_id: str) -> TokenRecord:
 async def list_tokens(pool: Pool) -> list[TokenRecord]:
     rows = await pool.fetch(f"SELECT {_COLUMNS} FROM tokens ORDER BY issued_at, id")
     return [TokenRecord(**row) for row in rows]
+
+
+async def has_administrator(pool: Pool) -> bool:
+    query = f"SELECT EXISTS (SELECT FROM tokens WHERE role = 'administrator' AND {_VALID})"
+    return bool(await pool.fetchval(query))

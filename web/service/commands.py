@@ -167,14 +167,15 @@ class Commands:
         self, caller: Caller, season: str, parcel: Parcel, manner: Manner, *contents: BaseModel | None
     ) -> Outcome:
         """`contents` are what the parcel's envelopes hold, in their order."""
+        read = tuple(each.model_dump(mode="json", exclude_none=True) for each in contents if each)
         if manner.dry_run:
             now = await self._ledger.real_time()
             log, _ = await self._ledger.season(season)
             context = Context(log, season, caller.actor, business_time(log, now))
-            return DryRun(refusals=refusals(parcel.command, context))
+            return DryRun(refusals=refusals(parcel.command, context), contents=read)
         sealed = {
-            commitment: Revealed(salt=salt, content=content.model_dump(mode="json", exclude_none=True))
-            for (commitment, salt), content in zip(parcel.salts.items(), filter(None, contents), strict=True)
+            commitment: Revealed(salt=salt, content=content)
+            for (commitment, salt), content in zip(parcel.salts.items(), read, strict=True)
         }
         recorded = await self._desk.submit(
             season, caller.actor, parcel.command, manner.key, parcel.attachments

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from datetime import datetime
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from pydantic import Field
 
@@ -38,6 +38,9 @@ class DryRun(Frozen):
     """The content is valid, and nothing was recorded."""
 
     refusals: tuple[Refusal, ...] = Field(description="What would refuse the command now")
+    contents: tuple[dict[str, Any], ...] = Field(
+        default=(), description="What would be sealed, as it was read"
+    )
 
 
 class ReportOutcome(Frozen):

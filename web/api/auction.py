@@ -1,0 +1,98 @@
+"""Sealed bids and limits, the custodians' shares, and what the opening shows."""
+
+import asyncio
+
+from fastapi import APIRouter, Response
+from pydantic import Field
+
+from events.actors import PARTICIPANTS
+from events.payload import Access
+from events.signing import Receipt
+from events.steps.bidding import SealLimits, SubmitBid
+from events.steps.opening import SubmitShare
+from events.views.bids import AwardView, BidView, award, bids, scores
+from rules.bids import LimitsEnvelope
+from rules.clearing.wording import Language
+from rules.exact import Frozen, Name, Text
+from rules.scoring import Scores
+from web.api.conventions import (
+    EVERY_ROLE,
+    SEASON,
+    XLSX,
+    Calling,
+    Page,
+    Paging,
+    Serving,
+    attachment,
+    gives_file,
+    only,
+)
+from web.api.giving import Sending, answer, records
+from web.service.commands import Bid
+from web.service.workbooks import award_workbook
+
+router = APIRouter(prefix=SEASON, tags=["Auction"])
+
+
+class KeyShare(Frozen):
+    share: Text = Field(repr=False, description="The words that the ceremony gave you")
+
+
+@router.post("/bids", **records(SubmitBid))
+async def submit_bid(season: str, bid: Bid, service: Serving, caller: Calling, how: Sending) -> Response:
+    """It is validated, encrypted to the season's key and committed. Keep the answer: it has the receipt."""
+    return answer(await service.commands.bid(caller, season, bid, how), how)
+
+
+@router.post("/limits", **records(SealLimits))
+async def seal_limits(
+    season: str, limits: LimitsEnvelope, service: Serving, caller: Calling, how: Sending
+) -> Response:
+    """The target and the caps, sealed like a bid. No bid is taken before them, even if they set no limit."""
+    return answer(await service.commands.limits(caller, season, limits, how), how)
+
+
+@router.post("/shares", **records(SubmitShare))
+async def submit_share(
+    season: str, body: KeyShare, service: Serving, caller: Calling, how: Sending
+) -> Response:
+    """A custodian's share of the season's key. Before the close it is refused, and not stored."""
+    return answer(await service.commands.share(caller, season, body.share, how), how)
+
+
+@router.get("/bids", **only(EVERY_ROLE))
+async def list_bids(
+    season: str, service: Serving, caller: Calling, paging: Paging, language: Language = "en"
+) -> Page[BidView]:
+    """The standing bids in order of arrival. Once cleared, each offer says what it got and why."""
+    _, found = await service.installation.ledger.season(season)
+    return paging.of(bids(found, caller.actor, language))
+
+
+@router.get("/receipts", **only(EVERY_ROLE))
+async def list_receipts(
+    season: str, application: Name, service: Serving, caller: Calling, paging: Paging
+) -> Page[Receipt]:
+    """One for each bid, replacement and withdrawal of an applicant, signed anew with the current key."""
+    return paging.of(await service.reading.receipts(caller.actor, season, application))
+
+
+@router.get("/scores", **only(Access.REVIEW.value | PARTICIPANTS))
+async def read_scores(season: str, service: Serving, caller: Calling) -> Scores:
+    """The projects' points, where there is scoring."""
+    _, found = await service.installation.ledger.season(season)
+    return scores(found, caller.actor)
+
+
+@router.get("/award", **only(Access.CONFIDENTIAL.value))
+async def read_award(season: str, service: Serving, caller: Calling) -> AwardView:
+    """The opened book with the losers' prices, the award and the complementary mechanism."""
+    _, found = await service.installation.ledger.season(season)
+    return award(found, caller.actor)
+
+
+@router.get("/award/workbook", **only(Access.CONFIDENTIAL.value), **gives_file(XLSX))
+async def download_award(season: str, service: Serving, caller: Calling) -> Response:
+    """The workbook that `subasta clear --out` writes."""
+    content = await asyncio.to_thread(award_workbook, await read_award(season, service, caller))
+    return Response(content, headers=attachment(f"{season}-award.xlsx"), media_type=XLSX)

@@ -1,0 +1,79 @@
+"""Contracts and guarantees."""
+
+from fastapi import APIRouter, Response
+
+from events.actors import PARTICIPANTS
+from events.payload import Access
+from events.views.contracts import (
+    ContractMonthView,
+    ContractView,
+    contract,
+    contracts,
+    document,
+    indexed_prices,
+)
+from events.views.guarantees import GuaranteeView, guarantee, guarantees
+from web.api.conventions import (
+    EVERY_ROLE,
+    SEASON,
+    Calling,
+    Page,
+    Paging,
+    Serving,
+    attachment,
+    gives_file,
+    only,
+)
+
+router = APIRouter(prefix=SEASON)
+_PRICED = Access.CONFIDENTIAL.value | PARTICIPANTS
+
+
+@router.get("/contracts", tags=["Contracts"], **only(EVERY_ROLE))
+async def list_contracts(
+    season: str, service: Serving, caller: Calling, paging: Paging
+) -> Page[ContractView]:
+    """A participant gets those that its company holds or has held."""
+    _, found = await service.installation.ledger.season(season)
+    return paging.of(contracts(found, caller.actor))
+
+
+@router.get("/contracts/{id}", tags=["Contracts"], **only(EVERY_ROLE))
+async def read_contract(season: str, id: str, service: Serving, caller: Calling) -> ContractView:
+    """Its parties, deadlines, signatures and lines."""
+    _, found = await service.installation.ledger.season(season)
+    return contract(found, caller.actor, id)
+
+
+@router.get("/contracts/{id}/document", tags=["Contracts"], **only(_PRICED), **gives_file("text/plain"))
+async def download_contract(season: str, id: str, service: Serving, caller: Calling) -> Response:
+    """Its hourly quantities and prices. Both parties sign the SHA-256 of exactly these bytes."""
+    _, found = await service.installation.ledger.season(season)
+    return Response(
+        document(found, caller.actor, id), headers=attachment(f"{id}.txt"), media_type="text/plain"
+    )
+
+
+@router.get("/contracts/{id}/prices", tags=["Contracts"], **only(_PRICED))
+async def list_indexed_prices(
+    season: str, id: str, service: Serving, caller: Calling, paging: Paging
+) -> Page[ContractMonthView]:
+    """The indexed price, the energy and the value, month by month since the award."""
+    log, found = await service.installation.ledger.season(season)
+    return paging.of(indexed_prices(log, found, caller.actor, id))
+
+
+@router.get("/guarantees", tags=["Guarantees"], **only(EVERY_ROLE))
+async def list_guarantees(
+    season: str, service: Serving, caller: Calling, paging: Paging
+) -> Page[GuaranteeView]:
+    """Bid bonds, and start-up, performance and payment guarantees. A participant gets its own."""
+    _, found = await service.installation.ledger.season(season)
+    return paging.of(guarantees(found, caller.actor))
+
+
+@router.get("/guarantees/{id}", tags=["Guarantees"], **only(EVERY_ROLE))
+async def read_guarantee(season: str, id: str, service: Serving, caller: Calling) -> GuaranteeView:
+    """What is required and by when, the instrument held, and any calls."""
+    _, found = await service.installation.ledger.season(season)
+    return guarantee(found, caller.actor, id)

@@ -1,0 +1,108 @@
+"""Uploaded sheets as the content of commands. Each function raises `BadInput` or `InvalidContent`.
+
+Parsing takes the processor for a while, so call them in a thread.
+"""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import NamedTuple
+
+from pydantic import ValidationError
+
+from events.intake import InvalidContent
+from events.steps.complementary import ReportRegulatedDemand, RetailerDemand
+from events.steps.tariff_inputs import MonthIndices, ReportIndices, ReportTariffInputs
+from rules.bids import ContentFault, as_bid_offer
+from rules.prequalification import Side
+from rules.rulebook import ProductRules
+from rules.scoring import TechnicalOffer
+from sheets.figures import DecimalMark
+from sheets.offers import read_offers
+from sheets.reports import read_reports
+from sheets.scoring import read_scoring
+from sheets.source import Source, open_upload
+from sheets.spec import Column, SheetSpec
+from sheets.tariff import read_indices
+from web.service.commands import Bid
+from web.service.faults import validation_faults
+
+MAX_REPORTS = 1000
+
+
+class Upload(NamedTuple):
+    filename: str
+    content: bytes
+    decimal: DecimalMark | None = None
+
+
+@contextmanager
+def _reading(upload: Upload) -> Iterator[Source]:
+    try:
+        with open_upload(upload.filename, upload.content, decimal=upload.decimal) as source:
+            yield source
+    except ValidationError as error:
+        raise InvalidContent(validation_faults(error.errors())) from None
+
+
+def _technical_offer(source: Source, project: str) -> TechnicalOffer:
+    offers = read_scoring(source).offers
+    if project not in offers:
+        source.fault("proyectosGeneracion", "has no row for this application", column="nombre")
+        source.raise_faults()
+    return offers[project]
+
+
+def bid_from(upload: Upload, application: str, side: Side, product: ProductRules) -> Bid:
+    """Where there is scoring, a seller's workbook also has the sheets of `subasta score`."""
+    with _reading(upload) as source:
+        offers = read_offers(source, side, product.blocks, product.package_kwh)
+        named = getattr(offers[0], side)
+        if named and named != application:
+            raise InvalidContent([ContentFault("nombre", "is not the application that bids")])
+        return Bid(
+            application=application,
+            offers=tuple(as_bid_offer(offer, product) for offer in offers),
+            technical=_technical_offer(source, application) if product.scored and side == "seller" else None,
+        )
+
+
+def demand_from(upload: Upload, product: ProductRules) -> ReportRegulatedDemand:
+    unit = "MWh_d" if product.kind == "blocks" else "GWh_a"
+    previous, last = f"penultimo_{unit}", f"ultimo_{unit}"
+    columns = [Column("nombre"), Column(previous, "decimal"), Column(last, "decimal")]
+    with _reading(upload) as source:
+        rows = source.read(SheetSpec("demandaRegulada", columns, unique=["nombre"], standalone=True))
+        if not rows and not source.faults:
+            source.fault("demandaRegulada", "has no rows under its header")
+        source.raise_faults()
+        return ReportRegulatedDemand(
+            retailers=tuple(
+                RetailerDemand(retailer=row["nombre"], previous_year=row[previous], last_year=row[last])
+                for row in rows
+            )
+        )
+
+
+def indices_from(upload: Upload) -> ReportIndices:
+    with _reading(upload) as source:
+        months = []
+        for each in read_indices(source):
+            try:
+                months.append(MonthIndices(month=each.month, ipp=each.ipp, cere=each.cere))
+            except ValidationError as error:
+                for fault in validation_faults(error.errors()):
+                    each.row.fault(fault.location.upper(), fault.cause)
+        source.raise_faults()
+        return ReportIndices(months=tuple(months))
+
+
+def reports_from(upload: Upload) -> list[ReportTariffInputs]:
+    with _reading(upload) as source:
+        reports = [
+            ReportTariffInputs(retailer=retailer, month=month, figures=figures)
+            for retailer, months in read_reports(source).items()
+            for month, figures in months.items()
+        ]
+        if len(reports) > MAX_REPORTS:
+            source.fault(None, f"has more than {MAX_REPORTS} pairs of retailer and month; send it in parts")
+    return reports
