@@ -101,7 +101,7 @@ def _causes(error: ValidationError, *prefix: str) -> Iterable[tuple[list[str], s
         yield [*prefix, *map(str, each["loc"])], cause
 
 
-def _decode(data: bytes) -> str:
+def decode(data: bytes) -> str:
     if data.startswith((b"\xff\xfe", b"\xfe\xff")):
         return data.decode("utf-16")
     try:
@@ -110,13 +110,13 @@ def _decode(data: bytes) -> str:
         return data.decode("cp1252")
 
 
-def _parse(path: Path) -> tuple[str, dict[str, Any]]:
+def read_toml(path: Path) -> tuple[str, dict[str, Any]]:
     try:
         with path.open("rb") as file:
             data = file.read(_MAX_BYTES + 1)
         if len(data) > _MAX_BYTES:
             raise ValueError("is larger than 1 MB")
-        text = re.sub(r"\r\n?", "\n", _decode(data))
+        text = re.sub(r"\r\n?", "\n", decode(data))
         return text, tomllib.loads(text, parse_float=Decimal)
     except OSError as error:
         raise BadInput([Fault(str(path), None, None, None, f"cannot be read: {error.strerror}")]) from None
@@ -128,7 +128,7 @@ def _parse(path: Path) -> tuple[str, dict[str, Any]]:
 
 def read_season_file(folder: Path) -> SeasonFile:
     path = folder / FILE_NAME
-    text, document = _parse(path)
+    text, document = read_toml(path)
     causes: list[tuple[list[str], str]] = []
     if isinstance(dates := document.get("timetable"), dict):
         for name, moment in dates.items():
