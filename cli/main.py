@@ -10,6 +10,7 @@ from cli import keys, serving, tokens
 from cli.calculators.clear import clear
 from cli.calculators.score import score
 from cli.calculators.tariff import tariff
+from cli.client.commands import GROUPS
 from cli.console import console
 from cli.operations.backups import backup, restore
 from cli.operations.status import notices, recover, status
@@ -36,6 +37,8 @@ app.command()(serving.worker)
 app.command()(serving.migrate)
 app.add_typer(tokens.app)
 app.add_typer(keys.app)
+for _group in GROUPS:
+    app.add_typer(_group.app)
 
 
 @app.callback(invoke_without_command=True)

@@ -2,7 +2,7 @@
 
 import asyncio
 import shlex
-from contextlib import suppress
+from contextlib import AsyncExitStack, suppress
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -59,14 +59,32 @@ def serve(
     run_command(data, work, quiet=False)
 
 
-def worker(data: DataOption = None) -> None:
+def worker(
+    data: DataOption = None,
+    port: Annotated[
+        int | None, typer.Option(min=0, max=65535, help="Serve /healthz, /readyz and /metrics here.")
+    ] = None,
+    host: HostOption = "127.0.0.1",
+) -> None:
     """Run a worker alone, until interrupted. Any number of copies can share a database."""
-    from web.serving import working
+    from fastapi import FastAPI
+
+    from web import serving
+    from web.probes import probes
     from worker.installation import open_installation
+    from worker.servers import connect_temporal
 
     async def work(settings: "Settings") -> None:
         with suppress(asyncio.CancelledError):
-            async with open_installation(settings) as installation, working(installation):
+            async with AsyncExitStack() as stack:
+                listener = None if port is None else stack.enter_context(serving.listen(host, port))
+                installation = await stack.enter_async_context(open_installation(settings))
+                await stack.enter_async_context(serving.working(installation))
+                if listener:
+                    client = await connect_temporal(settings, installation.endpoints, lazy=True)
+                    app = FastAPI(openapi_url=None)
+                    app.include_router(probes(installation, client))
+                    say(f"Probes are on {await stack.enter_async_context(serving.serving(app, listener))}")
                 say(f"A worker is on the task queue {installation.task_queue}. Ctrl-C stops it.")
                 await asyncio.Event().wait()
 

@@ -4,6 +4,8 @@ import re
 from collections.abc import Iterable, Mapping
 from datetime import datetime
 from decimal import Decimal
+from hashlib import sha256
+from pathlib import Path
 from typing import Any
 from zoneinfo import ZoneInfo
 
@@ -95,3 +97,19 @@ def show_outcome(api: Api, outcome: Json) -> None:
 def record(api: Api, path: str, /, **body: object) -> None:
     """Give a command with the fields that have a value, and say what came of it."""
     show_outcome(api, api.give(path, {name: value for name, value in body.items() if value is not None}))
+
+
+def save_files(api: Api, files: Iterable[tuple[Path, bytes]]) -> None:
+    from cli.calculators.options import write_file
+
+    saved = []
+    for path, content in files:
+        write_file(path, content)
+        saved.append({"file": str(path), "sha256": sha256(content).hexdigest()})
+    show_list(api, "Saved", saved, {"File": "file", "SHA-256": "sha256"})
+
+
+def save_workbook(api: Api, path: str, out: Path, **query: object) -> None:
+    if out.suffix.lower() != ".xlsx":
+        raise typer.BadParameter("the file's name must end in .xlsx", param_hint="--out")
+    save_files(api, [(out, api.download(path, **query))])

@@ -1,0 +1,128 @@
+"""`subasta auction`: the sealed limits, the opening and the award."""
+
+from datetime import datetime
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from cli.calculators.options import DecimalOption
+from cli.client.connection import Api, Json
+from cli.client.groups import Group
+from cli.client.inputs import Reason, bad_file, is_stated, read_bytes, read_fields
+from cli.client.showing import (
+    cell,
+    energy_as_text,
+    print_fields,
+    print_rows,
+    record,
+    save_workbook,
+    show_outcome,
+)
+from cli.output import CHECK_FAILED, fail, print_json
+
+group = Group("auction", "Seal the limits, open the bids, and read the award.")
+
+SheetOrFields = Annotated[
+    Path, typer.Argument(help="A workbook or CSV sheet, or the request as .toml or .json.")
+]
+
+
+def send_file(api: Api, path: str, file: Path, decimal: str | None) -> Json:
+    if is_stated(file):
+        return api.give(path, read_fields(file))
+    return api.give(f"{path}/sheet", read_bytes(file), decimal=decimal)
+
+
+@group.gives("limits")
+def limits(
+    api: Api, file: Annotated[Path, typer.Argument(help="TOML or JSON: target, cap_average, cap_individual.")]
+) -> None:
+    """Seal the target and the caps. They come from a file, to stay out of the shell's history."""
+    outcome = api.give("limits", read_fields(file))
+    if not api.as_json:
+        (read,) = outcome.get("contents") or [each["content"] for each in outcome["sealed"].values()]
+        fields = {">Target": "target", ">Cap on the average": "cap_average", ">Cap on each": "cap_individual"}
+        print_fields("The limits, as they were read" if read else "No target and no cap", read, fields)
+    show_outcome(api, outcome)
+
+
+@group.gives("demand")
+def demand(api: Api, file: SheetOrFields, decimal: DecimalOption = None) -> None:
+    """Report every retailer's regulated demand, for the complementary mechanism."""
+    show_outcome(api, send_file(api, "demand", file, decimal))
+
+
+@group.gives("share")
+def share(
+    api: Api, file: Annotated[Path, typer.Argument(help="The custodian's file from the ceremony.")]
+) -> None:
+    """Give a custodian's share of the key. Before the close it is not even sent."""
+    from cli.season_file import decode
+
+    try:
+        words = decode(read_bytes(file))
+    except UnicodeError:
+        raise bad_file(file, "is not text") from None
+    season = api.get(api.public())
+    closes, now = season["timetable"]["bids_close"], season["suspended_at"] or season["now"]
+    if datetime.fromisoformat(now) < datetime.fromisoformat(closes):
+        message = f"The share was not sent: bids close at {cell(closes)} (Bogotá), and are not closed yet."
+        fail(message, as_json=api.as_json, status=CHECK_FAILED)
+    record(api, "shares", share=words)
+
+
+@group.gives("ruling")
+def ruling(api: Api, proceed: Annotated[bool, typer.Option("--proceed/--drop")], reason: Reason) -> None:
+    """Decide whether a complementary mechanism that missed its day runs."""
+    record(api, "complementary/ruling", proceed=proceed, reason=reason)
+
+
+@group.reads("scores")
+def scores(api: Api) -> None:
+    """The projects' points, where there is scoring."""
+    from cli.calculators.score_report import print_scores, scores_json
+    from rules.scoring import Scores, ScoringRules
+
+    found = Scores.model_validate(api.get("scores"))
+    if api.as_json:
+        return print_json(scores_json(found))
+    print_scores(found, ScoringRules.model_validate(api.get(api.public("/rules"))["rules"]["scoring"]))
+
+
+@group.reads("award")
+def award(
+    api: Api,
+    out: Annotated[Path | None, typer.Option(metavar="FILE.xlsx", help="Save it as a workbook.")] = None,
+) -> None:
+    """The opened book and the award, with the losers' prices. For the administrator and auditors."""
+    from cli.calculators.award_report import print_award, print_competition, print_limits
+    from events.views.bids import AwardView
+
+    if out:
+        return save_workbook(api, "award/workbook", out)
+    answer = api.get("award")
+    if api.as_json:
+        return print_json(energy_as_text(answer))
+    view = AwardView.model_validate(answer)
+    print_limits(view.book, view.limits)
+    if view.competition:
+        print_competition(view.competition)
+    if view.award:
+        print_award(view.book, view.award, view.complementary, allocations=False)
+
+
+@group.reads("results")
+def results(api: Api) -> None:
+    """The published winners and totals. It needs no token."""
+    found = api.get(api.public("/results"))
+    if api.as_json:
+        return print_json(energy_as_text(found))
+    unit = found["unit"]
+    totals = {f">Awarded, {unit}": "energy", f">Complementary, {unit}": "complementary_energy"}
+    print_fields("Results", found, totals | {">Average price, COP/kWh": "average_price"})
+    sales = {"Mechanism": "mechanism", "Project": "project", "Offer": "offer", "Block": "block"}
+    print_rows("Sales", found["sales"], sales | {f">{unit}": "energy", ">COP/kWh": "price"})
+    print_rows(
+        "Purchases", found["purchases"], {"Mechanism": "mechanism", "Buyer": "buyer", f">{unit}": "energy"}
+    )
