@@ -3,6 +3,8 @@
 import shutil
 from datetime import datetime
 
+from audit.export import write_bundle
+from audit.replay import replay_bundle
 from cli.rehearsal.moves import ADMINISTRATOR, CUSTODIANS
 from cli.rehearsal.runner import end_of
 from cli.rehearsal.script import EXAMPLES, read_script
@@ -73,9 +75,6 @@ async def create_live(installation, script):
 
 
 async def assert_replays(installation, log, folder):
-    from audit.export import write_bundle
-    from audit.replay import replay_bundle
-
     await write_bundle(installation.ledger, log, folder / "replayed.zip", ADMINISTRATOR)
     report = replay_bundle(folder / "replayed.zip")
     assert report.ok, report

@@ -93,7 +93,7 @@ def _point_further(data: Path | None, bundle: Path) -> None:
     say("\nTo look further", "bold")
     for purpose, arguments in (
         ("Open the console on this season, in any role", f"console{where}"),
-        ("Ask why an offer got what it got", f"audit explain {file} --offer P4"),
+        ("Ask why an offer got what it got", f"audit explain {file} --offer C4"),
         ("Write the audit report", f"audit report {file} --out report.html"),
         ("Rehearse a season of the size of October 2019", f"rehearse full-season --months 12{where}"),
     ):

@@ -94,7 +94,7 @@ def _print_contracts(season: Season) -> None:
                 terms.id,
                 terms.project,
                 terms.buyer,
-                figure(energy / Fraction(10**6), 2),
+                figure(energy / Fraction(10**6), 3),
                 price,
                 contract.status,
             ]

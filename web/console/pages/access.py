@@ -1,0 +1,91 @@
+"""Signing in and out, and the administrator's tokens."""
+
+import re
+from typing import Any
+
+from pydantic import ValidationError
+from starlette.responses import Response
+
+from events.actors import ADMINISTRATOR
+from events.views.policy import require
+from web import tokens
+from web.console import cookies
+from web.console.entries import gathered, read_entries
+from web.console.fields import fields_of
+from web.console.listing import PageNumber, paged
+from web.console.visit import Visit, Visiting, page_router
+from web.service.faults import validation_faults
+
+router = page_router()
+
+
+def _local(path: object) -> str:
+    """Only a page of this site: browsers read `//host` and `/\\host` as another's."""
+    return path if isinstance(path, str) and re.fullmatch(r"/(?!/)[\w./?=&%+~-]*", path, re.ASCII) else "/"
+
+
+def signed_in(visit: Visit, token: str, path: str) -> Response:
+    response = visit.redirect(path)
+    cookies.set_cookie(visit.request, response, cookies.SESSION, token)
+    return response
+
+
+@router.get("/sign-in")
+async def ask_for_token(visit: Visiting, next: str = "/") -> Response:
+    return visit.page("sign_in", next=_local(next), refused=False)
+
+
+@router.post("/sign-in")
+async def sign_in(visit: Visiting) -> Response:
+    form = await visit.form()
+    token, path = str(form.get("token", "")).strip(), _local(form.get("next"))
+    try:
+        await tokens.authenticate(visit.service.installation.pool, token)
+    except tokens.Unauthenticated:
+        return visit.page("sign_in", status=401, next=path, refused=True)
+    return signed_in(visit, token, path)
+
+
+@router.post("/sign-out")
+async def sign_out(visit: Visiting) -> Response:
+    await visit.form()
+    response = visit.redirect("/")
+    response.delete_cookie(cookies.SESSION)
+    return response
+
+
+async def _tokens_page(visit: Visit, page: int = 1, status: int = 200, **values: Any) -> Response:
+    installation = visit.service.installation
+    records, now = await tokens.list_tokens(installation.pool), await installation.ledger.real_time()
+    values = {"issued": None, "faults": (), "entries": {"days": "30"}, **values}
+    return visit.page("tokens", status=status, now=now, **paged(records[::-1], page), **values)
+
+
+@router.get("/tokens")
+async def list_tokens(visit: Visiting, page: PageNumber = 1) -> Response:
+    require(visit.actor, ADMINISTRATOR)
+    return await _tokens_page(visit, page)
+
+
+@router.post("/tokens")
+async def issue_token(visit: Visiting) -> Response:
+    form, fields = await visit.form(), fields_of(tokens.TokenRequest)
+    require(visit.actor, ADMINISTRATOR)
+    entries = gathered(form, fields)
+    values, faults = read_entries(entries, fields)
+    try:
+        request = tokens.TokenRequest.model_validate(values)
+    except ValidationError as error:
+        faults += validation_faults(error.errors())
+    if faults:
+        return await _tokens_page(visit, status=422, faults=faults, entries=entries)
+    issued = await tokens.issue(visit.service.installation.pool, request, visit.caller.token_id)
+    return await _tokens_page(visit, issued=issued)
+
+
+@router.post("/tokens/revoke")
+async def revoke_token(visit: Visiting) -> Response:
+    form = await visit.form()
+    require(visit.actor, ADMINISTRATOR)
+    await tokens.revoke(visit.service.installation.pool, str(form.get("id", "")))
+    return visit.redirect("/tokens")

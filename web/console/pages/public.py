@@ -1,0 +1,76 @@
+"""What needs no token: the seasons, their calendars, rules and published results."""
+
+from collections.abc import Mapping
+from decimal import Decimal
+from typing import Any
+
+from starlette.responses import Response
+
+from events.views.seasons import rules_view
+from rules.clearing.wording import Language
+from rules.rulebook import ASSUMED
+from web.console import formats
+from web.console.charts import published_chart
+from web.console.navigation import pages_for
+from web.console.visit import Visiting, page_router
+from web.console.words import name_of
+from worker.status import season_status
+
+router = page_router()
+
+
+@router.get("/")
+async def seasons(visit: Visiting) -> Response:
+    return visit.page("seasons", seasons=await visit.service.reading.seasons())
+
+
+@router.get("/seasons/{season}")
+async def landing(visit: Visiting, season: str) -> Response:
+    at = await visit.snapshot(season)
+    return visit.redirect(f"/seasons/{at.season.id}/{pages_for(visit.reader)[0]}")
+
+
+@router.get("/seasons/{season}/overview")
+async def overview(visit: Visiting, season: str) -> Response:
+    at = await visit.snapshot(season)
+    status, party = season_status(*at), visit.reader.party if visit.reader else None
+    own = [each for each in (*status.overdue, *status.waiting) if party in each.waiting_on]
+    return visit.page("overview", at, steps=status.steps, own=own, results=at.season.results)
+
+
+def _shown(language: Language, value: Any) -> str:
+    if isinstance(value, Mapping) and "first_hour" in value:
+        return f"{value['name']} {value['first_hour']}–{value['last_hour']} h"
+    if isinstance(value, Mapping):
+        return "; ".join(
+            f"{name_of(language, k, 'parameter')} {_shown(language, v)}" for k, v in value.items()
+        )
+    if isinstance(value, tuple):
+        return "; ".join(_shown(language, each) for each in value)
+    if isinstance(value, bool):
+        return name_of(language, value, "truth")
+    if isinstance(value, int | Decimal):
+        return formats.figure(value)
+    return name_of(language, name_of(language, name_of(language, value, "item"), "choice"), "product")
+
+
+@router.get("/seasons/{season}/rules")
+async def rules(visit: Visiting, season: str) -> Response:
+    at = await visit.snapshot(season)
+    view, sections = rules_view(at.log, at.season), dict[str, list[dict[str, object]]]()
+    values = view.rules.model_dump()
+    for each in view.sources:
+        section, name = each.parameter.split(".")
+        value, assumed = _shown(visit.language, values[section][name]), each.source.startswith(ASSUMED)
+        sections.setdefault(section, []).append(
+            {**dict(each), "name": name, "value": value, "assumed": assumed}
+        )
+    return visit.page("rules", at, sections=sections)
+
+
+@router.get("/seasons/{season}/results")
+async def results(visit: Visiting, season: str) -> Response:
+    at = await visit.snapshot(season)
+    found = at.season.results
+    chart = found and published_chart(found, at.season.rules.product.kind, visit.language)
+    return visit.page("results", at, results=found, chart=chart)

@@ -1,0 +1,54 @@
+"""A retailer's G, over time and term by term."""
+
+import asyncio
+
+from starlette.responses import Response
+
+from events.views import tariffs
+from web.api.conventions import XLSX
+from web.console.g_chart import PARTS, g_chart, month_parts
+from web.console.listing import PageNumber, paged
+from web.console.visit import Visiting, download, page_router
+from web.console.words import name_of
+from web.service.workbooks import statements_workbook
+
+router = page_router("/seasons/{season}")
+
+
+@router.get("/tariffs")
+async def over_time(
+    visit: Visiting, season: str, retailer: str = "", series: str = "", page: PageNumber = 1
+) -> Response:
+    """`series` is a retailer and a market, with a tab between them, which no name can hold."""
+    at = await visit.snapshot(season)
+    statements = tariffs.statements(at.log, visit.actor)
+    waiting = tariffs.waiting_months(at.log, visit.actor, at.now)
+    pairs = {(each.retailer, market.market) for each in statements for market in each.statement.markets}
+    computed = {name for name, _ in pairs}
+    offered = sorted(pairs | {(each.retailer, "") for each in waiting if each.retailer not in computed})
+    asked = [each for each in offered if series == "\t".join(each) or (not series and retailer == each[0])]
+    retailer, market = (asked or offered or [("", "")])[0]
+    months = month_parts([each for each in statements if each.retailer == retailer], market)
+    return visit.page(
+        "tariffs",
+        at,
+        series=offered,
+        retailer=retailer,
+        market=market,
+        waiting=[each for each in waiting if each.retailer == retailer],
+        chart=g_chart(months) if months else None,
+        part_headings=[f">{name_of(visit.language, part, 'part')}" for part in PARTS],
+        **paged(months[::-1], page),
+    )
+
+
+@router.get("/tariff")
+async def by_term(visit: Visiting, season: str, retailer: str, month: str) -> Response:
+    at = await visit.snapshot(season)
+    return visit.page("tariff", at, found=tariffs.tariff(at.log, visit.actor, retailer, month))
+
+
+@router.get("/tariffs.xlsx")
+async def workbook(visit: Visiting, season: str, retailer: str | None = None) -> Response:
+    statements = tariffs.statements((await visit.snapshot(season)).log, visit.actor, retailer)
+    return download(await asyncio.to_thread(statements_workbook, statements), f"{season}-G.xlsx", XLSX)

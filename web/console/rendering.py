@@ -1,0 +1,50 @@
+"""Templates, with one environment for each language."""
+
+from functools import cache, partial
+from urllib.parse import urlencode
+
+from jinja2 import Environment, PackageLoader, StrictUndefined
+
+from rules.clearing.wording import Language
+from web.console import formats
+from web.console.words import CODES, REFUSALS, name_of, translate
+
+# The pages have no script, and load nothing from elsewhere.
+PAGE_HEADERS = {
+    "Content-Security-Policy": (
+        "default-src 'none'; style-src 'self'; img-src 'self'; form-action 'self'; "
+        "base-uri 'none'; frame-ancestors 'none'"
+    ),
+    "Referrer-Policy": "same-origin",
+}
+
+
+def link(path: str, /, **query: object) -> str:
+    """Names travel in the query, because a company's or a project's may hold a slash."""
+    given = {name: value for name, value in query.items() if value not in (None, "")}
+    return f"{path}?{urlencode(given)}" if given else path
+
+
+@cache
+def templates(language: Language) -> Environment:
+    environment = Environment(
+        loader=PackageLoader("web.console"),
+        autoescape=True,
+        undefined=StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+        auto_reload=False,
+    )
+    environment.globals.update(
+        _=partial(translate, language), language=language, link=link, codes=CODES, spanish_refusals=REFUSALS
+    )
+    environment.filters.update(
+        figure=formats.figure,
+        energy=formats.energy,
+        day=formats.day,
+        moment=formats.moment,
+        month=partial(formats.month, language),
+        relative=partial(formats.relative, language),
+        named=partial(name_of, language),
+    )
+    return environment

@@ -1,0 +1,16 @@
+"""Adding the console to an application."""
+
+from fastapi import FastAPI
+from starlette.staticfiles import StaticFiles
+
+from web.console.pages import access, acting, auction, events, public, staff, supply, tariffs, tour
+
+ROUTERS = tuple(
+    each.router for each in (public, access, tour, staff, auction, supply, tariffs, events, acting)
+)
+
+
+def add_console(app: FastAPI) -> None:
+    for router in ROUTERS:
+        app.include_router(router)
+    app.mount("/static", StaticFiles(packages=[("web.console", "static")]))
