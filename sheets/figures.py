@@ -22,7 +22,7 @@ _NOT_A_NUMBER = "must be a number"
 
 def _notation(decimal: str, thousands: str) -> re.Pattern[str]:
     # The apostrophe marks millions in Colombia: 1'500.000.
-    grouped = rf"[1-9][0-9]{{0,2}}(?:[{thousands} '][0-9]{{3}})+"
+    grouped = rf"[1-9][0-9]{{0,2}}(?:(?: [0-9]{{3}})+|(?:'[0-9]{{3}})*(?:[{thousands}][0-9]{{3}})+)"
     return re.compile(rf"(?=.*[0-9])({grouped}|[0-9]*)(?:[{decimal}]([0-9]*))?")
 
 

@@ -140,6 +140,8 @@ def _place_faults(book: Book, rows: dict[str, Row], columns: dict[str, str]) -> 
             continue
         row, link = rows[fault.offer], links.get(fault.offer)
         if fault.field == "link" and link:
+            if link.target in rows and (row["nombre"] is None) != (rows[link.target]["nombre"] is None):
+                continue  # the unreadable name is the fault, and it is already recorded
             # The target is left out: a price typed in the wrong column must not be quoted.
             row.fault(link.kind, fault.cause.replace(f"to {link.target}, which", "to an id that"))
         elif row[columns[fault.field]] is not None:

@@ -1,7 +1,8 @@
 """A pass over a workbook's XML for what calamine does not tell.
 
 Calamine returns an error cell as an empty one, which would turn a broken cap into no cap. It also
-allocates the whole rectangle of a sheet, so a 5 kB file with one far cell can take gigabytes.
+allocates the whole rectangle of a sheet, so a 5 kB file with one far cell, or with one long text repeated in
+many cells, can take gigabytes.
 """
 
 import posixpath
@@ -12,7 +13,7 @@ from xml.parsers import expat
 from zipfile import ZipFile
 
 from sheets.faults import Unreadable
-from sheets.grid import ERROR_CELL, MAX_CELLS, UNCOMPUTED_CELL, BrokenCell, check_extent
+from sheets.grid import ERROR_CELL, MAX_CELLS, MAX_UNPACKED_BYTES, UNCOMPUTED_CELL, BrokenCell, check_extent
 
 Attributes = dict[str, str]
 _REFERENCE = re.compile(r"([A-Z]{1,3})([0-9]{1,9})")
@@ -24,6 +25,7 @@ class Survey:
 
     rows: int = 0
     columns: int = 0
+    characters: int = 0
     broken: dict[tuple[int, int], BrokenCell] = field(default_factory=dict)
     merges: list[tuple[int, int, int]] = field(default_factory=list)
 
@@ -31,6 +33,11 @@ class Survey:
         if row >= self.rows or column >= self.columns:
             self.rows, self.columns = max(self.rows, row + 1), max(self.columns, column + 1)
             check_extent(self.rows, self.columns)
+
+    def hold(self, characters: int) -> None:
+        self.characters += characters
+        if self.characters > MAX_UNPACKED_BYTES:
+            raise Unreadable(f"is too large: its cells hold more than {MAX_UNPACKED_BYTES:,} characters")
 
 
 def _walk(
@@ -43,6 +50,7 @@ def _walk(
         raise Unreadable("is not a workbook that a spreadsheet program wrote: its XML declares a DTD")
 
     parser = expat.ParserCreate()
+    parser.buffer_text = True
     parser.StartDoctypeDeclHandler = refuse_doctype
     parser.StartElementHandler = lambda tag, attributes: on_tag(tag.rpartition(":")[2], attributes)
     parser.CharacterDataHandler = on_text
@@ -79,7 +87,24 @@ def xlsx_members(archive: ZipFile) -> dict[str, str]:
     return members
 
 
-def survey_xlsx(archive: ZipFile, member: str) -> Survey:
+def shared_text_lengths(archive: ZipFile) -> list[int]:
+    """The length of each text that cells refer to by number."""
+    lengths = [0]
+
+    def on_tag(tag: str, _: Attributes) -> None:
+        if tag == "si":
+            lengths.append(0)
+
+    def on_text(text: str) -> None:
+        lengths[-1] += len(text)
+
+    for member in archive.namelist():
+        if member.lower().endswith("sharedstrings.xml"):
+            _walk(archive, member, on_tag, on_text)
+    return lengths[1:]
+
+
+def survey_xlsx(archive: ZipFile, member: str, text_lengths: list[int]) -> Survey:
     survey = Survey()
     row = column = -1
     cell_type = open_tag = ""
@@ -108,6 +133,8 @@ def survey_xlsx(archive: ZipFile, member: str) -> Survey:
     def on_text(text: str) -> None:
         if open_tag == "v" and cell_type != "e" and text.strip():
             survey.broken.pop((row, column), None)
+            if cell_type == "s":
+                survey.hold(text_lengths[int(text)])
 
     _walk(archive, member, on_tag, on_text)
     return survey
@@ -116,7 +143,7 @@ def survey_xlsx(archive: ZipFile, member: str) -> Survey:
 def survey_ods(archive: ZipFile) -> dict[str, Survey]:
     """Every sheet at once, as calamine loads them all on opening; so the cell limit is on their sum."""
     surveys: dict[str, Survey] = {}
-    survey = Survey()
+    survey, whole = Survey(), Survey()
     rows = columns = range(0)
 
     def on_tag(tag: str, attributes: Attributes) -> None:
@@ -134,11 +161,17 @@ def survey_ods(archive: ZipFile) -> dict[str, Survey]:
                 survey.merges.append((rows.start, rows.start + span - 1, columns.start))
             if any(key.startswith("office:") or key == "table:formula" for key in attributes):
                 survey.reach(rows.stop - 1, columns.stop - 1)
+                on_text(attributes.get("office:string-value", "") + attributes.get("table:formula", ""))
             if attributes.get("calcext:value-type") == "error":
                 survey.reach(rows.stop - 1, columns.stop - 1)
                 survey.broken.update({(row, column): ERROR_CELL for row in rows for column in columns})
+        elif tag == "s":
+            whole.hold(abs(int(attributes.get("text:c", 1))) * len(rows) * len(columns))
 
-    _walk(archive, "content.xml", on_tag)
+    def on_text(text: str) -> None:
+        whole.hold(len(text.strip("\n ")) * len(rows) * len(columns))
+
+    _walk(archive, "content.xml", on_tag, on_text)
     if sum(each.rows * each.columns for each in surveys.values()) > MAX_CELLS:
         raise Unreadable(f"is too large: its sheets span more than {MAX_CELLS:,} cells")
     return surveys

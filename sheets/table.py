@@ -104,6 +104,7 @@ def _body(sheet: Sheet, spec: SheetSpec, header: int, places: dict[str, int]) ->
     width = len(sheet.grid.rows[header])
     uneven = sheet.grid.delimiter == "," and len({len(cells) for _, cells in lines}) > 1
     texts = [column.header for column in spec.columns if column.kind == "text"]
+    needs_several = sum(column.required and not column.blank_allowed for column in spec.columns) > 2
     for number, cells in lines:
         named = {name: cells[index] if index < len(cells) else "" for name, index in places.items()}
         row = Row(sheet, number, named, dict.fromkeys(column.header for column in spec.columns))
@@ -115,6 +116,8 @@ def _body(sheet: Sheet, spec: SheetSpec, header: int, places: dict[str, int]) ->
             )
         elif _is_totals_row(row, texts):
             row.fault(None, "is a totals row, which would count twice; delete it")
+        elif needs_several and sum(not is_blank(cell) for cell in cells) == 1:
+            row.fault(None, "has a single cell; complete the row, or delete it if it is a note")
         yield row
 
 

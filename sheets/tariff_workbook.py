@@ -73,7 +73,7 @@ def tariff_workbook(lines: Sequence[TariffLine]) -> bytes:
         writer.put(sheet, row, 0, note)
 
     figures = (*TERMS, *_RESULTS, "G recalculado")
-    keys = [Heading("comercializador", width=30), Heading("mercado"), Heading("mes", "@", 10)]
+    keys = [Heading("comercializador", width=30), Heading("mercado"), Heading("mes", width=10)]
     for column, name in enumerate(figures, start=len(keys)):
         writer.put(sheet, _HEADER_ROW - 1, column, _UNITS.get(name, "COP/kWh"), writer.style(align="center"))
     headings = [*keys, *map(_heading, figures), Heading("versión"), Heading("alertas", width=24)]

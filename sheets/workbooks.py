@@ -11,7 +11,7 @@ from python_calamine import CalamineWorkbook
 
 from sheets.faults import Unreadable
 from sheets.grid import ERROR_CELL, MAX_UNPACKED_BYTES, MEGABYTE, Cell, Grid, check_extent, is_blank
-from sheets.survey import Survey, survey_ods, survey_xlsx, xlsx_members
+from sheets.survey import Survey, shared_text_lengths, survey_ods, survey_xlsx, xlsx_members
 
 SheetLoaders = dict[str, Callable[[], Grid]]
 
@@ -53,17 +53,24 @@ def _open_zipped(data: bytes) -> SheetLoaders:
         raise Unreadable(
             f"is too large: unpacked, it is over the limit of {MAX_UNPACKED_BYTES // MEGABYTE} MB"
         )
-    # The sizes above are only declared. A member that holds more fails its checksum here.
-    if archive.testzip() is not None:
-        raise ValueError("bad checksum")
+    # Those sizes are only declared. Python reads no further than them, so calamine gets Python's copy.
+    copy = io.BytesIO()
+    with ZipFile(copy, "w") as unpacked:
+        for name in dict.fromkeys(archive.namelist()):
+            with archive.open(name) as member:
+                unpacked.writestr(name, member.read(MAX_UNPACKED_BYTES))
+    archive = ZipFile(copy)
 
     surveys: dict[str, Callable[[], Survey]]
     if "content.xml" in archive.namelist():
         surveyed = survey_ods(archive)
         surveys = {name: partial(surveyed.__getitem__, name) for name in surveyed}
     else:
-        surveys = {name: partial(survey_xlsx, archive, part) for name, part in xlsx_members(archive).items()}
-    workbook = CalamineWorkbook.from_filelike(io.BytesIO(data))
+        lengths = shared_text_lengths(archive)
+        surveys = {
+            name: partial(survey_xlsx, archive, part, lengths) for name, part in xlsx_members(archive).items()
+        }
+    workbook = CalamineWorkbook.from_filelike(io.BytesIO(copy.getvalue()))
 
     def load(name: str) -> Grid:
         survey = surveys[name]()

@@ -76,10 +76,11 @@ class Writer:
             sheet.set_column(column, column, heading.width)
             self.put(sheet, top, column, heading.label, self.heading_style)
         styles = [self.style(num_format=heading.number_format) for heading in headings]
+        text = self.style(num_format="@", align="left", indent=1)
         row = top
         for row, values in enumerate(rows, start=top + 1):
             for offset, value in enumerate(values):
-                self.put(sheet, row, left + offset, value, styles[offset])
+                self.put(sheet, row, left + offset, value, text if isinstance(value, str) else styles[offset])
         return row
 
     def table_sheet(self, name: str, headings: Sequence[Heading], rows: Iterable[Sequence[Datum]]) -> None:

@@ -1,6 +1,6 @@
 """The time limit. The clock can stop a clearing, but never changes its result."""
 
-import time
+from time import monotonic
 
 
 class SolverTimeout(Exception):
@@ -9,8 +9,8 @@ class SolverTimeout(Exception):
 
 class Deadline:
     def __init__(self, seconds: float | None) -> None:
-        self._end = None if seconds is None else time.monotonic() + seconds
+        self._end = None if seconds is None else monotonic() + seconds
 
     def check(self) -> None:
-        if self._end is not None and time.monotonic() >= self._end:
+        if self._end is not None and monotonic() >= self._end:
             raise SolverTimeout("the clearing ran out of time before it proved the optimum")

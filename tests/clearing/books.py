@@ -3,13 +3,9 @@
 import random
 from decimal import Decimal
 
-from rules.offers import Block, Book, Limits, Link, PurchaseOffer, SaleOffer
+from benchmarks.clearing_books import BLOCKS
+from rules.offers import Book, Limits, Link, PurchaseOffer, SaleOffer
 
-BLOCKS = (
-    Block(name="B1", first_hour=1, last_hour=7),
-    Block(name="B2", first_hour=8, last_hour=17),
-    Block(name="B3", first_hour=18, last_hour=24),
-)
 KINDS = ("simultanea", "excluyente", "dependiente")
 
 
@@ -59,6 +55,16 @@ def upme_book():
         purchase(15, "141.00", 526_000),
     )
     return Book(product="blocks", sales=sales, purchases=purchases, blocks=BLOCKS)
+
+
+def ministry_book():
+    """The worked example of the ministry's memoria of 2018, section 1.6."""
+    sales = [(100, 420), (115, 400), (125, 350), (135, 185)]
+    purchases = [(200, 250), (175, 480), (155, 510), (135, 280)]
+    return annual(
+        (sale(n, price, gwh * 10**6, seller=f"P{n}") for n, (price, gwh) in enumerate(sales, 1)),
+        (purchase(n, price, gwh * 10**6) for n, (price, gwh) in enumerate(purchases, 1)),
+    )
 
 
 def small_case(seed, *, offers=6, size=4):

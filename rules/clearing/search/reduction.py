@@ -9,6 +9,7 @@ from rules.clearing.search.curve import least_loss
 from rules.clearing.search.pricing import Pricing
 
 MANY = 8
+LONG_CHAIN = 100
 
 
 class Reduction:
@@ -28,6 +29,11 @@ class Reduction:
         for hub, links in hubs.most_common(1):
             if links >= MANY:
                 return hub
+        for group in self.groups:
+            # Either case of a long chain's middle offer settles at least half of the chain.
+            chain = [source for source, _, kind in group.edges if kind != "excluyente"]
+            if len(chain) >= LONG_CHAIN:
+                return group.members[chain[len(chain) // 2]]
         undecided = [o for group in self.groups for o in group.members if pricing.flips[o] <= self.budget]
         if sum(pricing.flips[offer] > 0 for offer in undecided) < 2 * MANY:
             return None
