@@ -6,11 +6,9 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import IO
 
-from nacl.signing import SigningKey
-
 from audit.bundle import EVENTS, MANIFEST, Manifest, line_of
 from audit.files import replacing
-from events.actors import Actor
+from events.actors import Actor, Role
 from events.catalog import may_read
 from events.keyring import key_records, read_checkpoints
 from events.ledger import Ledger
@@ -18,6 +16,8 @@ from events.payload import Access
 from events.record import read_event, timestamp
 from events.signing import Checkpoint
 from events.store import StoreError
+
+AUDITOR = Actor(name="auditor", role=Role.AUDITOR)
 
 _PAGE = 500
 _HEAD = "SELECT position, hash FROM events WHERE log = $1 ORDER BY position DESC LIMIT 1"
@@ -30,13 +30,13 @@ def reads_everything(reader: Actor | None) -> bool:
     return reader is not None and all(reader.role in access.value for access in Access)
 
 
-async def sign_head(ledger: Ledger, log_id: str, key: SigningKey | None = None) -> Checkpoint:
+async def sign_head(ledger: Ledger, log_id: str) -> Checkpoint:
     """The time is read first, so the checkpoint covers everything that was committed by `signed_at`."""
     signed_at = timestamp(await ledger.real_time())
     head = await ledger.pool.fetchrow(_HEAD, log_id)
     if not head:
         raise StoreError(f"There is no log named {log_id!r}.")
-    key = key or await ledger.keyring.current(ledger.pool)
+    key = await ledger.keyring.current(ledger.pool)
     return Checkpoint.sign(key, log=log_id, position=head["position"], hash=head["hash"], signed_at=signed_at)
 
 

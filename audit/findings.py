@@ -1,7 +1,8 @@
 """What an audit has to say."""
 
-from pydantic import Field
+from pydantic import Field, ValidationError
 
+from events.catalog import UnknownEventType
 from rules.exact import Frozen
 
 
@@ -23,6 +24,20 @@ class Broken(Exception):
 
     def at(self, position: int | None) -> Finding:
         return Finding(code=self.code, position=position, detail=self.detail)
+
+
+def as_broken(error: Exception) -> Broken:
+    """A dishonest log can hold anything, so whatever the rules raise on it is a finding and no crash."""
+    if isinstance(error, Broken):
+        return error
+    if isinstance(error, UnknownEventType):
+        return Broken("unknown_event", f"it cannot be replayed. {error}")
+    if isinstance(error, ValidationError):
+        first = error.errors()[0]
+        return Broken(
+            "malformed", f"its data is not valid: {'.'.join(map(str, first['loc']))}: {first['msg']}."
+        )
+    return Broken("impossible", f"the rules cannot take it ({type(error).__name__}: {error}).")
 
 
 def counted(count: int, noun: str, plural: str | None = None) -> str:

@@ -65,10 +65,7 @@ class Queue:
                     " and is missing: this event, whose turn came later, was recorded without it."
                 )
                 yield Finding(code="missing_decision", position=event.position, detail=detail)
-
-    def decided(self, subject: Subject, duty: Duty) -> None:
-        """Its next duty may be due at the same time, and is not the one that stood open."""
-        if self._open and self._open[0].subject == subject and self._open[0].due == duty.due:
+        if self._open and self._open[0][:2] == turn:
             self._open.popleft()
 
     def _begin(self, log: Log, track: Track, event: Event) -> None:

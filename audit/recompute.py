@@ -1,6 +1,6 @@
 """Judging one event against the log before it, with the same functions that the service ran."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from datetime import datetime
 from typing import Any
@@ -12,10 +12,12 @@ from events.admission import CommandRefused, admit, refusals
 from events.agenda import Subject, decider, next_duty
 from events.catalog import payload_class
 from events.duty import Duty
+from events.fold import context_of
 from events.intake import content_faults
 from events.payload import Command, Context, Payload
 from events.record import Event
 from events.sealing import Revealed
+from events.state.log import Log
 from events.state.season import Season
 from events.steps.creation import CreateSeason
 from events.steps.opening import BidsOpened, TechnicalOffersOpened
@@ -60,16 +62,19 @@ def _require_same(code: str, what: str, recorded: Any, expected: Any) -> None:
         raise Broken(code, f"{what}: {describe_differences(recorded, expected)}.")
 
 
-def judge_labels(context: Context, event: Event, payload: Payload) -> None:
+def _judge_labels(context: Context, event: Event, payload: Payload) -> None:
     """The subject finds an event, and the parties decide who may read it and who is told."""
     recorded = {"subject": event.subject, "parties": list(event.parties)}
     expected = {"subject": payload.subject(context), "parties": list(payload.parties(context))}
     _require_same("mislabelled", f"{event.type} is filed wrongly", recorded, expected)
 
 
-def judge_command(context: Context, event: Event, payload: Command | CommandRefused) -> None:
+def _judge_command(context: Context, event: Event, payload: Command | CommandRefused) -> None:
     if not isinstance(payload, CreateSeason) and event.season not in context.log.seasons:
         raise Broken("no_season", "it names no season of this log.")
+    first = payload.rehearsal if isinstance(payload, CreateSeason) and event.position == 1 else None
+    if first and first.starts_at != event.at:
+        raise Broken("wrong_time", "it is not dated when it says that the rehearsal's clock starts.")
     if event.actor.role == Role.SYSTEM and event.actor != SYSTEM:
         raise Broken("wrong_actor", "its actor has the system's role under another name.")
     if isinstance(payload, CommandRefused):
@@ -99,7 +104,7 @@ def _judge_refusal(context: Context, recorded: CommandRefused) -> None:
     )
 
 
-def duty_behind(context: Context, event: Event) -> tuple[Subject, Duty]:
+def _duty_behind(context: Context, event: Event) -> tuple[Subject, Duty]:
     """The duty that a decision carries out. It must have been due."""
     log = context.log
     if event.actor != SYSTEM:
@@ -137,7 +142,7 @@ def _faults_of_contents(season: Season, opened: BidsOpened) -> Iterator[str]:
         yield from (f"the bid of {bid.bidder}, {where}: {cause}" for where, cause in faults)
 
 
-def judge_decision(
+def _judge_decision(
     context: Context, event: Event, payload: Payload, duty: Duty, time_limit: float | None
 ) -> None:
     assert duty.decide, "a duty that is due has a decision"
@@ -157,3 +162,23 @@ def judge_decision(
         and (fault := next(_faults_of_contents(season, payload), None))
     ):
         raise Broken("wrongly_admitted", f"it opens contents that should never have been taken: {fault}.")
+
+
+def judge(
+    log: Log,
+    event: Event,
+    payload: Payload,
+    time_limit: float | None,
+    on_duty: Callable[[Subject, Duty], None] | None = None,
+) -> Duty | None:
+    """Raises unless the rules give this event. Returns the duty that it carries out, if it is a decision."""
+    context, duty = context_of(log, event), None
+    if isinstance(payload, Command | CommandRefused):
+        _judge_command(context, event, payload)
+    else:
+        subject, duty = _duty_behind(context, event)
+        if on_duty:
+            on_duty(subject, duty)
+        _judge_decision(context, event, payload, duty, time_limit)
+    _judge_labels(context, event, payload)
+    return duty

@@ -2,42 +2,27 @@
 
 from collections import Counter
 from datetime import datetime, timedelta
-
-from pydantic import ValidationError
+from functools import partial
 
 from audit.bundle import Manifest
-from audit.findings import Broken, Finding
+from audit.findings import Broken, Finding, as_broken
 from audit.omissions import Queue
 from audit.reading import Entry
-from audit.recompute import duty_behind, judge_command, judge_decision, judge_labels
+from audit.recompute import judge
 from audit.remarks import remarks_on
 from audit.topics import topic_of
-from events.admission import CommandRefused
-from events.catalog import CATALOG, UnknownEventType, payload_of
-from events.fold import context_of, fold
-from events.payload import Command, Decision, Payload
+from events.agenda import Subject
+from events.catalog import CATALOG, payload_of
+from events.duty import Duty
+from events.fold import fold
+from events.payload import Decision, Payload
 from events.record import Event
 from events.state.log import Log
-from events.steps.creation import CreateSeason
 from rules.calendar import local_text
 from rules.clearing import SolverTimeout
 
 # After one wrong event, many that follow are wrong only because of it.
 MAX_FAILURES = 20
-
-
-def _broken(error: Exception) -> Broken:
-    """A dishonest log can hold anything, so whatever the rules raise on it is a finding and no crash."""
-    if isinstance(error, Broken):
-        return error
-    if isinstance(error, UnknownEventType):
-        return Broken("unknown_event", f"it cannot be replayed. {error}")
-    if isinstance(error, ValidationError):
-        first = error.errors()[0]
-        return Broken(
-            "malformed", f"its data is not valid: {'.'.join(map(str, first['loc']))}: {first['msg']}."
-        )
-    return Broken("impossible", f"the rules cannot take it ({type(error).__name__}: {error}).")
 
 
 class Replayer:
@@ -118,41 +103,29 @@ class Replayer:
             self.remarks += remarks_on(event, payload)
         except Exception as error:
             if self.failed[topic] == failed:
-                self.fail(topic, _broken(error).at(event.position))
+                self.fail(topic, as_broken(error).at(event.position))
             self.stop(
                 event.position, "stopped", "replay cannot go past it, so only headers were checked after."
             )
 
     def _judge(self, event: Event, payload: Payload, topic: str) -> None:
-        context = context_of(self.log, event)
         try:
-            if isinstance(payload, Command | CommandRefused):
-                self.commands += 1
-                self._judge_start(event, payload)
-                judge_command(context, event, payload)
-            else:
-                self._judge_decision(event, payload)
-            judge_labels(context, event, payload)
+            duty = judge(self.log, event, payload, self._time_limit, partial(self._check_turn, event))
         except SolverTimeout:
             self.checked[topic] -= 1
             self.unchecked[topic] += 1
             detail = "the award was not computed again: the solver ran out of time. Give it longer."
             self.gaps.append(Finding(code="solver_timeout", position=event.position, detail=detail))
         except Exception as error:
-            self.fail(topic, _broken(error).at(event.position))
+            self.fail(topic, as_broken(error).at(event.position))
+        else:
+            if duty and duty.due:
+                self.decisions[event.type] += 1
+                self.longest_delay = max(self.longest_delay, (event.at - duty.due, event.position))
+            else:
+                self.commands += 1
 
-    def _judge_start(self, event: Event, payload: Payload) -> None:
-        first = payload.rehearsal if isinstance(payload, CreateSeason) and event.position == 1 else None
-        if first and first.starts_at != event.at:
-            raise Broken("wrong_time", "it is not dated when it says that the rehearsal's clock starts.")
-
-    def _judge_decision(self, event: Event, payload: Payload) -> None:
-        context = context_of(self.log, event)
-        subject, duty = duty_behind(context, event)
+    def _check_turn(self, event: Event, subject: Subject, duty: Duty) -> None:
         self.checked["omissions"] += 1
         for finding in self._queue.passed_over(self.log, event, subject, duty):
             self.fail("omissions", finding)
-        self._queue.decided(subject, duty)
-        judge_decision(context, event, payload, duty, self._time_limit)
-        self.decisions[event.type] += 1
-        self.longest_delay = max(self.longest_delay, (event.at - (duty.due or event.at), event.position))

@@ -7,6 +7,7 @@ from typing import Annotated
 import typer
 
 from cli import keys, serving, tokens
+from cli.audit import commands as audit
 from cli.calculators.clear import clear
 from cli.calculators.score import score
 from cli.calculators.tariff import tariff
@@ -35,6 +36,7 @@ app.command()(notices)
 app.command()(serving.serve)
 app.command()(serving.worker)
 app.command()(serving.migrate)
+app.add_typer(audit.app)
 app.add_typer(tokens.app)
 app.add_typer(keys.app)
 for _group in GROUPS:

@@ -1,0 +1,138 @@
+"""From a question to its explanation."""
+
+import tomllib
+from datetime import datetime
+from functools import cache
+from importlib import import_module
+from importlib.resources import files
+from typing import Self
+
+from pydantic import Field, model_validator
+
+from audit.explain.case import EXPLAINERS, Case, Earlier, Fact, Working
+from audit.explain.commands import explain_command
+from audit.explain.offers import explain_offer
+from audit.explain.reader import G_TYPES, Reader
+from audit.findings import Finding
+from audit.history import History, Unanswerable, Unsound
+from audit.reading import Entry
+from audit.replay import TIME_LIMIT
+from events.catalog import payload_of
+from events.payload import Decision
+from events.record import Event
+from rules.exact import Frozen, Month, Name
+
+for _module in ("entry", "award", "contracts", "guarantees", "tariffs"):
+    import_module(f"audit.explain.{_module}")
+
+
+class Question(Frozen):
+    """One of: an event, an offer, or a retailer's month."""
+
+    event: int | None = Field(default=None, description="The position of a decision or a command")
+    offer: Name | None = Field(default=None, description="An offer's id, or a bidder for all its offers")
+    retailer: Name | None = None
+    month: Month | None = None
+
+    @model_validator(mode="after")
+    def _one_thing(self) -> Self:
+        asked = [name for name, value in self if value is not None]
+        if asked not in (["event"], ["offer"], ["retailer", "month"]):
+            raise ValueError("ask about one thing: an event, an offer, or a retailer with a month")
+        return self
+
+
+class Reference(Frozen):
+    position: int
+    type: str
+    subject: str
+    at: datetime
+
+
+class Explanation(Frozen):
+    title: str
+    event: Reference
+    rule: str | None = Field(description="The version of the rule. A command names none")
+    article: str
+    formula: str
+    inputs: tuple[Fact, ...]
+    result: tuple[Fact, ...]
+    rests_on: tuple[Reference, ...]
+    confirmed: bool = Field(
+        description="This event was computed again from those before it, with that result"
+    )
+    discrepancy: str | None
+
+
+@cache
+def wording() -> dict[str, dict[str, str]]:
+    table = tomllib.loads((files("audit.explain") / "rules.toml").read_text("utf-8"))
+    return {name: table.get(entry.pop("like", None), {}) | entry for name, entry in table.items()}
+
+
+def _reference(event: Event | Earlier) -> Reference:
+    return Reference(position=event.position, type=event.type, subject=event.subject, at=event.at)
+
+
+def _explanation(
+    case: Case, working: Working, discrepancy: str | None, title: str | None = None
+) -> Explanation:
+    event = case.event
+    asked = str(event.data.get("command", event.type))
+    words = wording().get(event.type) or wording()["bid" if asked.startswith("bid.") else "command"]
+    rests_on = {each.position: each for each in working.rests_on}
+    return Explanation(
+        title=title or words["title"],
+        event=_reference(event),
+        rule=event.data.get("rule"),
+        article=words["article"],
+        formula=words["formula"],
+        inputs=tuple(working.inputs),
+        result=tuple(working.result),
+        rests_on=tuple(_reference(rests_on[position]) for position in sorted(rests_on)),
+        confirmed=not discrepancy,
+        discrepancy=discrepancy,
+    )
+
+
+def explain_next(reader: Reader, entry: Entry) -> Explanation:
+    """`entry` is the event after those that `reader` has folded."""
+    case = reader.case(entry)
+    discrepancy = reader.discrepancy(case)
+    try:
+        payload = payload_of(case.event)
+        explainer = EXPLAINERS[type(payload)] if isinstance(payload, Decision) else explain_command
+        return _explanation(case, explainer(case, payload), discrepancy)
+    except Exception:
+        if not discrepancy:
+            raise
+        raise Unsound(Finding(code="impossible", position=case.event.position, detail=discrepancy)) from None
+
+
+def _explain_event(reader: Reader, position: int) -> Explanation:
+    reader.history.require_position(position)
+    entries = reader.history.entries()
+    while (entry := next(entries)).position < position:
+        reader.fold(entry)
+    return explain_next(reader, entry)
+
+
+def _position_of_g(history: History, retailer: str, month: str) -> int:
+    """Its last word on that month. A month that has a G waits no more."""
+    events = (history.whole(entry) for entry in history.entries() if entry.type in G_TYPES)
+    found = [e.position for e in events if (e.data.get("retailer"), e.data.get("month")) == (retailer, month)]
+    if not found:
+        raise Unanswerable(f"The log has no G of {retailer} for {month}, and no alert that it waits.")
+    return found[-1]
+
+
+def explain(
+    history: History, question: Question, season: str | None = None, time_limit: float | None = TIME_LIMIT
+) -> Explanation:
+    reader = Reader(history, time_limit)
+    if question.offer:
+        case, working, discrepancy = explain_offer(reader, question.offer, history.season_id(season))
+        return _explanation(case, working, discrepancy, f"What came of {question.offer}")
+    if question.retailer and question.month:
+        return _explain_event(reader, _position_of_g(history, question.retailer, question.month))
+    return _explain_event(reader, question.event or 0)

@@ -1,0 +1,130 @@
+"""What an explainer is given, and how it writes a figure down."""
+
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import dataclass, field
+from datetime import datetime
+from decimal import Decimal
+from fractions import Fraction
+from typing import Any, NamedTuple, TypeVar
+
+from pydantic import BaseModel
+
+from events.payload import Decision
+from events.record import Event
+from events.state.log import Log
+from events.state.season import Season
+from rules.calendar import Deadline, local_text
+from rules.exact import Frozen, plain, round_half_up
+from rules.offers import UNITS
+
+PRICE = "COP/kWh"
+PESOS = "COP"
+# What can move a deadline.
+CALENDAR = ("season.created", "season.amended", "season.suspended", "season.resumed", "holidays.corrected")
+
+
+class Fact(Frozen):
+    name: str
+    value: str
+    unit: str = ""
+
+
+class Earlier(NamedTuple):
+    position: int
+    season: str | None
+    type: str
+    subject: str
+    at: datetime
+    data: dict[str, Any]
+
+
+def _text(value: object) -> str:
+    match value:
+        case None:
+            return "none"
+        case bool():
+            return "yes" if value else "no"
+        case Decimal():
+            return plain(value)
+        case Fraction():
+            return plain(round_half_up(value, 6))
+        case datetime():
+            return local_text(value)
+        case Deadline():
+            skipped = f", skipping the holidays {_text(value.holidays)}" if value.holidays else ""
+            return local_text(value.at) + skipped
+        case BaseModel():
+            return ", ".join(f"{name} {_text(each)}" for name, each in value if each is not None)
+        case list() | tuple():
+            return ", ".join(map(_text, value)) or "none"
+    return str(value)
+
+
+def fact(name: str, value: object, unit: str = "") -> Fact:
+    return Fact(name=name, value=_text(value), unit="" if value is None else unit)
+
+
+@dataclass
+class Working:
+    inputs: list[Fact] = field(default_factory=list)
+    result: list[Fact] = field(default_factory=list)
+    rests_on: list[Earlier] = field(default_factory=list)
+
+
+@dataclass(frozen=True)
+class Case:
+    """`log` is the state just before `event`."""
+
+    log: Log
+    event: Event
+    earlier: list[Earlier]
+
+    @property
+    def season(self) -> Season:
+        return self.log.seasons[self.event.season or ""]
+
+    @property
+    def unit(self) -> str:
+        return UNITS[self.season.rules.product.kind]
+
+    def parameters(self, section: str, *names: str) -> Iterator[Fact]:
+        """Values of the season's rulebook with their sources, so that none that is assumed looks like law."""
+        sources = {each.parameter: each for each in self.season.provenance}
+        for name in names:
+            known = sources.get(f"{section}.{name}")
+            origin = (
+                f"source: {known.source}{'; set by the season' * known.set_by_season}" if known else "default"
+            )
+            yield fact(f"{section}.{name} ({origin})", getattr(getattr(self.season.rules, section), name))
+
+    def of_type(self, *types: str) -> list[Earlier]:
+        """In this season. Holidays are the whole log's."""
+        own = self.event.season
+        return [e for e in self.earlier if e.type in types and (e.season == own or e.type == CALENDAR[-1])]
+
+    def about(self, *subjects: str) -> list[Earlier]:
+        """What happened to them in this season. Refusals and reminders changed nothing."""
+        found = (e for e in self.earlier if e.subject in subjects and e.season == self.event.season)
+        return [e for e in found if e.type != "command.refused" and not e.type.endswith(".reminded")]
+
+    def at_positions(self, positions: Iterable[int]) -> list[Earlier]:
+        return [self.earlier[position - 1] for position in positions]
+
+    def standing_bids(self) -> list[Earlier]:
+        return self.at_positions(bid.position for bid in self.season.bids.values())
+
+    def indices(self, *months: str | None) -> list[Earlier]:
+        reports = (e for e in self.earlier if e.type == "indices.reported")
+        return [e for e in reports if any(each["month"] in months for each in e.data["months"])]
+
+
+_Explainer = TypeVar("_Explainer", bound=Callable[[Case, Any], Working])
+EXPLAINERS: dict[type[Decision], Callable[[Case, Any], Working]] = {}
+
+
+def explains(*decisions: type[Decision]) -> Callable[[_Explainer], _Explainer]:
+    def register(explainer: _Explainer) -> _Explainer:
+        EXPLAINERS.update(dict.fromkeys(decisions, explainer))
+        return explainer
+
+    return register

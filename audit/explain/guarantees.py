@@ -1,0 +1,115 @@
+"""Explaining a guarantee's amount, its deadlines and its end."""
+
+from collections.abc import Iterator
+
+from audit.explain.case import CALENDAR, PESOS, PRICE, Case, Earlier, Fact, Working, explains, fact
+from audit.explain.contracts import own_fields
+from events.state.guarantee import Guarantee
+from events.steps.guarantee_duties import (
+    DefaultCured,
+    GuaranteeCallable,
+    GuaranteeDefaulted,
+    GuaranteeReleased,
+    GuaranteeReminder,
+    GuaranteeRequired,
+)
+from events.steps.guarantee_terms import needed_until, plant_deadline, release_time
+
+
+def _standing(case: Case, guarantee: Guarantee) -> Iterator[Fact]:
+    yield fact("kind", guarantee.kind)
+    yield fact("owed by", guarantee.party)
+    yield fact("for", guarantee.contract or guarantee.application)
+    yield fact("instrument held", guarantee.instrument)
+    if guarantee.contract:
+        yield fact("needed until", needed_until(case.season, guarantee))
+    if requirement := guarantee.requirement:
+        yield fact("amount required", guarantee.amount, PESOS)
+        yield fact("instrument due", requirement.due)
+        yield fact("cure period ends", requirement.cure_until)
+        yield fact("posted late", requirement.met_late_at)
+
+
+def _history(case: Case, guarantee: Guarantee) -> list[Earlier]:
+    """Its own events, and those of the contracts that it answers for."""
+    subjects, types = [case.event.subject, f"contract:{guarantee.contract}"], list(CALENDAR)
+    if guarantee.application:
+        contracts = case.season.applications[guarantee.application].contracts
+        subjects += [f"contract:{each.id}" for each in contracts]
+    return case.of_type(*types, "season.cancelled") + case.about(*subjects)
+
+
+def _sizing(case: Case, guarantee: Guarantee, month: str | None) -> Iterator[Fact]:
+    season, log = case.season, case.log
+    if guarantee.contract and month:
+        terms = season.contracts[guarantee.contract].terms
+        yield from case.parameters("guarantees", f"{guarantee.kind}_share")
+        yield fact("a year's energy", terms.yearly_supply().energy, "kWh")
+        yield fact("a year's value as bid", terms.yearly_supply().value_as_bid, PESOS)
+        yield fact(f"IPP of {month}", log.ipp.get(month))
+        yield fact(f"IPP of the award month, {terms.base_month}", log.ipp.get(terms.base_month))
+        yield fact(f"CERE of {month}", log.cere.get(month), PRICE)
+    elif guarantee.kind == "startup":
+        contracts = season.applications[guarantee.application or ""].contracts
+        yield from case.parameters("guarantees", "startup_rate", "startup_share")
+        yield fact("a year's award", sum(each.terms.yearly_supply().energy for each in contracts), "kWh")
+    else:
+        yield fact("bid bond, as sized for the application", guarantee.amount, PESOS)
+
+
+@explains(GuaranteeRequired)
+def _required(case: Case, decision: GuaranteeRequired) -> Working:
+    guarantee = case.season.guarantees[decision.guarantee]
+    inputs = [
+        *_standing(case, guarantee),
+        *_sizing(case, guarantee, decision.index_month),
+        *case.parameters("guarantees", "posting_days", "renewal_days", "renewal_notice_days"),
+        fact("timetable.guarantees", case.season.timetable.guarantees),
+    ]
+    rests_on = _history(case, guarantee)
+    if guarantee.contract:
+        base = case.season.contracts[guarantee.contract].terms.base_month
+        rests_on += case.indices(base, decision.index_month)
+    result = [
+        fact("purpose", decision.purpose),
+        fact("amount", decision.amount, PESOS),
+        fact("due", decision.due),
+    ]
+    return Working(inputs, result, rests_on)
+
+
+@explains(GuaranteeReminder, GuaranteeDefaulted, DefaultCured)
+def _deadline(case: Case, decision: GuaranteeReminder | GuaranteeDefaulted | DefaultCured) -> Working:
+    guarantee = case.season.guarantees[decision.guarantee]
+    inputs = [
+        *_standing(case, guarantee),
+        *case.parameters("deadlines", "reminder_days", "closing_hour"),
+        *case.parameters("guarantees", "cure_days"),
+    ]
+    return Working(inputs, own_fields(decision), _history(case, guarantee))
+
+
+@explains(GuaranteeCallable, GuaranteeReleased)
+def _end(case: Case, decision: GuaranteeCallable | GuaranteeReleased) -> Working:
+    season = case.season
+    guarantee = season.guarantees[decision.guarantee]
+    inputs = [
+        *_standing(case, guarantee),
+        fact("forfeited for", guarantee.forfeit and guarantee.forfeit.cause),
+        fact("no longer owed from", release_time(season, guarantee)),
+    ]
+    rests_on, others = _history(case, guarantee), [guarantee.handed_over[1]] if guarantee.handed_over else []
+    if application := season.applications.get(guarantee.application or ""):
+        own = case.about(f"application:{application.id}")
+        rests_on += [each for each in own if each.type in ("application.decided", "project.operating")]
+        if guarantee.kind == "startup":
+            inputs.append(fact("the plant must operate by", plant_deadline(case.log, season)))
+            inputs.append(fact("it has operated since", application.operating_since))
+            inputs += case.parameters("guarantees", "startup_grace_months")
+        else:
+            rests_on += case.of_type("window.closed", "results.published", "auction.voided")
+            others += [each.guarantees[application.side] for each in application.contracts if each.guarantees]
+            others += [application.startup] if application.startup else []
+    inputs += [fact(f"{each.id} first posted", each.first_posted_at) for each in others]
+    rests_on += case.about(*(f"guarantee:{each.id}" for each in others))
+    return Working(inputs, own_fields(decision), rests_on)

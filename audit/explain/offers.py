@@ -1,0 +1,103 @@
+"""Explaining what came of one offer, or of all a bidder's."""
+
+from collections.abc import Iterator
+
+from audit.explain.award import limit_facts, opened_offers, total_facts
+from audit.explain.case import PRICE, Case, Fact, Working, fact
+from audit.explain.reader import Reader
+from audit.history import Unanswerable
+from audit.offers import bidder_of
+from rules.clearing import Award, describe
+from rules.offers import PurchaseOffer, SaleOffer
+
+_Offer = SaleOffer | PurchaseOffer
+_STEPS = (
+    "projects.scored",
+    "bids.opened",
+    "competition.checked",
+    "auction.cleared",
+    "auction.voided",
+    "complementary.decided",
+)
+
+
+def _named(case: Case, name: str) -> list[_Offer]:
+    """An offer by its id, also where several bidders chose that id, or else all of a bidder's."""
+    by_id = [offer for offer in opened_offers(case) if name in (offer.id, offer.id.rpartition("/")[2])]
+    return by_id or [offer for offer in opened_offers(case) if bidder_of(offer) == name]
+
+
+def _stated(case: Case, offer: _Offer) -> Iterator[Fact]:
+    units = {"price": PRICE, "maximum": case.unit, "minimum": case.unit}
+    for name, value in offer:
+        if name != "id" and value is not None:
+            yield fact(f"{offer.id}: {name}", value, units.get(name, ""))
+
+
+def _outcome(case: Case, offer: _Offer, award: Award) -> Iterator[Fact]:
+    is_sale, complementary = isinstance(offer, SaleOffer), case.season.complementary
+    for outcome in award.sales if is_sale else award.purchases:
+        if outcome.offer == offer.id:
+            yield fact(f"{offer.id}: awarded", outcome.energy, case.unit)
+            yield fact(f"{offer.id}: why", describe(outcome))
+    if not is_sale or not complementary:
+        return
+    for each in complementary.sales:
+        if each.offer == offer.id:
+            yield fact(f"{offer.id}: complementary, taken at step {each.step}", each.energy, case.unit)
+    for other in complementary.unselected:
+        if other.offer == offer.id and other.reason != "already_awarded":
+            linked = f" ({other.linked})" if other.linked else ""
+            yield fact(f"{offer.id}: not taken in the complementary mechanism", other.reason + linked)
+
+
+def _working(case: Case, offers: list[_Offer]) -> Working:
+    season = case.season
+    inputs = [*(each for offer in offers for each in _stated(case, offer)), *limit_facts(case)]
+    if award := season.award:
+        inputs += total_facts(case, award)
+        result = [each for offer in offers for each in _outcome(case, offer, award)]
+    else:
+        result = [fact("awarded", "nothing: the competition conditions failed, so the auction was void")]
+    bids = case.at_positions(
+        season.bids[name].position for name in map(bidder_of, offers) if name in season.bids
+    )
+    return Working(inputs, result, bids + case.of_type("limits.sealed")[-1:] + case.of_type(*_STEPS))
+
+
+def _read_auction(reader: Reader, season_id: str) -> tuple[dict[str, Case], str | None]:
+    """Its steps by type, and the first of them that the rules do not give. Cases see the state at the end."""
+    steps: dict[str, Case] = {}
+    discrepancy = None
+    for entry in reader.history.entries():
+        if entry.season == season_id and entry.type in _STEPS:
+            steps[entry.type] = reader.case(entry)
+            discrepancy = discrepancy or reader.discrepancy(steps[entry.type])
+        reader.fold(entry)
+        if entry.season == season_id and reader.history.log.seasons[season_id].ended_at:
+            break
+    return steps, discrepancy
+
+
+def explain_offer(reader: Reader, name: str, season_id: str) -> tuple[Case, Working, str | None]:
+    steps, discrepancy = _read_auction(reader, season_id)
+    season = reader.history.log.seasons[season_id]
+    case = steps.get("auction.cleared") or steps.get("auction.voided")
+    if not case or not season.book:
+        raise Unanswerable(f"No offer has an outcome: the season's status is {season.status}.")
+    if offers := _named(case, name):
+        return case, _working(case, offers), discrepancy
+    for score in season.scores.projects if season.scores else ():
+        if score.project == name:
+            working = Working(
+                [
+                    *(fact(criterion, value) for criterion, value in score),
+                    *case.parameters("scoring", "pass_mark"),
+                ],
+                [fact("awarded", "nothing: it failed the scoring, so its prices were never opened")],
+                [each for each in case.standing_bids() if each.subject == f"application:{name}"],
+            )
+            working.rests_on += case.of_type("season.created", "technical_offers.opened")
+            return steps["projects.scored"], working, discrepancy
+    bidders = ", ".join(season.bids)
+    raise Unanswerable(f"No opened offer or bidder is named {name!r}. The bidders are: {bidders}.")

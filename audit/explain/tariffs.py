@@ -1,0 +1,99 @@
+"""Explaining a month's G, and a month that waits."""
+
+from collections.abc import Iterator
+
+from audit.explain.case import PESOS, PRICE, Case, Earlier, Fact, Working, explains, fact
+from audit.explain.contracts import own_fields
+from events.steps.tariff_inputs import AboutMonth
+from events.steps.tariffs import TariffComputed, TariffRestated, TariffWaiting
+from rules.calendar import shift_month
+from rules.guarantees import Instrument, monthly_costs
+from rules.pass_through import Statement
+
+_UNITS = {"DCR": "kWh", "Cc": "kWh", "Qagd": "", "alpha": "", "Qc": "", "omega": "", "flags": ""}
+_CONTRACT_EVENTS = ("contract.drafted", "contract.registered", "contract.assigned", "contract.terminated")
+
+
+def _terms(statement: Statement) -> Iterator[Fact]:
+    reported = statement.reported
+    yield fact("version of the formula", statement.formula)
+    yield from (fact(name, value, _UNITS.get(name, PRICE)) for name, value in reported if name != "markets")
+    for market in reported.markets:
+        yield fact(f"alpha in {market.market}", market.alpha)
+        yield fact(f"G_transitorio in {market.market}", market.G_transitorio, PRICE)
+    yield fact("IPP", statement.ipp)
+    yield fact("CERE", statement.cere, PRICE)
+    yield from (fact("delivery, in kWh and COP/kWh", each) for each in statement.contracts)
+    yield fact("seasons barred from the pass-through", statement.barred_seasons)
+    yield fact("cost of payment guarantees", statement.guarantee_cost, PESOS)
+    yield fact("performance guarantees called", statement.guarantee_refund, PESOS)
+
+
+def _same_month(case: Case, decision: AboutMonth, *types: str) -> list[Earlier]:
+    own = (e for e in case.earlier if e.subject == case.event.subject and e.type in types)
+    return [e for e in own if e.data["month"] == decision.month]
+
+
+def _enters_g(case: Case, event: Earlier, retailer: str, before: str) -> bool:
+    """Whether a guarantee's cost or its call falls in the retailer's month."""
+    season = case.log.seasons[event.season or ""]
+    guarantee = season.guarantees[event.data["guarantee"]]
+    if not season.passes_through or not guarantee.contract:
+        return False
+    if event.type == "guarantee.posted":
+        own = (guarantee.kind, guarantee.party) == ("payment", retailer)
+        return own and before in monthly_costs(Instrument.model_validate(event.data["instrument"]))
+    holders = [party for _, party in season.contracts[guarantee.contract].holders["buyer"]]
+    return guarantee.kind == "performance" and retailer in holders and event.data["called_on"][:7] == before
+
+
+def _sources(case: Case, decision: TariffComputed) -> Iterator[Earlier]:
+    statement, before = decision.statement, shift_month(decision.month, -1)
+    contracts = {(each.season, f"contract:{each.contract}") for each in statement.contracts}
+    bases = [case.log.seasons[e.season].contracts[e.contract].terms.base_month for e in statement.contracts]
+    yield from case.indices(before, *bases) if bases else ()
+    yield from _same_month(case, decision, "tariff.inputs_reported")[-1:]
+    yield from _same_month(case, decision, "tariff.computed", "tariff.restated")[-1:]
+    for event in case.earlier:
+        if event.type in ("guarantee.posted", "guarantee.called"):
+            used = _enters_g(case, event, decision.retailer, before)
+        elif event.type == "competition.checked":
+            used = event.season in statement.barred_seasons
+        elif event.type == "tariff.formula_adopted":
+            used = event.data["from_month"] <= decision.month
+        else:
+            used = event.type in _CONTRACT_EVENTS and (event.season, event.subject) in contracts
+        if used:
+            yield event
+
+
+@explains(TariffComputed, TariffRestated)
+def _tariff(case: Case, decision: TariffComputed) -> Working:
+    statement = decision.statement
+    result = [fact("CLP", statement.CLP, "kWh"), fact("PSA", statement.PSA, PRICE)]
+    for each in statement.markets:
+        result += [fact(f"{n} in {each.market}", value, _UNITS.get(n, PRICE)) for n, value in each.tariff]
+    if isinstance(decision, TariffRestated):
+        result += [fact(f"change of G in {e.market}", e.change, PRICE) for e in decision.differences]
+    return Working(
+        [fact("month of G", decision.month), *_terms(statement)], result, list(_sources(case, decision))
+    )
+
+
+@explains(TariffWaiting)
+def _waiting(case: Case, decision: TariffWaiting) -> Working:
+    account, before = case.log.accounts[decision.retailer], shift_month(decision.month, -1)
+    contracts = {(each.terms.season, f"contract:{each.id}") for each in account.contracts}
+    return Working(
+        [
+            fact("figures reported", account.reported.get(decision.month)),
+            fact(f"IPP of {before}", case.log.ipp.get(before)),
+            fact(f"CERE of {before}", case.log.cere.get(before), PRICE),
+        ],
+        own_fields(decision),
+        [
+            *(e for e in case.earlier if e.type in _CONTRACT_EVENTS and (e.season, e.subject) in contracts),
+            *_same_month(case, decision, "tariff.inputs_reported"),
+            *case.indices(before),
+        ],
+    )

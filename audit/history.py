@@ -1,0 +1,93 @@
+"""A verified log, to put questions to. Answers tell what it records; replay tells whether that is right."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+from audit.bundle import Bundle, open_bundle
+from audit.findings import Broken, Finding
+from audit.reading import Entry, entries
+from audit.trust import NO_TRUST, Trust
+from audit.verify import verify
+from events.catalog import UnknownEventType
+from events.fold import fold
+from events.record import Event
+from events.state.log import Log
+
+
+class Unanswerable(Exception):
+    """The question does not fit this log: it names what is not there, or needs a body that was left out."""
+
+
+class Unsound(Exception):
+    """The log fails a check, so no answer is taken from it."""
+
+    def __init__(self, finding: Finding) -> None:
+        super().__init__(finding)
+        self.finding = finding
+
+    def __str__(self) -> str:
+        return f"The log fails a check, so it is not questioned. {self.finding}"
+
+
+class History:
+    def __init__(self, bundle: Bundle) -> None:
+        self._bundle = bundle
+        self.log = Log(bundle.manifest.log)
+        self.last = bundle.manifest.head.position
+
+    def entries(self) -> Iterator[Entry]:
+        position = 0
+        try:
+            for entry in entries(self._bundle):
+                position = entry.position
+                yield entry
+        except Broken as broken:
+            raise Unsound(broken.at(position + 1)) from None
+
+    def whole(self, entry: Entry) -> Event:
+        if not entry.event:
+            raise Unanswerable(
+                f"The body of event {entry.position} is left out of this bundle, and the answer rests on it."
+                " Ask for an auditor's bundle."
+            )
+        return entry.event
+
+    def fold(self, entry: Entry) -> Event:
+        event = self.whole(entry)
+        try:
+            fold(self.log, event)
+        except UnknownEventType as error:
+            raise Unanswerable(f"Event {entry.position}: {error}") from None
+        except Exception:
+            # Only a dishonest log gets here, and it can make the rules raise anything.
+            broken = Broken("impossible", "the rules cannot take it. Replay the log to learn why.")
+            raise Unsound(broken.at(entry.position)) from None
+        return event
+
+    def require_position(self, position: int) -> None:
+        if not 1 <= position <= self.last:
+            raise Unanswerable(f"There is no event {position}: the log has events 1 to {self.last}.")
+
+    def season_id(self, given: str | None) -> str:
+        """The season that a question is about. It need not be named if the log has only one."""
+        # The season's first event is a milestone, so the search ends at the last checkpoint.
+        end = max((each.position for each in self._bundle.manifest.checkpoints), default=self.last)
+        names = []
+        for entry in self.entries():
+            if entry.type == "season.created" and entry.season:
+                names.append(entry.season)
+            if given in names or entry.position >= end:
+                break
+        if given in names or (given is None and len(names) == 1):
+            return given or names[0]
+        problem = f"There is no season {given!r} in this log" if given else "Name a season"
+        raise Unanswerable(f"{problem}. It has: {', '.join(names)}.")
+
+
+@contextmanager
+def open_history(path: Path, trust: Trust = NO_TRUST) -> Iterator[History]:
+    with open_bundle(path) as bundle:
+        if failures := verify(bundle, trust).failures:
+            raise Unsound(failures[0])
+        yield History(bundle)

@@ -1,0 +1,113 @@
+"""Gathering what the report shows, and filling its template."""
+
+from collections import Counter
+from dataclasses import dataclass
+from datetime import datetime
+from fractions import Fraction
+from importlib import metadata
+from pathlib import Path
+
+from jinja2 import Environment, PackageLoader, StrictUndefined
+from markupsafe import Markup
+
+from audit.bundle import Bundle, open_bundle
+from audit.chart import ChartLabels, supply_demand_svg
+from audit.findings import Broken
+from audit.offers import offer_rows
+from audit.reading import Entry, entries
+from audit.replay import TIME_LIMIT, Progress, Replay, replay
+from audit.trust import NO_TRUST, Trust
+from events.state.season import Season
+from rules.calendar import BOGOTA
+from rules.curves import demand_curve, supply_curve
+from rules.exact import Rational, round_half_up
+from rules.offers import KWH_PER_BOOK_UNIT, Book
+
+_BOOK_UNITS = {"blocks": "MWh-day", "annual": "GWh-year"}
+
+
+@dataclass
+class _Span:
+    """All the events of one type in a season."""
+
+    first: Entry
+    last: Entry
+    count: int = 0
+
+
+def _timelines(bundle: Bundle) -> dict[str | None, list[_Span]]:
+    """From headers alone, so a public bundle has one too."""
+    spans: dict[str | None, dict[str, _Span]] = {}
+    try:
+        for entry in entries(bundle):
+            if entry.type != "clock.advanced":
+                span = spans.setdefault(entry.season, {}).setdefault(entry.type, _Span(entry, entry))
+                span.last, span.count = entry, span.count + 1
+    except Broken:
+        pass  # the replay has reported it, and the timeline ends there
+    return {season: list(found.values()) for season, found in spans.items()}
+
+
+def _figure(value: Rational | None, places: int = 0) -> str:
+    return "–" if value is None else format(round_half_up(value, places), ",f")
+
+
+def _moment(at: datetime) -> str:
+    return f"{at.astimezone(BOGOTA):%Y-%m-%d %H:%M}"
+
+
+def _words(code: str) -> str:
+    return code.replace(".", " ").replace("_", " ").capitalize()
+
+
+def _energy(kwh: Rational | None, book: Book) -> str:
+    """In the book's unit, to the kWh."""
+    size = KWH_PER_BOOK_UNIT[book.product]
+    text = _figure(None if kwh is None else Fraction(kwh) / size, len(str(size)) - 1)
+    return text.removesuffix("000") if book.product == "annual" else text
+
+
+def _chart(season: Season, book: Book) -> Markup:
+    svg = supply_demand_svg(
+        supply_curve((offer.maximum, offer.price) for offer in book.sales),
+        demand_curve((offer.maximum, offer.price) for offer in book.purchases),
+        ChartLabels(energy=f"Energy, {_BOOK_UNITS[book.product]}"),
+        awarded=season.award.energy if season.award else None,
+        kwh_per_unit=KWH_PER_BOOK_UNIT[book.product],
+    )
+    return Markup(svg)
+
+
+def _environment() -> Environment:
+    environment = Environment(
+        loader=PackageLoader("audit.report", "."),
+        autoescape=True,
+        undefined=StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    environment.filters |= {"figure": _figure, "moment": _moment, "words": _words, "energy": _energy}
+    environment.globals |= {"chart": _chart, "offer_rows": offer_rows, "tally": Counter, "units": _BOOK_UNITS}
+    return environment
+
+
+def render_report(
+    path: Path,
+    trust: Trust = NO_TRUST,
+    time_limit: float | None = TIME_LIMIT,
+    progress: Progress | None = None,
+) -> tuple[str, Replay]:
+    """It replays the bundle. A bundle that fails gets its report too, which says so first."""
+    with open_bundle(path) as bundle:
+        report, log = replay(bundle, trust, time_limit, progress)
+        timelines = _timelines(bundle) if report.verification.ok else {}
+    template = _environment().get_template("report.html")
+    page = template.render(
+        report=report,
+        log=log,
+        # Past a gap the state is that of some earlier event, and would mislead.
+        whole=log.position == report.verification.head.position,
+        timelines=timelines,
+        version=metadata.version("subasta"),
+    )
+    return page, report

@@ -1,0 +1,77 @@
+"""`audit export` and `audit checkpoints`: what an auditor takes away from an installation."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from cli.audit.options import ApiFlag, SeasonOption, check_output, server
+from cli.calculators.options import write_file
+from cli.output import JsonFlag, fail, print_json, print_table, say
+from cli.running import DataOption
+from cli.tokens import in_database
+
+if TYPE_CHECKING:
+    from worker.installation import Installation
+
+
+async def _export(installation: "Installation", season: str | None, out: Path, public: bool) -> None:
+    from audit.bundle import unusable
+    from audit.export import AUDITOR, write_bundle
+    from events.store import StoreError
+
+    rows = await installation.pool.fetch("SELECT id, log FROM seasons ORDER BY id")
+    logs = {row["log"] for row in rows if season in (None, row["id"])}
+    if len(logs) != 1:
+        names = ", ".join(row["id"] for row in rows) or "none"
+        raise StoreError(f"Name one of this installation's seasons with --season. It has: {names}.")
+    try:
+        await write_bundle(installation.ledger, logs.pop(), out, None if public else AUDITOR)
+    except OSError as error:
+        if not error.filename:
+            raise
+        raise unusable(out, f"cannot be written: {error.strerror}") from None
+
+
+def export(
+    out: Annotated[Path, typer.Option(metavar="FILE.zip", help="Where to write it.")] = Path("bundle.zip"),
+    public: Annotated[bool, typer.Option("--public", help="Leave out all that is confidential.")] = False,
+    data: DataOption = None,
+    api: ApiFlag = False,
+    season: SeasonOption = None,
+    as_json: JsonFlag = False,
+) -> None:
+    """Write the bundle of a season's log, from the database or, with --api, as your role may see it."""
+    from audit.bundle import open_bundle
+
+    check_output(out, ".zip")
+    if api and data:
+        fail("Give either --data or --api.", as_json=as_json)
+    if api:
+        client = server(season, as_json)
+        write_file(out, client.download(client.public("/bundle") if public else "bundle"))
+    else:
+        in_database(data, lambda installation: _export(installation, season, out, public))
+    with open_bundle(out) as bundle:
+        manifest = bundle.manifest
+    if as_json:
+        stated = manifest.model_dump(mode="json", include={"log", "audience", "withheld", "head"})
+        return print_json({"file": str(out), "events": manifest.head.position, **stated})
+    say(f"Wrote {out}: {manifest.head.position:,} events of the log {manifest.log}.")
+    say(f"Audience: {manifest.audience}, with {manifest.withheld:,} bodies left out.")
+    say(f"Head: {manifest.head.hash}")
+
+
+def checkpoints(season: SeasonOption = None, as_json: JsonFlag = False) -> None:
+    """Fetch the signed checkpoints and keys from SUBASTA_URL. Keep the --json, to verify later bundles."""
+    client = server(season, as_json)
+    found = client.get(client.public("/checkpoints")) | client.get("/v1/public/keys")
+    if as_json:
+        return print_json(found)
+    rows = (
+        (each["position"], each["signed_at"], each["hash"]) for each in (*found["checkpoints"], found["head"])
+    )
+    print_table(f"Checkpoints of the log {found['log']}, and its head", [">Event", "Signed at", "Hash"], rows)
+    print_table(
+        "Signing keys", [">Number", "Public key"], ((k["number"], k["public_key"]) for k in found["keys"])
+    )
