@@ -93,7 +93,8 @@ async def test_neither_the_application_nor_a_slip_of_the_owner_changes_the_recor
 async def test_the_database_refuses_a_gap(installation, definition):
     with pytest.raises(asyncpg.IntegrityConstraintViolationError, match="does not follow"):
         await installation.pool.execute(
-            "INSERT INTO events SELECT log, 3, season, type, subject, NULL, hash, hash, header, body FROM events"
+            "INSERT INTO events SELECT log, 3, season, type, subject, NULL, hash, hash, header, body"
+            " FROM events"
         )
 
 

@@ -27,14 +27,15 @@ def indices(first_year, last_year):
 def one_pair(toml="", replace=None, **sheets):
     """Round figures, to check by hand: P1 sells C1 87.6 GWh a year, 10,000 kWh an hour, at 100 COP/kWh.
 
-    Indexed, that is 170 COP/kWh. A year is worth 14,892 million COP, and a guarantee of 30% is 4,467.6 million.
+    Indexed, that is 170 COP/kWh. A year is worth 14,892 million COP, and 30% of it is 4,467.6 million.
     """
     return {
         "toml": "carry_inputs_forward = true\n"
         "[rules.competition]\nmin_sellers = 1\nmin_buyers = 1\nmax_seller_share = 1\nmax_hhi = 10000\n"
         + toml,
         "replace": replace,
-        "postulantes": "nombre,rol,empresa,energia_GWh_a,capacidad_MW,faseRegistro,fechaOperacion,patrimonio_COP\n"
+        "postulantes": "nombre,rol,empresa,energia_GWh_a,capacidad_MW,faseRegistro,fechaOperacion,"
+        "patrimonio_COP\n"
         "P1,vendedor,G1,87.60,30,2,2019-12-01,9000000000\nC1,comprador,,87.60,,,,\n",
         "ofertasVenta": "nombre,ID_oferta,energiaMax_GWh_a,precio_COP_kWh,ordenLlegada\nP1,V1,87.60,100,1\n",
         "ofertasCompra": "nombre,ID_oferta,energiaMax_GWh_a,precio_COP_kWh,ordenLlegada\nC1,C1,87.60,200,1\n",

@@ -15,10 +15,12 @@ from rules.offers import KWH_PER_BOOK_UNIT, Product
 ABSENT = "—"
 
 
-def figure(value: Rational | None, places: int | None = None) -> str:
+def figure(value: Rational | str | None, places: int | None = None) -> str:
     """Rounded half up to `places`. Without them, every decimal that the figure has."""
     if value is None:
         return ABSENT
+    if isinstance(value, str):
+        value = Decimal(value)
     if places is None:
         places = len(plain(value).partition(".")[2]) if isinstance(value, Decimal) else 0
     pattern = "#,##0" + ("." + "0" * places if places else "")

@@ -11,7 +11,6 @@ from starlette.datastructures import FormData, UploadFile
 from starlette.responses import Response
 
 from events.intake import InvalidContent
-from events.payload import Refusal
 from events.views.policy import NotFound, require
 from rules.bids import ContentFault
 from web.console.actions import ACTIONS, Action, Sending
@@ -71,7 +70,7 @@ class _Form:
     def page(
         self,
         problem: Problem | None = None,
-        checked: tuple[Refusal, ...] | None = None,
+        checked: DryRun | None = None,
         spare_rows: int = _SPARE_ROWS,
         key: str | None = None,
     ) -> Response:
@@ -148,10 +147,11 @@ async def send_form(visit: Visiting, season: str, name: str) -> Response:
         # After a failure of the server the command may be in the log, so the retry keeps its key.
         return form.page(problem, key=key if problem.status >= 500 else None)
     if isinstance(outcome, DryRun):
-        return form.page(checked=outcome.refusals)
+        return form.page(checked=outcome)
     if isinstance(outcome, Reports):
         if posted.get("do") == "check":
-            return form.page(checked=tuple(found for each in outcome.reports for found in each.refusals))
+            found = tuple(refusal for each in outcome.reports for refusal in each.refusals)
+            return form.page(checked=DryRun(refusals=found))
         return visit.redirect(form.back({}), max(each.position or 0 for each in outcome.reports))
     if outcome.sealed:
         # The server keeps no copy in clear, so the page itself carries the file.

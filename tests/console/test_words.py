@@ -1,0 +1,96 @@
+import re
+from datetime import UTC, datetime
+from decimal import Decimal
+from pathlib import Path
+from typing import get_args
+
+import pytest
+from jinja2.ext import extract_from_ast
+
+import events.steps
+from events.catalog import CATALOG
+from events.payload import Command
+from events.steps.administration import ReportIncident
+from events.steps.creation import CreateSeason
+from rules.rulebook import RulebookName, load_rulebook, provenance
+from web.console import formats
+from web.console.actions import ACTIONS
+from web.console.entries import as_typed, gathered, read_entries
+from web.console.fields import Field, fields_of
+from web.console.rendering import templates
+from web.console.words import CODES, REFUSALS, SPANISH
+from worker.status import TASKS
+
+
+def test_every_sentence_of_a_page_has_its_spanish():
+    english = templates("en")
+    sources = [english.loader.get_source(english, name)[0] for name in english.list_templates()]
+    found = (each for source in sources for each in extract_from_ast(english.parse(source), ("_",), False))
+    sentences = {messages[0] for _, _, messages in found if messages}
+    assert len(sentences) > 100
+    assert sentences - SPANISH.keys() == set()
+    for sentence in sentences:
+        assert set(re.findall(r"{\w+}", sentence)) == set(re.findall(r"{\w+}", SPANISH[sentence])), sentence
+
+
+def test_every_code_has_its_names():
+    fields = [each for action in ACTIONS.values() for each in fields_of(action.model)]
+    fields += [column for each in fields if each.kind == "rows" for column in each.inner]
+    rulebooks = get_args(RulebookName)
+    checklists = [load_rulebook(name).prequalification for name in rulebooks]
+    used = {
+        "event": {name for name, _ in CATALOG},
+        "task": set(TASKS),
+        "action": set(ACTIONS),
+        "action_help": set(ACTIONS),
+        "field": {each.label for each in fields},
+        "choice": {choice for each in fields for choice in each.choices},
+        "parameter": {each.parameter.split(".")[1] for name in rulebooks for each in provenance(name, {})},
+        "item": {item for each in checklists for item in (*each.seller_documents, *each.buyer_documents)},
+    }
+    assert {kind: missing for kind, codes in used.items() if (missing := codes - CODES[kind].keys())} == {}
+    source = "".join(path.read_text("utf-8") for path in Path(events.steps.__file__).parents[1].rglob("*.py"))
+    assert set(re.findall(r'refuse\(\s*"(\w+)"', source)) - REFUSALS.keys() == set()
+
+
+def test_every_command_that_a_person_gives_to_a_season_has_a_form():
+    commands = {each for each in CATALOG.values() if issubclass(each, Command)}
+    assert commands - {each.command for each in ACTIONS.values()} == {CreateSeason, ReportIncident}
+
+
+def test_figures_and_times_are_colombian():
+    assert formats.figure(Decimal("1234567.125"), 2) == "1.234.567,13"
+    assert formats.figure(Decimal("-1500.5")) == "-1.500,5"
+    assert formats.figure(1500) == "1.500"
+    assert formats.moment(datetime(2027, 3, 1, 2, 30, tzinfo=UTC)) == "28/02/2027 21:30"
+
+
+@pytest.mark.parametrize(
+    ("kind", "typed", "value"),
+    [
+        ("figure", "114,88", Decimal("114.88")),
+        ("figure", "114.88", Decimal("114.88")),
+        ("figure", "$ 1'350.000.000", Decimal(1_350_000_000)),
+        ("figure", as_typed(Decimal("12.345")), Decimal("12.345")),
+        ("day", "03/04/2027", "2027-04-03"),
+        ("moment", "03/04/2027 17:00", "2027-04-03T17:00:00-05:00"),
+        ("month", "03/2027", "2027-03"),
+    ],
+)
+def test_a_form_reads_what_a_colombian_types(kind, typed, value):
+    assert read_entries({"a": typed}, [Field("a", kind)]) == ({"a": value}, [])
+
+
+@pytest.mark.parametrize(
+    ("kind", "typed"),
+    [("figure", "1.500"), ("whole", "2,5"), ("moment", "03/04/2027"), ("day", "31/02/2027")],
+)
+def test_a_form_guesses_nothing(kind, typed):
+    values, faults = read_entries({"a": typed}, [Field("a", kind)])
+    assert (values, [fault.location for fault in faults]) == ({}, ["a"])
+
+
+def test_empty_rows_are_dropped_and_the_rest_close_up():
+    rows = Field("offers", "rows", inner=(Field("id", "line"),))
+    typed = {"offers.0.id": " ", "offers.1.id": "a", "offers.2.other": "x", "offers.7.id": "b"}
+    assert gathered(typed, [rows]) == {"offers.0.id": "a", "offers.1.id": "b"}
