@@ -73,7 +73,8 @@ class Appending:
         ]
         others = [(season, *each) for season, each in self._attachments if each.kind != "share"]
         if shares:
-            await self.connection.executemany("INSERT INTO key_shares VALUES ($1, $2, $3)", shares)
+            query = "INSERT INTO key_shares VALUES ($1, $2, $3) ON CONFLICT DO NOTHING"
+            await self.connection.executemany(query, shares)
         if others:
             query = "INSERT INTO attachments VALUES ($1, $2, $3, $4) ON CONFLICT DO NOTHING"
             await self.connection.executemany(query, others)

@@ -10,10 +10,11 @@ from events.actors import Actor
 from events.admission import CommandRefused, admit, refusals
 from events.appending import Appending
 from events.ledger import Ledger
-from events.payload import Command, Context, Refusal, refuse
+from events.payload import Command, Context, Payload, Refusal, refuse
 from events.record import Event, canonical, digest, read_event
 from events.signing import RECEIPTED, Receipt, sign_receipt
 from events.steps.creation import CreateSeason
+from events.steps.opening import SubmitShare
 from events.store import UNAVAILABLE, Attachment
 
 _MAX_GROUP = 500
@@ -79,6 +80,13 @@ async def _events_by_key(appending: Appending, keys: list[str | None]) -> dict[s
 def _repeat(event: Event, command: Command) -> Recorded | KeyReused:
     same = _command_in(event) == (command.TYPE, command.model_dump(mode="json"))
     return Recorded(event, repeated=True) if same else KeyReused()
+
+
+def _repeats_a_share(payload: Payload, context: Context) -> bool:
+    """No backup holds key shares, so after a restore a custodian who is on record hands one in again."""
+    if not isinstance(payload, CommandRefused) or payload.command != SubmitShare.TYPE:
+        return False
+    return [each.code for each in payload.refusals] == ["already_submitted"] and not context.season.book
 
 
 class Desk:
@@ -173,7 +181,7 @@ class Desk:
         context = appending.context(request.season, request.actor)
         payload = admit(request.command, context)
         event = known[request.key] = appending.record(context, payload, request.key)
-        if payload is request.command:
+        if payload is request.command or _repeats_a_share(payload, context):
             for attachment in request.attachments:
                 appending.attach(request.season, attachment)
         return Recorded(event)
