@@ -103,8 +103,11 @@ class Gate:
 def _log(scope: Scope, status: int | None, seconds: float) -> None:
     """The route's pattern stands for the URL, which is the caller's own text."""
     caller = scope.get("state", {}).get("caller")
+    # Only these answers show that the path names a real season.
+    named = status is not None and (status < 300 or status == 409)
     _logger.info(
         "request",
+        season=scope.get("path_params", {}).get("season") if named else None,
         method=scope["method"],
         route=getattr(scope.get("route"), "path", None),
         status=status,
