@@ -1,16 +1,30 @@
 """`subasta status`, `subasta recover` and `subasta notices`."""
 
+import os
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from cli.output import CHECK_FAILED, JsonFlag, print_json, print_table, say
+from cli.output import CHECK_FAILED, JsonFlag, fail, print_json, print_table, say
 from cli.running import DataOption, run_command
 
 if TYPE_CHECKING:
     from worker.overview import Overview
     from worker.settings import Settings
+
+
+async def _look(settings: "Settings") -> tuple["Overview", bool]:
+    """Also whether the embedded servers run for this command alone."""
+    from worker.installation import open_installation
+    from worker.overview import overview
+    from worker.servers import connect_temporal, require_installation
+
+    require_installation(settings)
+    async with open_installation(settings) as installation:
+        endpoints = installation.endpoints
+        seen = await overview(installation, await connect_temporal(settings, endpoints, lazy=True))
+    return seen, settings.temporal_address is None and not endpoints.attached
 
 
 def status(
@@ -21,25 +35,23 @@ def status(
     ] = False,
     as_json: JsonFlag = False,
 ) -> None:
-    """Show where each season stands, what is overdue or waiting and on whom, and the servers' health."""
+    """Show where each season stands, what is overdue or waiting and on whom, and the servers' health.
+
+    With SUBASTA_URL set and no --data, it asks that server with the staff token in SUBASTA_TOKEN.
+    """
+    from cli.client.connection import Api
     from cli.operations.status_report import print_overview
     from events.ledger import UnknownSeason
-    from worker.installation import open_installation
-    from worker.overview import overview
-    from worker.servers import connect_temporal, require_installation
+    from worker.overview import Overview
 
-    async def work(settings: "Settings") -> tuple["Overview", bool]:
-        require_installation(settings)
-        async with open_installation(settings) as installation:
-            endpoints = installation.endpoints
-            seen = await overview(installation, await connect_temporal(settings, endpoints, lazy=True))
-        chosen = tuple(each for each in seen.seasons if season in (None, each.season))
-        if season is not None and not chosen and seen.health.postgres:
-            raise UnknownSeason(season)
-        alone = settings.temporal_address is None and not endpoints.attached
-        return seen.model_copy(update={"seasons": chosen}), alone
-
-    seen, alone = run_command(data, work)
+    if data is None and os.environ.get("SUBASTA_URL"):
+        seen, alone = Overview.model_validate(Api(as_json).get("/v1/status"), extra="ignore"), False
+    else:
+        seen, alone = run_command(data, _look)
+    chosen = tuple(each for each in seen.seasons if season in (None, each.season))
+    if season is not None and not chosen and seen.health.postgres:
+        fail(str(UnknownSeason(season)), as_json=as_json)
+    seen = seen.model_copy(update={"seasons": chosen})
     if as_json:
         print_json(seen.model_dump(mode="json"))
     else:

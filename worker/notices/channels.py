@@ -18,7 +18,7 @@ import orjson
 from events.record import Event, digest
 from events.state.log import LIVE_LOG
 from sheets.faults import BadInput, Fault
-from worker.notices.receivers import MailServer, Receiver
+from worker.notices.receivers import LOOPBACK_HOSTS, MailServer, Receiver
 from worker.notices.wording import subject_of, text_of
 
 _MIN_SECRET_BYTES = 24
@@ -92,8 +92,8 @@ class Webhook:
             "webhook-timestamp": str(now),
             "webhook-signature": f"v1,{b64encode(signature).decode()}",
         }
-        # A plain address is on loopback, and must not go to a proxy. The answer's body is never read.
-        proxied = httpx.URL(self._url).scheme == "https"
+        # The answer's body is never read, so it cannot be endless.
+        proxied = httpx.URL(self._url).host not in LOOPBACK_HOSTS
         try:
             async with (
                 httpx.AsyncClient(verify=_tls(), timeout=None, trust_env=proxied) as client,

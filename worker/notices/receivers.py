@@ -17,7 +17,7 @@ from rules.exact import Frozen, Name
 from sheets.faults import BadInput, Fault
 
 NOTICE_TYPES = sorted({name for (name, _), payload in CATALOG.items() if payload.NOTICE})
-_LOOPBACK = ("127.0.0.1", "::1", "localhost")
+LOOPBACK_HOSTS = ("127.0.0.1", "::1", "localhost")
 _MAX_BYTES = 1_000_000
 
 
@@ -32,7 +32,7 @@ def _webhook_address(text: str) -> str:
         url = httpx.URL(text)
     except httpx.InvalidURL:
         raise ValueError("is not a web address") from None
-    secure = url.scheme == "https" or (url.scheme == "http" and url.host in _LOOPBACK)
+    secure = url.scheme == "https" or (url.scheme == "http" and url.host in LOOPBACK_HOSTS)
     if not url.host or not secure or not 0 < (url.port or 443) < 65536:
         raise ValueError("must be an https:// address, or http:// on loopback")
     return text
@@ -59,7 +59,7 @@ class MailServer(Frozen):
     def _is_safe(self) -> Self:
         if (self.username is None) != (self.password_file is None):
             raise ValueError("username and password_file go together")
-        if self.security == "none" and self.host not in _LOOPBACK:
+        if self.security == "none" and self.host not in LOOPBACK_HOSTS:
             raise ValueError('security = "none" is for a server on loopback only')
         return self
 
