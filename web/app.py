@@ -9,6 +9,7 @@ from temporalio.client import Client
 
 from web.api import (
     auction,
+    audit,
     commands,
     contracts,
     operations,
@@ -38,6 +39,8 @@ _ROUTERS = (
     tariffs.router,
     tokens.router,
     operations.router,
+    audit.public,
+    audit.router,
 )
 
 

@@ -87,4 +87,14 @@ ROUTES = {
     "GET /v1/status": STAFF,
     f"GET {_SEASON}/status": STAFF,
     # Audit
+    "GET /v1/public/keys": PUBLIC,
+    "GET /v1/public/seasons/{season}/checkpoints": PUBLIC,
+    "GET /v1/public/seasons/{season}/bundle": PUBLIC,
+    f"GET {_SEASON}/checkpoints": ANY_TOKEN,
+    f"GET {_SEASON}/bundle": ANY_TOKEN,
+    f"GET {_SEASON}/replay": PRICED,
+    f"GET {_SEASON}/state": PRICED,
+    f"GET {_SEASON}/explanation?offer=V1": PRICED,
+    f"POST {_SEASON}/what-if": PRICED,
+    f"GET {_SEASON}/report": PRICED,
 }

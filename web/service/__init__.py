@@ -7,6 +7,7 @@ from dataclasses import dataclass
 
 from temporalio.client import Client
 
+from web.service.audit import Audit
 from web.service.commands import Commands
 from web.service.reading import Reading
 from worker.installation import Installation
@@ -18,7 +19,9 @@ class Service:
     temporal: Client
     commands: Commands
     reading: Reading
+    audit: Audit
 
     @classmethod
     def of(cls, installation: Installation, temporal: Client) -> "Service":
-        return cls(installation, temporal, Commands(installation.desk), Reading(installation.ledger))
+        commands, reading = Commands(installation.desk), Reading(installation.ledger)
+        return cls(installation, temporal, commands, reading, Audit(installation))

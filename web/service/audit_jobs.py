@@ -1,0 +1,49 @@
+"""What runs in a process of its own: exporting a log, and answering from that bundle."""
+
+import asyncio
+import os
+from collections.abc import Callable
+from pathlib import Path
+from typing import NamedTuple, TypeVar
+
+import asyncpg
+
+from audit.export import write_bundle
+from audit.history import History, open_history
+from audit.report import render_report
+from events.actors import Actor
+from events.keyring import Keyring
+from events.ledger import Ledger
+
+_Answer = TypeVar("_Answer")
+_LOW_PRIORITY = 10
+
+
+class Export(NamedTuple):
+    database_url: str
+    keys_dir: Path
+    log: str
+    reader: Actor | None
+    destination: Path
+
+
+async def _write(export: Export) -> None:
+    async with asyncpg.create_pool(export.database_url, min_size=1, max_size=1) as pool:
+        ledger = Ledger(pool, Keyring(export.keys_dir))
+        await write_bundle(ledger, export.log, export.destination, export.reader)
+
+
+def run_job(export: Export, then: Callable[[Path], _Answer]) -> _Answer:
+    # Bids come first when processors are short.
+    os.nice(max(0, _LOW_PRIORITY - os.nice(0)))
+    asyncio.run(_write(export))
+    return then(export.destination)
+
+
+def ask(question: Callable[[History], _Answer], bundle: Path) -> _Answer:
+    with open_history(bundle) as history:
+        return question(history)
+
+
+def report_page(bundle: Path) -> str:
+    return render_report(bundle)[0]
