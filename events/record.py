@@ -4,6 +4,7 @@ The header is public and carries the body's hash. So a body can be left out and 
 """
 
 import secrets
+from contextlib import suppress
 from dataclasses import dataclass
 from datetime import UTC, datetime
 from hashlib import sha256
@@ -17,7 +18,20 @@ from events.actors import Actor
 GENESIS = "0" * 64
 
 
+def _is_plain(value: object) -> bool:
+    """Without floats, and with keys that sort alike in UTF-8 and in UTF-16."""
+    if isinstance(value, dict):
+        return "".join(value).isascii() and all(map(_is_plain, value.values()))
+    if isinstance(value, (list, tuple)):
+        return all(map(_is_plain, value))
+    return value is None or isinstance(value, (str, int))
+
+
 def canonical(value: Any) -> bytes:
+    # For a plain value orjson writes the same bytes as the reference, several times faster.
+    with suppress(TypeError):
+        if _is_plain(value):
+            return orjson.dumps(value, option=orjson.OPT_SORT_KEYS | orjson.OPT_STRICT_INTEGER)
     return rfc8785.dumps(value)
 
 
