@@ -10,6 +10,7 @@ from temporalio.client import Client
 from web.api import (
     auction,
     audit,
+    bidding,
     commands,
     contracts,
     operations,
@@ -29,6 +30,7 @@ from worker.installation import Installation
 
 # Routes are tried in order, so the bids' come first.
 _ROUTERS = (
+    bidding.router,
     auction.router,
     seasons.public,
     seasons.router,
@@ -60,6 +62,8 @@ def create_app(installation: Installation, temporal: Client) -> FastAPI:
         docs_url=None,
         redoc_url=None,
         redirect_slashes=False,
+        # Its spans would export URLs and the text of exceptions, past the filters of our own logs.
+        telemetry={"tracing": False, "metrics": False, "logs": False},
         generate_unique_id_function=lambda route: route.name,
         exception_handlers={HTTPException: _as_problem, RequestValidationError: _as_problem},
     )

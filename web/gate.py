@@ -6,19 +6,19 @@ import time
 import structlog
 from starlette.datastructures import Headers, MutableHeaders
 from starlette.exceptions import HTTPException
+from starlette.requests import ClientDisconnect
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
 from sheets.grid import MAX_FILE_BYTES, MEGABYTE
 from web.problems import problem_response
 from web.rates import RateLimiter
-from web.tokens import Unauthenticated, authenticate
+from web.tokens import Authenticator, Unauthenticated
 from worker.installation import Installation
 
 MAX_JSON_BYTES = MEGABYTE
 _UPLOADS = ("/documents", "/sheet")
 _PROBES = ("/healthz", "/readyz", "/metrics")
 _SAFE_HEADERS = {"Cache-Control": "no-store", "X-Content-Type-Options": "nosniff"}
-_logger = structlog.get_logger()
 
 
 def _size_limit(path: str) -> int:
@@ -51,7 +51,8 @@ class Gate:
 
     def __init__(self, app: ASGIApp, installation: Installation) -> None:
         self._app = app
-        self._pool = installation.pool
+        self._logger = structlog.get_logger(__name__).bind()
+        self._tokens = Authenticator(installation.pool)
         self._rates = RateLimiter(installation.settings.rate_limit)
 
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
@@ -71,12 +72,14 @@ class Gate:
             try:
                 await self._admit(scope)
                 await self._app(scope, _limited(scope, receive), marking)
+            except ClientDisconnect:
+                pass  # nobody is left to answer, and nothing was recorded
             except Exception as error:
                 if status is not None:
                     raise
                 await problem_response(error)(scope, receive, marking)
             if scope["path"] not in _PROBES:
-                _log(scope, status, time.perf_counter() - started)
+                self._logger.info("request", **_summary(scope, status, time.perf_counter() - started))
 
     async def _admit(self, scope: Scope) -> None:
         path = scope["path"]
@@ -87,7 +90,7 @@ class Gate:
             return self._count(address)
         scheme, _, token = Headers(scope=scope).get("authorization", "").partition(" ")
         try:
-            caller = await authenticate(self._pool, token.strip() if scheme.lower() == "bearer" else "")
+            caller = await self._tokens.authenticate(token.strip() if scheme.lower() == "bearer" else "")
         except Unauthenticated:
             self._count(address)
             raise
@@ -100,17 +103,16 @@ class Gate:
             raise HTTPException(429, f"The limit is {self._rates.per_second} requests a second.")
 
 
-def _log(scope: Scope, status: int | None, seconds: float) -> None:
+def _summary(scope: Scope, status: int | None, seconds: float) -> dict[str, object]:
     """The route's pattern stands for the URL, which is the caller's own text."""
     caller = scope.get("state", {}).get("caller")
     # Only these answers show that the path names a real season.
     named = status is not None and (status < 300 or status == 409)
-    _logger.info(
-        "request",
-        season=scope.get("path_params", {}).get("season") if named else None,
-        method=scope["method"],
-        route=getattr(scope.get("route"), "path", None),
-        status=status,
-        token=caller.token_id if caller else None,
-        milliseconds=round(seconds * 1000),
-    )
+    return {
+        "season": scope.get("path_params", {}).get("season") if named else None,
+        "method": scope["method"],
+        "route": getattr(scope.get("route"), "path", None),
+        "status": status,
+        "token": caller.token_id if caller else None,
+        "milliseconds": round(seconds * 1000),
+    }

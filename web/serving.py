@@ -1,6 +1,7 @@
 """Serving an application over HTTP, and keeping a worker beside it."""
 
 import asyncio
+import gc
 import os
 import socket
 from collections.abc import AsyncIterator, Callable, Iterator
@@ -98,6 +99,7 @@ async def serve(
 ) -> None:
     """Serve `create_app`'s application, with a worker, until cancelled. `on_ready` gets the URL."""
     app.openapi()  # FastAPI builds its routes at their first use, which would hold up the first bids
+    gc.freeze()  # a full collection would otherwise walk all those objects in the middle of a rush
     async with AsyncExitStack() as stack:
         if worker:
             await stack.enter_async_context(working(app.state.service.installation))

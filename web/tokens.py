@@ -1,7 +1,9 @@
 """Bearer tokens: random, stored only as a hash, with an expiry, and revocable at once in every process."""
 
+import asyncio
 import re
 import secrets
+from collections.abc import Iterable
 from dataclasses import dataclass, field
 from datetime import datetime
 from typing import Literal, Self
@@ -83,12 +85,40 @@ async def issue(pool: Pool, request: TokenRequest, issued_by: str | None = None)
     return IssuedToken(**row, token=token)
 
 
+async def _callers(pool: Pool, tokens: Iterable[str]) -> dict[str, Caller]:
+    """The valid ones, by token."""
+    by_hash = {digest(token.encode()): token for token in tokens}
+    query = f"SELECT hash, id, name, role, party FROM tokens WHERE hash = ANY($1) AND {_VALID}"
+    return {
+        by_hash[hashed]: Caller(Actor(name=name, role=role, party=party), token_id, by_hash[hashed])
+        for hashed, token_id, name, role, party in await pool.fetch(query, list(by_hash))
+    }
+
+
 async def authenticate(pool: Pool, token: str) -> Caller:
-    query = f"SELECT id, name, role, party FROM tokens WHERE hash = $1 AND {_VALID}"
-    row = await pool.fetchrow(query, digest(token.encode())) if _SHAPE.fullmatch(token) else None
-    if row is None:
-        raise Unauthenticated
-    return Caller(Actor(name=row["name"], role=row["role"], party=row["party"]), row["id"], token)
+    return await Authenticator(pool).authenticate(token)
+
+
+class Authenticator:
+    """Tokens that arrive together share one query. None is cached: each is looked up after it arrives."""
+
+    def __init__(self, pool: Pool) -> None:
+        self._pool = pool
+        self._waiting: set[str] = set()
+        self._next: asyncio.Task[dict[str, Caller]] | None = None
+
+    async def authenticate(self, token: str) -> Caller:
+        if not _SHAPE.fullmatch(token):
+            raise Unauthenticated
+        self._waiting.add(token)
+        self._next = self._next or asyncio.create_task(self._look_up())
+        if not (caller := (await asyncio.shield(self._next)).get(token)):
+            raise Unauthenticated
+        return caller
+
+    async def _look_up(self) -> dict[str, Caller]:
+        tokens, self._waiting, self._next = self._waiting, set(), None
+        return await _callers(self._pool, tokens)
 
 
 async def revoke(pool: Pool, token_id: str) -> TokenRecord:

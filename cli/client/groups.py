@@ -26,7 +26,14 @@ _SHARED: dict[str, tuple[Any, Any]] = {
 
 
 def plain_group(name: str, description: str) -> typer.Typer:
-    return typer.Typer(name=name, help=description, rich_markup_mode=None)
+    app = typer.Typer(name=name, help=description, rich_markup_mode=None)
+
+    @app.callback(invoke_without_command=True)
+    def show_help(context: typer.Context) -> None:
+        if context.invoked_subcommand is None:
+            typer.echo(context.get_help())
+
+    return app
 
 
 class Group:

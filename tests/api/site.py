@@ -4,10 +4,20 @@ from contextlib import asynccontextmanager
 
 import httpx
 
+from benchmarks.bids_season import LiveSeason
+from tests.seasons import rehearse, script
 from web.app import create_app
 from web.tokens import TokenRequest, issue
 from worker.installation import connect
+from worker.running import running_worker
 from worker.settings import Settings
+
+# Invented: a fifth buyer, whose price is too low to win, and so is never published.
+LOSING_PRICE = "77.31"
+_LOSER = {
+    "C4,C4,280,135,4": f"C4,C4,280,135,4\nC5,C5,10,{LOSING_PRICE},5",
+    "C4,comprador,,,280,,,,": "C4,comprador,,,280,,,,\nC5,comprador,,,10,,,,",
+}
 
 
 class Site:
@@ -33,12 +43,26 @@ class Site:
             self._clients[role, party, name] = self.client_with((await self.token(role, party, name)).token)
         return self._clients[role, party, name]
 
+    async def live_season(self, name="invented", client=None):
+        first = await self.token("administrator", name="Administrator")
+        return LiveSeason(client or self.public, first.token, name)
+
 
 @asynccontextmanager
 async def open_site(new_database, temporal, folder, rate_limit=100_000):
     settings = Settings(data_dir=folder / "data", rate_limit=rate_limit)
     async with connect(settings, await new_database()) as installation:
         yield Site(installation, temporal)
+
+
+@asynccontextmanager
+async def supplied_site(new_database, temporal, folder):
+    """The ministry's example after one month of G."""
+    async with open_site(new_database, temporal, folder) as site:
+        async with running_worker(site.installation, temporal):
+            log = await rehearse(site.installation, script(folder / "season", replace=_LOSER), months=1)
+        site.season = log.seasons["ministry-2018"]
+        yield site
 
 
 def ok(response, status=None):

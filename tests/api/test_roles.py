@@ -8,9 +8,8 @@ from fastapi.routing import iter_route_contexts
 from events.actors import Role
 from events.catalog import CATALOG
 from events.payload import Command
-from tests.api.conftest import LOSING_PRICE
 from tests.api.roles import PRICED, PUBLIC, ROUTES
-from tests.api.site import ok, problem
+from tests.api.site import LOSING_PRICE, ok, problem
 
 SEASON = "/v1/seasons/ministry-2018"
 _PARTIES = {"seller": "G1", "buyer": "C1"}

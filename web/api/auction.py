@@ -1,4 +1,4 @@
-"""Sealed bids and limits, the custodians' shares, and what the opening shows."""
+"""The sealed limits, the custodians' shares, and what the opening shows."""
 
 import asyncio
 
@@ -8,7 +8,7 @@ from pydantic import Field
 from events.actors import PARTICIPANTS
 from events.payload import Access
 from events.signing import Receipt
-from events.steps.bidding import SealLimits, SubmitBid
+from events.steps.bidding import SealLimits
 from events.steps.opening import SubmitShare
 from events.views.bids import AwardView, BidView, award, bids, scores
 from rules.bids import LimitsEnvelope
@@ -27,8 +27,7 @@ from web.api.conventions import (
     gives_file,
     only,
 )
-from web.api.giving import Sending, answer, records
-from web.service.commands import Bid
+from web.api.giving import Giving, records
 from web.service.workbooks import award_workbook
 
 router = APIRouter(prefix=SEASON, tags=["Auction"])
@@ -38,26 +37,16 @@ class KeyShare(Frozen):
     share: Text = Field(repr=False, description="The words that the ceremony gave you")
 
 
-@router.post("/bids", **records(SubmitBid))
-async def submit_bid(season: str, bid: Bid, service: Serving, caller: Calling, how: Sending) -> Response:
-    """It is validated, encrypted to the season's key and committed. Keep the answer: it has the receipt."""
-    return answer(await service.commands.bid(caller, season, bid, how), how)
-
-
 @router.post("/limits", **records(SealLimits))
-async def seal_limits(
-    season: str, limits: LimitsEnvelope, service: Serving, caller: Calling, how: Sending
-) -> Response:
+async def seal_limits(season: str, limits: LimitsEnvelope, giver: Giving) -> Response:
     """The target and the caps, sealed like a bid. No bid is taken before them, even if they set no limit."""
-    return answer(await service.commands.limits(caller, season, limits, how), how)
+    return await giver.answer(giver.commands.limits, season, limits)
 
 
 @router.post("/shares", **records(SubmitShare))
-async def submit_share(
-    season: str, body: KeyShare, service: Serving, caller: Calling, how: Sending
-) -> Response:
+async def submit_share(season: str, body: KeyShare, giver: Giving) -> Response:
     """A custodian's share of the season's key. Before the close it is refused, and not stored."""
-    return answer(await service.commands.share(caller, season, body.share, how), how)
+    return await giver.answer(giver.commands.share, season, body.share)
 
 
 @router.get("/bids", **only(EVERY_ROLE))

@@ -21,8 +21,8 @@ from events.steps.guarantees import CallGuarantee, PostGuarantee, RecordOperatio
 from events.steps.objections import AnswerObjection, FileObjection
 from events.steps.prequalification import Apply, ReviewDocument
 from events.steps.tariff_inputs import AdoptFormula, ReportIndices, ReportTariffInputs
-from web.api.conventions import SEASON, Calling, Serving
-from web.api.giving import Sending, answer, records
+from web.api.conventions import SEASON
+from web.api.giving import Giving, records
 
 
 class CommandRoute(NamedTuple):
@@ -64,10 +64,8 @@ router = APIRouter(prefix=SEASON)
 
 
 def _add(route: CommandRoute) -> None:
-    async def give(
-        season: str, command: Command, service: Serving, caller: Calling, how: Sending
-    ) -> Response:
-        return answer(await service.commands.give(caller, season, command, how), how)
+    async def give(season: str, command: Command, giver: Giving) -> Response:
+        return await giver.answer(giver.commands.give, season, command)
 
     give.__annotations__["command"] = route.command
     router.post(

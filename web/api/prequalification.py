@@ -10,7 +10,7 @@ from events.steps.prequalification import AttachDocument
 from events.views.applications import ApplicationView, ObjectionView, applications, objections
 from rules.exact import Name
 from web.api.conventions import BINARY, SEASON, Calling, Page, Paging, Serving, attachment, gives_file, only
-from web.api.giving import Sending, answer, records
+from web.api.giving import Giving, records
 
 router = APIRouter(prefix=SEASON, tags=["Prequalification"])
 _READERS = Access.REVIEW.value | PARTICIPANTS
@@ -32,15 +32,11 @@ async def attach_document(
     item: Annotated[Name, Query(description="An item of the application's checklist")],
     filename: Name,
     request: Request,
-    service: Serving,
-    caller: Calling,
-    how: Sending,
+    giver: Giving,
 ) -> Response:
     """The body is the file. A new one replaces the last, and needs a new verdict. Put no price in it."""
     content = await request.body()
-    return answer(
-        await service.commands.document(caller, season, application, item, filename, content, how), how
-    )
+    return await giver.answer(giver.commands.document, season, application, item, filename, content)
 
 
 @router.get("/documents/{sha256}", **only(_READERS), **gives_file(BINARY))

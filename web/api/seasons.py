@@ -10,7 +10,7 @@ from events.views.tariffs import IndexRow, indices
 from rules.results import Results
 from rules.rulebook import RulebookName, assumed_defaults
 from web.api.conventions import EVERY_ROLE, SEASON, Calling, Limit, Page, Paging, Serving, only
-from web.api.giving import Sending, answer, records
+from web.api.giving import Giving, records
 from web.service.reading import Feed
 
 router = APIRouter(tags=["Seasons"])
@@ -20,11 +20,9 @@ After = Annotated[int, Query(ge=0, le=10**15, description="The last position tha
 
 
 @router.post("/v1/seasons", **records(CreateSeason))
-async def create_season(
-    definition: SeasonDefinition, service: Serving, caller: Calling, how: Sending
-) -> Response:
+async def create_season(definition: SeasonDefinition, giver: Giving) -> Response:
     """Freeze a season's rules, dates and key in its first event. A live one must set each assumed value."""
-    return answer(await service.commands.create_season(caller, definition, how), how)
+    return await giver.answer(giver.commands.create_season, definition)
 
 
 @router.get(f"{SEASON}/events", **only(EVERY_ROLE))

@@ -6,7 +6,12 @@ from typing import Any
 
 from rules.bids import ContentFault
 
-_WORDING = {"missing": "is required", "extra_forbidden": "is not a known key", "json_invalid": "is not JSON"}
+_WORDING = {
+    "missing": "is required",
+    "extra_forbidden": "is not a known key",
+    "json_invalid": "is not JSON",
+    "model_attributes_type": "must be a JSON object, in a request of type application/json",
+}
 # A key of the caller's own is named only if it is a plain word, which cannot be a figure.
 _WORD = re.compile(r"[A-Za-z_-]{1,40}|sha256")
 
