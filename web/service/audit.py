@@ -12,13 +12,14 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import TypeVar
 
-from anyio import to_process
 from pydantic import Field
 from starlette.exceptions import HTTPException
 
+from audit.apart import run_apart
 from audit.explain import Explanation, Question, explain
 from audit.export import sign_head
 from audit.history import History, Unanswerable, Unsound
+from audit.jobs import Export, ask, report_page, run_job
 from audit.replay import Replay, replay_bundle
 from audit.scenario import Scenario
 from audit.state import State, state_as_of
@@ -29,7 +30,6 @@ from events.payload import Access, refuse
 from events.signing import Checkpoint, KeyRecord
 from events.views.policy import require
 from rules.exact import Frozen
-from web.service.audit_jobs import Export, ask, report_page, run_job
 from web.service.outcomes import Refused
 from worker.installation import Installation
 
@@ -128,4 +128,4 @@ class Audit:
             with TemporaryDirectory(prefix="subasta-audit-") as folder:
                 url, keys_dir = installation.endpoints.database_url, installation.settings.keys_dir
                 export = Export(url, keys_dir.absolute(), log, reader, Path(folder) / "bundle.zip")
-                return await to_process.run_sync(run_job, export, then, cancellable=True)
+                return await run_apart(partial(run_job, export, then))

@@ -1,7 +1,6 @@
-"""What runs in a process of its own: exporting a log, and answering from that bundle."""
+"""What the service runs in a process of its own: exporting a log, and answering from that bundle."""
 
 import asyncio
-import os
 from collections.abc import Callable
 from pathlib import Path
 from typing import NamedTuple, TypeVar
@@ -16,7 +15,6 @@ from events.keyring import Keyring
 from events.ledger import Ledger
 
 _Answer = TypeVar("_Answer")
-_LOW_PRIORITY = 10
 
 
 class Export(NamedTuple):
@@ -34,8 +32,6 @@ async def _write(export: Export) -> None:
 
 
 def run_job(export: Export, then: Callable[[Path], _Answer]) -> _Answer:
-    # Bids come first when processors are short.
-    os.nice(max(0, _LOW_PRIORITY - os.nice(0)))
     asyncio.run(_write(export))
     return then(export.destination)
 
