@@ -4,7 +4,7 @@ A worker may be down, so lateness alone proves nothing. But it takes each track'
 time. If it recorded a later one while an earlier one stood open, that one was passed over.
 """
 
-from collections import deque
+import heapq
 from collections.abc import Iterator
 from datetime import datetime
 from typing import NamedTuple
@@ -39,24 +39,27 @@ class _Open(NamedTuple):
 
 
 class Queue:
-    """What stood open when the worker began its present run of decisions on one track."""
+    """The duties that were due during the worker's present run of decisions on one track."""
 
     def __init__(self) -> None:
         self._run: tuple[Track, str | None, datetime, int] | None = None
         self._ranks: dict[Subject, int] = {}
-        self._open: deque[_Open] = deque()
+        self._open: list[_Open] = []
+        self._last: list[Subject] = []
         self._reported: set[tuple[Subject, datetime]] = set()
 
     def passed_over(self, log: Log, event: Event, subject: Subject, duty: Duty) -> Iterator[Finding]:
         """Call it for each decision, before the decision is folded."""
         track = _TRACKS.get(subject.kind, "auction")
         if self._run != (track, event.season, event.at, event.position):
-            self._begin(log, track, event)
-        self._run = (track, event.season, event.at, event.position + 1)
+            self._ranks = {each: rank for rank, each in enumerate(subjects(log, track, event.season))}
+            self._open, self._last = [], list(self._ranks)
+        self._enqueue(log, self._last, event.at)
+        self._run, self._last = (track, event.season, event.at, event.position + 1), [subject]
         turn = (duty.due or event.at, self._ranks.get(subject, 0))
-        while self._open and self._open[0][:2] < turn:
-            due, _, other = self._open.popleft()
-            # Another decision of this run may have moved it, and then the worker takes it next time.
+        while self._open and self._open[0][:2] <= turn:
+            due, _, other = heapq.heappop(self._open)
+            # Another decision of this run may have moved it, and then its turn is no longer known.
             still = next_duty(log, other) if other != subject else None
             if still and still.due == due and still.step <= duty.step and (other, due) not in self._reported:
                 self._reported.add((other, due))
@@ -65,16 +68,12 @@ class Queue:
                     " and is missing: this event, whose turn came later, was recorded without it."
                 )
                 yield Finding(code="missing_decision", position=event.position, detail=detail)
-        if self._open and self._open[0][:2] == turn:
-            self._open.popleft()
 
-    def _begin(self, log: Log, track: Track, event: Event) -> None:
-        self._ranks = {subject: rank for rank, subject in enumerate(subjects(log, track, event.season))}
-        duties = ((next_duty(log, subject), rank, subject) for subject, rank in self._ranks.items())
-        found = [
-            _Open(d.due, rank, subject) for d, rank, subject in duties if d and d.due and d.due <= event.at
-        ]
-        self._open = deque(sorted(found))
+    def _enqueue(self, log: Log, these: list[Subject], now: datetime) -> None:
+        for subject in these:
+            duty = next_duty(log, subject) if subject in self._ranks else None
+            if duty and duty.due and duty.due <= now:
+                heapq.heappush(self._open, _Open(duty.due, self._ranks[subject], subject))
 
 
 def pending(log: Log, now: datetime) -> list[Pending]:

@@ -1,6 +1,6 @@
 """A season as it stood after any event, or at any time."""
 
-from datetime import datetime
+from datetime import UTC, datetime
 
 from pydantic import Field
 
@@ -90,5 +90,5 @@ def state_as_of(
         when = f"at {local_text(at)}" if at else f"at event {position}"
         raise Unanswerable(f"The season {name} did not exist yet {when}.")
     # The bundle knows nothing after its last event, so it does not speak for a later time.
-    now = at if at and (at < log.now or log.position < history.last) else log.now
+    now = at.astimezone(UTC) if at and (at < log.now or log.position < history.last) else log.now
     return _state(log, log.seasons[name], now)

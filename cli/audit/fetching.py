@@ -15,7 +15,7 @@ if TYPE_CHECKING:
     from worker.installation import Installation
 
 
-async def _export(installation: "Installation", season: str | None, out: Path, public: bool) -> None:
+async def export_from(installation: "Installation", season: str | None, out: Path, public: bool) -> None:
     from audit.bundle import unusable
     from audit.export import AUDITOR, write_bundle
     from events.store import StoreError
@@ -51,7 +51,7 @@ def export(
         client = server(season, as_json)
         write_file(out, client.download(client.public("/bundle") if public else "bundle"))
     else:
-        in_database(data, lambda installation: _export(installation, season, out, public))
+        in_database(data, lambda installation: export_from(installation, season, out, public))
     with open_bundle(out) as bundle:
         manifest = bundle.manifest
     if as_json:
