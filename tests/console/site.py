@@ -26,7 +26,13 @@ class Console:
 
     async def client(self, role=None, party=None):
         cookies = {SESSION: (await self.token(role, party)).token} if role else {}
-        return await self._stack.enter_async_context(httpx.AsyncClient(base_url=self.url, cookies=cookies))
+        return await self._stack.enter_async_context(
+            httpx.AsyncClient(base_url=self.url, cookies=cookies, timeout=120)
+        )
+
+    def _hear(self, message):
+        if message.type == "error" and "status of 4" not in message.text:
+            self.complaints.append(message.text)
 
     async def page(self, role=None, party=None, name=None):
         """A browser of its own, signed in through the form."""
@@ -35,7 +41,7 @@ class Console:
         page = await context.new_page()
         page.on("dialog", lambda dialog: self.complaints.append(f"a script ran: {dialog.message}"))
         page.on("request", lambda sent: sent.url.startswith(self.url) or self.complaints.append(sent.url))
-        page.on("console", lambda said: "status of 4" in said.text or self.complaints.append(said.text))
+        page.on("console", self._hear)
         if role:
             await page.goto("/sign-in")
             await page.fill("#token", (await self.token(role, party, name)).token)

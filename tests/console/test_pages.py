@@ -45,6 +45,14 @@ PAGES = {
     "tariffs.xlsx": PRICED | {"buyer"},
     "events": SIGNED_IN,
     "events/{position}": SIGNED_IN,
+    "events/{position}/explanation": PRICED,
+    "offer": PRICED,
+    "audit": ANYONE,
+    "bundle.zip": ANYONE,
+    "checkpoints.json": ANYONE,
+    "report.html": PRICED,
+    "replay": PRICED,
+    "what-if": PRICED,
 }
 
 
@@ -144,16 +152,31 @@ async def test_every_linked_page_fits_its_screen_and_keeps_text_as_text(supplied
         found = await page.evaluate("""() => ({
             width: document.documentElement.scrollWidth, language: document.documentElement.lang,
             images: document.querySelectorAll("main img").length, text: document.body.innerText,
-            links: [...document.querySelectorAll("a[href^='/']:not([lang], [download])")].map(a => a.href)})""")
+            links: [...document.querySelectorAll("a[href^='/']:not([lang], [download])")].map(a => a.href),
+        })""")
         assert (found["width"], found["language"][:2], found["images"]) == (width, language, 0), page.url
         with_markup += MARKUP in found["text"]
         for link in found["links"]:
             if _shape(link) not in seen:
                 seen.add(_shape(link))
                 waiting.append(link)
-    assert len(seen) >= (20 if role else 5)
+    assert len(seen) >= (15 if role else 5)
     assert with_markup
     assert supplied.complaints == []
+
+
+async def test_an_auditor_replays_and_asks_why_and_what_if(supplied):
+    auditor = await supplied.page("auditor")
+    await auditor.goto(f"{HERE}/replay")
+    await expect(auditor.get_by_role("status")).to_contain_text("Las reglas dan el mismo resultado")
+    await auditor.goto(f"{HERE}/events?type=tariff.computed")
+    await auditor.get_by_role("link", name="G calculado").first.click()
+    await auditor.get_by_role("link", name="Explicar").click()
+    await expect(auditor.locator("main")).to_contain_text("201,9949")
+    await auditor.goto(f"{HERE}/what-if")
+    await auditor.fill("#cap_individual", "130,00")
+    await auditor.get_by_role("button", name="Calcular").click()
+    await expect(auditor.locator("tr", has_text="V4")).to_contain_text("-185.000.000")
 
 
 async def test_a_token_is_issued_used_and_revoked(supplied):

@@ -1,5 +1,6 @@
 """Figures and dates as Colombia writes them, in both languages: 1.234,56 and 26/02/2019, in Bogotá time."""
 
+import re
 from datetime import date, datetime, timedelta
 from decimal import Decimal
 from fractions import Fraction
@@ -25,6 +26,13 @@ def figure(value: Rational | str | None, places: int | None = None) -> str:
         places = len(plain(value).partition(".")[2]) if isinstance(value, Decimal) else 0
     pattern = "#,##0" + ("." + "0" * places if places else "")
     return format_decimal(round_half_up(value, places), pattern, locale="es_CO")
+
+
+def colombian(text: str, unit: str) -> str:
+    """An explanation's value. With a unit or decimals it is a figure; anything else may be a name."""
+    if re.fullmatch(r"-?[0-9]+(\.[0-9]+)" + ("?" if unit else ""), text):
+        return figure(text, len(text.partition(".")[2]))
+    return text
 
 
 def energy(kwh: Rational | None, product: Product) -> str:

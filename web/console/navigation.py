@@ -20,7 +20,7 @@ _PAGES: dict[str, Collection[Role] | None] = {
     "tariffs": TARIFF_READERS,
     "objections": _REVIEW | PARTICIPANTS,
     "events": _STAFF | PARTICIPANTS,
-    "audit": _STAFF | PARTICIPANTS,
+    "audit": None,
     "administration": ADMINISTRATOR,
     "rules": None,
 }

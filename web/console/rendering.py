@@ -40,6 +40,7 @@ def templates(language: Language) -> Environment:
     )
     environment.filters.update(
         figure=formats.figure,
+        colombian=formats.colombian,
         energy=formats.energy,
         day=formats.day,
         moment=formats.moment,
