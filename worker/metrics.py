@@ -1,6 +1,7 @@
 """Prometheus metrics. They need no token, so no label names a company or a receiver, and none is a price."""
 
 import asyncio
+import time
 from collections import Counter
 from collections.abc import Iterator
 from typing import get_args
@@ -15,6 +16,7 @@ from worker.overview import Overview, overview
 from worker.status import SYSTEM, Item, SeasonStatus
 
 _APPEND_BUCKETS = (0.002, 0.005, 0.01, 0.025, 0.05, 0.1, 0.25, 0.5, 1, 2.5, 5, 10)
+_FRESH_SECONDS = 2
 _SEASON = ["season", "mode"]
 
 
@@ -74,8 +76,9 @@ class Metrics:
     def __init__(self, installation: Installation, client: Client) -> None:
         self._installation = installation
         self._client = client
-        self._looking: asyncio.Task[Overview] | None = None
+        self._looking = asyncio.Lock()
         self._seen: Overview | None = None
+        self._seen_at = 0.0
         self._registry = CollectorRegistry()
         self._registry.register(self)
         ProcessCollector(registry=self._registry)
@@ -92,8 +95,9 @@ class Metrics:
             yield from _season_metrics(self._seen.seasons)
 
     async def exposition(self) -> bytes:
-        # Scrapes that overlap share one look, so that many of them cannot take the bids' connections.
-        if self._looking is None or self._looking.done():
-            self._looking = asyncio.create_task(overview(self._installation, self._client))
-        self._seen = await asyncio.shield(self._looking)
+        # Scrapes share a recent look, so that a flood of them cannot take the bids' time or connections.
+        async with self._looking:
+            if self._seen is None or time.monotonic() - self._seen_at > _FRESH_SECONDS:
+                self._seen = await overview(self._installation, self._client)
+                self._seen_at = time.monotonic()
         return generate_latest(self._registry)

@@ -7,6 +7,7 @@ from typing import Literal, NamedTuple
 
 from pydantic import Field
 
+from events.actors import Role
 from events.agenda import SEASON_TRACKS, Subject, duties, track_agenda
 from events.duty import Duty, Step
 from events.state.log import Log
@@ -141,6 +142,11 @@ def _timetable_entries(season: Season, now: datetime) -> Iterator[_Entry]:
                 yield _Entry("deadlines", Item(step=step, task=task, at=at, waiting_on=(), subjects=()))
 
 
+def _staff_first(name: str) -> tuple[bool, str]:
+    """A long list is shown cut short, and the reader's own part must stay in view."""
+    return name not in (SYSTEM, Role.ADMINISTRATOR, Role.REVIEWER), name
+
+
 def _grouped(entries: list[_Entry], kind: str) -> tuple[Item, ...]:
     groups: defaultdict[tuple[str, datetime | None], list[Item]] = defaultdict(list)
     for entry in entries:
@@ -151,7 +157,7 @@ def _grouped(entries: list[_Entry], kind: str) -> tuple[Item, ...]:
             step=min(item.step for item in items),
             task=task,
             at=at,
-            waiting_on=tuple(sorted({name for item in items for name in item.waiting_on})),
+            waiting_on=tuple(sorted({name for item in items for name in item.waiting_on}, key=_staff_first)),
             subjects=tuple(dict.fromkeys(name for item in items for name in item.subjects)),
         )
         for (task, at), items in groups.items()
