@@ -1,9 +1,13 @@
 """Templates, with one environment for each language."""
 
+import re
+from collections.abc import Sequence
 from functools import cache, partial
+from itertools import cycle
 from urllib.parse import urlencode
 
 from jinja2 import Environment, PackageLoader, StrictUndefined
+from markupsafe import Markup, escape
 
 from rules.clearing.wording import Language
 from web.console import formats
@@ -25,6 +29,12 @@ def link(path: str, /, **query: object) -> str:
     return f"{path}?{urlencode(given)}" if given else path
 
 
+def labelled(rows: Markup, headings: Sequence[str]) -> Markup:
+    """Give each cell its column's heading, which a phone shows when it stacks a row. `rows` is escaped."""
+    labels = cycle(escape(each.removeprefix(">")) for each in headings)
+    return Markup(re.sub("<td", lambda _: f'<td data-label="{next(labels)}"', str(rows)))
+
+
 @cache
 def templates(language: Language) -> Environment:
     environment = Environment(
@@ -40,6 +50,7 @@ def templates(language: Language) -> Environment:
     )
     environment.filters.update(
         figure=formats.figure,
+        labelled=labelled,
         colombian=formats.colombian,
         energy=formats.energy,
         day=formats.day,

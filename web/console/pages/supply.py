@@ -8,7 +8,7 @@ from web.console.listing import PageNumber, by_status, paged
 from web.console.visit import Visiting, download, page_router
 
 router = page_router("/seasons/{season}")
-_URGENT = ("callable", "in_default", "required", "not_posted", "in_force")
+_URGENT = ("callable", "in_default", "required", "in_force")
 
 
 @router.get("/contracts")
