@@ -92,3 +92,18 @@ def small_case(seed, *, offers=6, size=4):
         cap_individual=rng.choice([None, None, None, rng.choice(prices) * unit]),
     )
     return annual(sales, purchases), limits
+
+
+def chain_case(seed, *, offers, kinds=KINDS, size=40):
+    """One long chain of links, of which the target takes only a part. Arrivals are shuffled."""
+    rng = random.Random(seed)
+    prices, rigid = rng.sample(range(100, 140), rng.choice([1, 3, 30])), rng.choice([0, 0.5, 1])
+    sales = []
+    for number, arrival in enumerate(rng.sample(range(offers), offers)):
+        maximum = rng.randint(2, size)
+        link = {rng.choice(kinds): number - 1} if number else {}
+        offer = sale(number, rng.choice(prices), maximum, maximum if rng.random() < rigid else 2, **link)
+        sales.append(offer.model_copy(update={"arrival": arrival}))
+    supply = sum(offer.maximum for offer in sales)
+    purchases = [purchase(1, 200, supply // 5), purchase(2, rng.randint(100, 150), supply)]
+    return annual(sales, purchases), Limits(target=rng.randint(supply // 6, supply * 2 // 3))

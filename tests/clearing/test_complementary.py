@@ -113,8 +113,10 @@ def select_literally(book, limits, won, remainders):
 def assert_selects_as_the_rule_reads(seed, remainders):
     book, limits = small_case(seed, offers=9, size=6)
     book = annual(book.sales, book.purchases[:1])
-    limits = limits.model_copy(update={"target": clear(book, limits).energy + 1 + seed % 17})
-    won = awarded(clear(book, limits).sales)
+    # A target above what clears without one leaves the same award, and a gap.
+    award = clear(book, limits.model_copy(update={"target": None}))
+    limits = limits.model_copy(update={"target": award.energy + 1 + seed % 17})
+    won = awarded(award.sales)
     result = assign(book, limits, demand(A=(1, 2), B=(5, 3)), include_remainders=remainders)
     taken = select_literally(book, limits, won, remainders)
     assert list(awarded(result.sales).items()) == list(taken.items())

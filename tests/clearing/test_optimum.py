@@ -10,7 +10,7 @@ from rules.clearing import clear
 from rules.clearing.search import best, reduction, sums, total
 from rules.offers import Limits
 from tests.clearing import cp_sat
-from tests.clearing.books import annual, purchase, sale, small_case
+from tests.clearing.books import KINDS, annual, chain_case, purchase, sale, small_case
 from tests.clearing.exhaustive import every_award
 
 
@@ -47,6 +47,7 @@ def take_the_paths_of_hard_books(monkeypatch, *, pivots):
     monkeypatch.setattr(best, "FIRST_GAP", 1)
     monkeypatch.setattr(total, "_WORTH_BOUNDING", -1)
     monkeypatch.setattr(sums, "_MOST_BITS", 0)
+    monkeypatch.setattr(reduction, "LONG_CHAIN", 2)
     if pivots:
         monkeypatch.setattr(reduction.Reduction, "pivot", pivot_on_any_offer)
 
@@ -67,6 +68,11 @@ def test_the_award_does_not_depend_on_how_the_search_is_tuned(monkeypatch, pivot
 @pytest.mark.parametrize("seed", range(20))
 def test_books_too_large_to_enumerate_agree_with_an_independent_solver(seed):
     assert_matches_cp_sat(*small_case(seed, offers=24, size=60))
+
+
+@pytest.mark.parametrize("kinds", [KINDS, KINDS[:1], KINDS[1:2], KINDS[2:], KINDS[::2]])
+def test_a_long_chain_at_the_margin_agrees_with_an_independent_solver(kinds):
+    assert_matches_cp_sat(*chain_case(len(kinds), offers=30, kinds=kinds, size=12))
 
 
 @pytest.mark.parametrize("cap_average", [None, "105"])

@@ -26,11 +26,7 @@ class Core:
         self.reduction, self._deadline = reduction, deadline
         self.pricing = pricing = reduction.pricing
         self.groups, self._budget = reduction.groups, reduction.budget
-        self.ranges = {
-            offer: Range(pricing.flips[offer] <= self._budget, pricing.lows[offer], pricing.highs[offer])
-            for group in self.groups
-            for offer in group.members
-        }
+        self.ranges = {offer: self._range(offer) for group in self.groups for offer in group.members}
         self.curves = [Curve(self.pieces(group, self.ranges)) for group in self.groups]
         self.rigid = {number for number, curve in enumerate(self.curves) if curve.is_rigid}
         # Within the price's own terms, the best energies of all offers lose exactly minus the profit.
@@ -38,6 +34,16 @@ class Core:
         loss = -pricing.profit - sum(curve.least for curve in self.curves)
         sums = no_sums([choices(self.curves[n]) for n in self.rigid], pricing.demand.most, deadline)
         self.start = Total([point(energy, loss)], sums, deadline)
+
+    def _range(self, offer: int) -> Range:
+        """Each kWh away from the offer's better end loses its slope, which the budget must pay for."""
+        pricing = self.pricing
+        low, high, slope = pricing.lows[offer], pricing.highs[offer], pricing.slopes[offer]
+        if slope > 0:
+            high = min(high, low + self._budget // slope)
+        elif slope < 0:
+            low = max(low, high - self._budget // -slope)
+        return Range(pricing.flips[offer] <= self._budget, low, high)
 
     def add(
         self,

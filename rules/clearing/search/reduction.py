@@ -9,7 +9,7 @@ from rules.clearing.search.curve import least_loss
 from rules.clearing.search.pricing import Pricing
 
 MANY = 8
-LONG_CHAIN = 100
+LONG_CHAIN = 24
 
 
 class Reduction:

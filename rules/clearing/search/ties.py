@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 
 from rules.clearing.search.best import Trade, largest
 from rules.clearing.search.core import Core, Range
-from rules.clearing.search.curve import Curve, trim
+from rules.clearing.search.curve import Curve, Piece, add_piece, trim
 from rules.clearing.search.total import Total
 
 
@@ -55,17 +55,33 @@ class _Awards:
             yield from self._halve(offers[len(offers) // 2 :], total, own)
 
     def can_give(self, offer: int, least: int, rest: Total) -> bool:
-        _, low, high = self._ranges[offer]
-        ranges = ChainMap({offer: Range(False, max(low, least), high)}, self._ranges)
-        return rest.completed_by(self._core.pieces(self._core.groups[self._group_of[offer]], ranges))
+        return rest.completed_by(self._with(self._partners(offer), offer, least))
 
     def give_most(self, offer: int, rest: Total) -> int:
         may_reject, low, high = self._ranges[offer]
-        if may_reject and not self.can_give(offer, low, rest):
+        if low == high and not may_reject:
+            return high
+        number, partners = self._group_of[offer], self._partners(offer)
+
+        def takes(least: int) -> bool:
+            return rest.completed_by(self._with(partners, offer, least))
+
+        if may_reject and not takes(low):
             energy, self._ranges[offer] = 0, Range(True, 1, 0)
+            pieces = self._core.pieces(self._core.groups[number], self._ranges)
         else:
-            energy = largest(low, high, lambda least: self.can_give(offer, least, rest))
+            energy = largest(low, high, takes)
             self._ranges[offer] = Range(False, energy, energy)
-        number = self._group_of[offer]
-        self._curves[number] = Curve(self._core.pieces(self._core.groups[number], self._ranges))
+            pieces = self._with(partners, offer, energy)
+        self._curves[number] = Curve(pieces)
         return energy
+
+    def _partners(self, offer: int) -> list[Piece]:
+        """The curve of the other offers of the group, if this one is accepted."""
+        ranges = ChainMap({offer: Range(False, 0, 0)}, self._ranges)
+        return self._core.pieces(self._core.groups[self._group_of[offer]], ranges)
+
+    def _with(self, partners: list[Piece], offer: int, least: int) -> list[Piece]:
+        _, low, high = self._ranges[offer]
+        low = max(low, least)
+        return add_piece(partners, (low, high, 0, self._core.pricing.slopes[offer])) if low <= high else []
