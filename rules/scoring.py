@@ -112,9 +112,11 @@ class Scores(Frozen):
 
 
 def source_key(source: str) -> str:
-    """Sources match ignoring case, accents and spacing."""
+    """Sources match ignoring case, accents, spacing and a final punctuation mark."""
     letters = unicodedata.normalize("NFKD", source.casefold())
-    return " ".join("".join(char for char in letters if not unicodedata.combining(char)).split())
+    return " ".join("".join(char for char in letters if not unicodedata.combining(char)).split()).rstrip(
+        " .,;:"
+    )
 
 
 def offer_faults(offer: TechnicalOffer, reference: ScoringReference) -> list[str]:

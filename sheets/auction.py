@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from decimal import Decimal
 from fractions import Fraction
+from functools import cache
 
 from rules.exact import plain, round_half_up
 from rules.offers import KWH_PER_BOOK_UNIT, Block, Book, Limits, Product, RegulatedDemand
@@ -124,11 +125,11 @@ def _demand_rows(source: Source, product: Product) -> list[tuple[Row, RegulatedD
 def _refuse_second_spellings(rows: Sequence[Row], column: str) -> None:
     """Caribe and CARIBE would be two parties, and one's award would not count for the other."""
     first: dict[str, Row] = {}
+    key = cache(source_key)
     for row in rows:
         if row[column]:
-            other = first.setdefault(source_key(row[column]), row)
+            other = first.setdefault(key(row[column]), row)
             if other[column] != row[column]:
                 where = f"{other.sheet.name}, row {other.number}"
-                row.fault(
-                    column, f"differs only in case or accents from the name in {where}; use one spelling"
-                )
+                cause = f"differs only in case, accents or punctuation from the name in {where}"
+                row.fault(column, f"{cause}; use one spelling")

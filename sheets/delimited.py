@@ -6,6 +6,7 @@ import io
 import re
 from collections.abc import Callable
 from contextlib import suppress
+from functools import cached_property
 
 from sheets.faults import Unreadable
 from sheets.grid import Cell, Grid, check_extent
@@ -67,7 +68,8 @@ def _split(text: str, delimiter: str, *, strict: bool) -> Grid:
         for fields in reader:
             rows.append(list(fields))
             # A quoted line break makes a row span lines; rows keep the number of their first line.
-            rows.extend([] for _ in range(reader.line_num - len(rows)))
+            while len(rows) < reader.line_num:
+                rows.append([])
             check_extent(len(rows), len(fields))
     except csv.Error:
         cause = "a quotation mark is not closed, or is followed by more text, or a cell is far too long"
@@ -75,15 +77,31 @@ def _split(text: str, delimiter: str, *, strict: bool) -> Grid:
     return Grid(rows, delimiter)
 
 
-def read_delimited(data: bytes, fit: Callable[[Grid], int]) -> Grid:
-    """Split by the separator that Excel's `sep=` line names, or else by the one whose result fits best."""
-    text = decode(data)
-    if declared := _SEPARATOR_LINE.match(text):
-        if declared[1] not in _DELIMITERS:
-            raise Unreadable("the sep= line must name a comma, a semicolon, a tab or a bar", 1)
-        return _split(text[declared.end() :], declared[1], strict=True)
-    sample = text[:_SAMPLE_CHARACTERS]
-    trials = [_split(sample, delimiter, strict=False) for delimiter in _DELIMITERS]
-    best = max(trials, key=lambda trial: (fit(trial), sum(map(len, trial.rows))))
-    # Strict, because an unclosed quote would otherwise swallow the rows after it.
-    return _split(text, _DELIMITERS[trials.index(best)], strict=True)
+class DelimitedFile:
+    """A CSV file that may be asked for more than once, and is split only once by each separator."""
+
+    def __init__(self, data: bytes) -> None:
+        self._data = data
+        self._grids: dict[str, Grid] = {}
+
+    @cached_property
+    def _text(self) -> str:
+        return decode(self._data)
+
+    @cached_property
+    def _trials(self) -> list[Grid]:
+        return [_split(self._text[:_SAMPLE_CHARACTERS], each, strict=False) for each in _DELIMITERS]
+
+    def read(self, fit: Callable[[Grid], int]) -> Grid:
+        """Split by the separator that Excel's `sep=` line names, or else by the one that fits best."""
+        if declared := _SEPARATOR_LINE.match(self._text):
+            start, delimiter = declared.end(), declared[1]
+            if delimiter not in _DELIMITERS:
+                raise Unreadable("the sep= line must name a comma, a semicolon, a tab or a bar", 1)
+        else:
+            best = max(self._trials, key=lambda trial: (fit(trial), sum(map(len, trial.rows))))
+            start, delimiter = 0, _DELIMITERS[self._trials.index(best)]
+        if delimiter not in self._grids:
+            # Strict, because an unclosed quote would otherwise swallow the rows after it.
+            self._grids[delimiter] = _split(self._text[start:], delimiter, strict=True)
+        return self._grids[delimiter]

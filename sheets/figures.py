@@ -31,6 +31,8 @@ _PARTS = re.compile(
     r"(?P<before>[-+(]?) ?(?:\$|COP ?\$?)? ?(?P<sign>-?) ?(?P<digits>[0-9.,][0-9.,' ]*?)"
     r"(?:E(?P<exponent>[-+]?[0-9]{1,3}))? ?(?:\$|COP)? ?(?P<percent>%?)(?P<after>[-)]?)"
 )
+# The commonest figures: no sign or symbol, and no group of three that might be thousands.
+_SIMPLE = re.compile(r"[0-9]{1,9}([.,])(?:[0-9]{1,2}|[0-9]{4,6})")
 _SIGNS = {"": "", "+": "", "-": "-", "()": "-"}
 _LOOKALIKES = str.maketrans({"−": "-", "–": "-", "’": "'", "´": "'"})
 
@@ -43,6 +45,8 @@ class _Typed(NamedTuple):
 
 
 def _parse(text: str) -> _Typed:
+    if simple := _SIMPLE.fullmatch(text):
+        return _Typed({"comma" if simple[1] == "," else "point": Decimal(text.replace(",", "."))}, False)
     # Not NFKC throughout, which would turn a footnote's "²" into a digit.
     folded = "".join(
         unicodedata.normalize("NFKC", char) if "！" <= char <= "～" else char
@@ -90,6 +94,8 @@ def read_figure(cell: Cell, mark: DecimalMark | None, *, percent_allowed: bool =
     """`mark` settles a figure such as 1.500, which both notations can read."""
     if isinstance(cell, str) and cell.isascii() and cell.isdigit():
         value = Decimal(cell)
+        if len(cell) < _MAX_WHOLE_DIGITS:
+            return value
     elif isinstance(cell, str):
         readings, is_percentage = _parse(cell)
         if is_percentage and not percent_allowed:

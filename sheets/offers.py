@@ -3,7 +3,6 @@
 from collections.abc import Sequence
 from dataclasses import replace
 from decimal import Decimal
-from fractions import Fraction
 from typing import Literal, get_args
 
 from rules.clearing import MAX_ENERGY, book_faults
@@ -52,8 +51,13 @@ def detect_product(source: Source) -> Product:
     return "annual" if fit("annual") > fit("blocks") else "blocks"
 
 
+def _times(figure: Decimal | int, unit: int) -> int:
+    numerator, denominator = figure.as_integer_ratio()
+    return numerator * unit // denominator
+
+
 def to_kwh(energy: Decimal, product: Product) -> int:
-    return int(Fraction(energy) * KWH_PER_BOOK_UNIT[product])
+    return _times(energy, KWH_PER_BOOK_UNIT[product])
 
 
 def _by_id(rows: Sequence[Row]) -> dict[str, Row]:
@@ -94,8 +98,8 @@ def sale_offers(
             id=offer_id,
             seller=row["nombre"] or "",
             price=row[PRICE] or Decimal(0),
-            maximum=MAX_ENERGY if maximum is None else int(Fraction(maximum) * unit),
-            minimum=int(Fraction(minimum or 0) * unit) or 1,
+            maximum=MAX_ENERGY if maximum is None else _times(maximum, unit),
+            minimum=_times(minimum or 0, unit) or 1,
             arrival=_arrival(row),
             block=block.name if block else name,
             link=_link(row),

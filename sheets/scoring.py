@@ -80,7 +80,10 @@ def _series_names(projects: list[Row]) -> list[str]:
 def _read_series(source: Source, projects: list[str]) -> dict[str, tuple[Decimal, ...]]:
     columns = [Column(name, "decimal", required=False) for name in projects]
     spec = SheetSpec(_SERIES, [Column(_PERIOD, required=False), Column(_BASIN, "decimal"), *columns])
+    faults_before = len(source.faults)
     rows = source.read(spec, keep_faulty=True)
+    if not rows and len(source.faults) == faults_before:
+        source.fault(_SERIES, "has no rows under its header")
     series: dict[str, tuple[Decimal, ...]] = {_BASIN: ()}
     for name in (_BASIN, *projects):
         if not any(row.is_filled(name) for row in rows):

@@ -15,7 +15,7 @@ from functools import cache, partial
 from pathlib import Path, PurePath
 from typing import Self
 
-from sheets.delimited import read_delimited
+from sheets.delimited import DelimitedFile
 from sheets.faults import BadInput, Fault, Unreadable
 from sheets.figures import DecimalMark
 from sheets.grid import MAX_FILE_BYTES, MEGABYTE, Grid, match_key
@@ -148,7 +148,8 @@ def _file_entries(file: str, data: bytes) -> list[_Entry]:
         return [_Entry(file, name, _ignoring_spec(load)) for name, load in open_workbook(data).items()]
     if PurePath(file).suffix.lower() in _WORKBOOK_SUFFIXES:
         raise Unreadable("is not a workbook, though it is named as one; save it again as xlsx or CSV")
-    return [_Entry(file, PurePath(file).stem, lambda spec: read_delimited(data, partial(_fit, spec)))]
+    delimited = DelimitedFile(data)
+    return [_Entry(file, PurePath(file).stem, lambda spec: delimited.read(partial(_fit, spec)))]
 
 
 def _ignoring_spec(load: Callable[[], Grid]) -> Callable[[SheetSpec], Grid]:

@@ -1,15 +1,15 @@
 """From a grid of cells to typed rows: find the header, match the columns, read each cell."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
 from difflib import get_close_matches
-from itertools import islice
+from itertools import filterfalse, islice
 from typing import Any
 
 from sheets.faults import Fault, Unreadable
 from sheets.figures import DecimalMark, shown_mark
 from sheets.grid import Cell, Grid, is_blank, match_key
-from sheets.spec import NUMERIC_KINDS, Column, SheetSpec, as_text, read_cell
+from sheets.spec import NUMERIC_KINDS, Column, SheetSpec, Value, as_text, read_cell
 
 _HEADER_SEARCH_ROWS = 50
 _TOTAL_LABELS = {"total", "totales", "totalgeneral", "grantotal", "totalnacional", "subtotal", "suma"}
@@ -67,6 +67,8 @@ def find_header(grid: Grid, spec: SheetSpec) -> tuple[int, list[Column]]:
         named = [column for column, names in wanted if names & keys]
         if len(named) > len(best[1]):
             best = (index, named)
+        if len(named) == len(wanted):
+            break
     return best
 
 
@@ -103,11 +105,12 @@ def _body(sheet: Sheet, spec: SheetSpec, header: int, places: dict[str, int]) ->
     ]
     width = len(sheet.grid.rows[header])
     uneven = sheet.grid.delimiter == "," and len({len(cells) for _, cells in lines}) > 1
-    texts = [column.header for column in spec.columns if column.kind == "text"]
+    texts = [column.header for column in spec.columns if column.kind == "text" and column.header in places]
+    unread = dict.fromkeys(column.header for column in spec.columns)
     needs_several = sum(column.required and not column.blank_allowed for column in spec.columns) > 2
     for number, cells in lines:
         named = {name: cells[index] if index < len(cells) else "" for name, index in places.items()}
-        row = Row(sheet, number, named, dict.fromkeys(column.header for column in spec.columns))
+        row = Row(sheet, number, named, unread.copy())
         if sheet.grid.delimiter and len(cells) > width and (uneven or not all(map(is_blank, cells[width:]))):
             row.fault(
                 None,
@@ -116,22 +119,31 @@ def _body(sheet: Sheet, spec: SheetSpec, header: int, places: dict[str, int]) ->
             )
         elif _is_totals_row(row, texts):
             row.fault(None, "is a totals row, which would count twice; delete it")
-        elif needs_several and sum(not is_blank(cell) for cell in cells) == 1:
+        elif needs_several and len(_first_two(cells)) == 1:
             row.fault(None, "has a single cell; complete the row, or delete it if it is a note")
         yield row
 
 
+def _first_two(cells: Iterable[Cell]) -> list[Cell]:
+    return list(islice(filterfalse(is_blank, cells), 2))
+
+
 def _is_totals_row(row: Row, text_columns: list[str]) -> bool:
     """A company may be called Total, but then its row has an id or another text too."""
-    labels = [as_text(row.cells[name]) for name in text_columns if row.is_filled(name)]
-    return len(labels) == 1 and match_key(labels[0]) in _TOTAL_LABELS
+    labels = _first_two(map(row.cells.__getitem__, text_columns))
+    return len(labels) == 1 and match_key(as_text(labels[0])) in _TOTAL_LABELS
 
 
-def _fill(row: Row, columns: list[Column], mark: DecimalMark | None) -> None:
-    for column in columns:
-        if row.is_filled(column.header):
+def _fill(rows: list[Row], column: Column, mark: DecimalMark | None) -> None:
+    # Most cells repeat one above them. The type is in the key because True equals 1.
+    known: dict[tuple[type, Cell], Value] = {}
+    for row in rows:
+        cell = row.cells[column.header]
+        if not is_blank(cell):
             try:
-                row.values[column.header] = read_cell(row.cells[column.header], column, mark)
+                if (key := (type(cell), cell)) not in known:
+                    known[key] = read_cell(cell, column, mark)
+                row.values[column.header] = known[key]
             except Unreadable as error:
                 row.fault(column.header, error.cause)
         elif column.required and not column.blank_allowed:
@@ -160,9 +172,10 @@ def read_table(sheet: Sheet, spec: SheetSpec, stated_mark: DecimalMark | None) -
     figures = [column.header for column in columns if column.kind in NUMERIC_KINDS]
     mark = shown_mark(row.cells[name] for row in rows for name in figures) or stated_mark
     is_complete = all(column.header in places for column in spec.columns if column.required)
+    whole = [row for row in rows if row.ok]
+    for column in columns:
+        _fill(whole, column, mark)
     for row in rows:
-        if row.ok:
-            _fill(row, columns, mark)
         row.ok &= is_complete
     if spec.unique:
         _refuse_repeats(rows, list(spec.unique))

@@ -1,5 +1,6 @@
 """`subasta clear`."""
 
+import gc
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -65,6 +66,7 @@ def clear(
     from sheets.results_workbook import TooManyAllocations, results_workbook
     from sheets.source import open_book
 
+    gc.set_threshold(100_000)  # a large book is many lasting objects, which the collector would keep visiting
     with working("Reading the book"):
         source = open_book(book, decimal=decimal)
         auction = read_auction(source)
@@ -72,6 +74,9 @@ def clear(
     limits = _overridden(auction, target, cap_average, cap_individual, decimal)
     check_destination("--out", out, (".xlsx",), source)
     check_destination("--export-model", export_model, (".lp", ".mps"), source)
+    for sheet, side in (("ofertasVenta", offers.sales), ("ofertasCompra", offers.purchases)):
+        if not side:
+            note(f"{sheet} has no offers under its header.")
     _note_buyers_without_demand(auction)
     rulebook = load_rulebook(
         "clpe-2019" if offers.product == "blocks" else "clpe-2018",
@@ -87,7 +92,7 @@ def clear(
         with working(f"Clearing {len(offers.sales):,} sale and {len(offers.purchases):,} purchase offers"):
             award = clearing.clear(offers, limits, time_limit=time_limit)
     except clearing.SolverTimeout as error:
-        fail(f"{error}, so there is no award; raise --time-limit", as_json=as_json, status=CHECK_FAILED)
+        fail(f"{error}, so there is no award", as_json=as_json, status=CHECK_FAILED)
     competition = check_competition(offers, rulebook.competition, auction.companies)
     complementary = None
     if auction.demand is not None:
@@ -109,6 +114,8 @@ def clear(
     else:
         print_limits(offers, limits)
         print_competition(competition)
+        if not competition.passed:
+            say("The book is cleared all the same. In a season, a failed condition can void the auction.\n")
         print_award(offers, award, complementary, allocations=not no_allocations)
 
 

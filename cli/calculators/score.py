@@ -31,6 +31,8 @@ def score(
 
     inputs = read_scoring(open_book(book, decimal=decimal))
     rules = load_rulebook("clpe-2018", {"scoring": {"worst": worst}} if worst else None).scoring
+    if not inputs.offers:
+        note("proyectosGeneracion has no projects under its header.")
     known = {source_key(entry.source) for entry in inputs.reference.generation}
     for project, offer in inputs.offers.items():
         if source_key(offer.source) not in known:

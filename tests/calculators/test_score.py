@@ -39,3 +39,13 @@ def test_an_unknown_source_or_a_missing_series_is_pointed_out(subasta, tmp_path)
     assert run.status == 0
     assert "no source Eólico" in run.err
     assert "no series" in run.out
+
+
+def test_a_stray_point_does_not_make_a_new_source(subasta, tmp_path):
+    book = edited(MINISTRY, "proyectosGeneracion", "P3,G3,Viento", "P3,G3,VIENTO.")
+    assert subasta("score", save_folder(tmp_path, book), "--json").json["projects"]["P3"]["total"] == "92.00"
+
+
+def test_series_with_no_rows_are_refused_rather_than_scored_as_zero(subasta, tmp_path):
+    run = subasta("score", save_folder(tmp_path, {**MINISTRY, "seriesRecurso": "mes,macrocuenca,P1\n"}))
+    assert (run.status, "has no rows" in run.err) == (2, True)
