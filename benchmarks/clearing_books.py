@@ -7,6 +7,7 @@ from decimal import Decimal
 
 from rules.offers import Block, Book, Limits, Link, LinkKind, PurchaseOffer, SaleOffer
 
+PACKAGE_KWH = 500
 BLOCKS = (
     Block(name="B1", first_hour=1, last_hour=7),
     Block(name="B2", first_hour=8, last_hour=17),
@@ -84,7 +85,7 @@ def generate(recipe: Recipe, seed: int) -> tuple[Book, Limits]:
 
 def _sale(recipe: Recipe, rng: random.Random, number: int, arrival: int) -> SaleOffer:
     block = BLOCKS[number % 3]
-    unit = recipe.annual_unit or 500 * block.hours
+    unit = recipe.annual_unit or PACKAGE_KWH * block.hours
     most = recipe.largest_annual // unit if recipe.annual_unit else 150
     units = rng.randint(most // 15, most)
     least = (
