@@ -7,6 +7,7 @@ import secrets
 from contextlib import suppress
 from dataclasses import dataclass
 from datetime import UTC, datetime
+from functools import lru_cache
 from hashlib import sha256
 from typing import Any
 
@@ -68,8 +69,17 @@ class Event(Draft):
     body: bytes
 
 
+@lru_cache(maxsize=1024)
+def _actor(**fields: Any) -> Actor:
+    return Actor.model_validate(fields)
+
+
 def read_event(header: bytes, body: bytes) -> Event:
-    head, content = orjson.loads(header), orjson.loads(body)
+    return parsed_event(header, body, orjson.loads(header), orjson.loads(body))
+
+
+def parsed_event(header: bytes, body: bytes, head: dict[str, Any], content: dict[str, Any]) -> Event:
+    """For a reader that has parsed the two parts already."""
     return Event(
         log=head["log"],
         position=head["position"],
@@ -80,7 +90,7 @@ def read_event(header: bytes, body: bytes) -> Event:
         recorded_at=datetime.fromisoformat(head["recorded_at"]),
         previous=head["previous"],
         hash=digest(header),
-        actor=Actor.model_validate(content["actor"]),
+        actor=_actor(**content["actor"]),
         subject=content["subject"],
         parties=tuple(content["parties"]),
         data=content["data"],

@@ -3,6 +3,7 @@
 from calendar import monthrange
 from collections.abc import Iterable
 from datetime import UTC, date, datetime, time, timedelta
+from functools import lru_cache
 from typing import Annotated
 from zoneinfo import ZoneInfo
 
@@ -45,6 +46,7 @@ def month_of(day: date) -> str:
     return f"{day.year:04d}-{day.month:02d}"
 
 
+@lru_cache(maxsize=8192)
 def shift_month(month: str, count: int) -> str:
     year, index = divmod(int(month[:4]) * 12 + int(month[5:]) - 1 + count, 12)
     return f"{year:04d}-{index + 1:02d}"
@@ -65,6 +67,7 @@ def last_day(month: str) -> date:
     return date(year, number, monthrange(year, number)[1])
 
 
+@lru_cache(maxsize=8192)
 def end_of_term(start: date, months: int) -> date:
     """The last day of a term of whole months: 15 March 2020 plus twelve ends on 14 March 2021."""
     month_end = last_day(shift_month(month_of(start), months))

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Mapping
 from datetime import date
 from decimal import Decimal
 from fractions import Fraction
-from functools import cached_property
+from functools import cached_property, lru_cache
 from typing import Literal, NamedTuple
 
 from rules.allocation import Allocation
@@ -45,7 +45,14 @@ class Indexation(NamedTuple):
         return self.value(Fraction(1), Fraction(offer_price))
 
     def value(self, energy: Fraction, value_as_bid: Fraction) -> Fraction:
-        return value_as_bid * Fraction(self.ipp) / Fraction(self.base_ipp) + energy * Fraction(self.cere)
+        growth, cere = _as_fractions(self)
+        return value_as_bid * growth + energy * cere
+
+
+@lru_cache(maxsize=1024)
+def _as_fractions(indexation: Indexation) -> tuple[Fraction, Fraction]:
+    """Hundreds of contracts share each month's indices."""
+    return Fraction(indexation.ipp) / Fraction(indexation.base_ipp), Fraction(indexation.cere)
 
 
 class Supply(NamedTuple):

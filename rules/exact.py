@@ -19,6 +19,9 @@ from pydantic import (
 Rational = int | Fraction | Decimal
 
 _PLAIN_DECIMAL = r"^-?[0-9]{1,24}(\.[0-9]{1,40})?$"
+_is_plain = re.compile(_PLAIN_DECIMAL).fullmatch
+# Unicode's categories Cc and Cs, but for tabs and line ends.
+_CONTROL = re.compile(r"[\x00-\x08\x0b\x0c\x0e-\x1f\x7f-\x9f\ud800-\udfff]")
 
 
 class Frozen(BaseModel):
@@ -66,7 +69,7 @@ def _read_exact(value: object) -> Decimal:
         value = format(value, "f")
     elif isinstance(value, int) and not isinstance(value, bool) and abs(value) < 10**24:
         value = str(value)
-    if not isinstance(value, str) or not re.fullmatch(_PLAIN_DECIMAL, value):
+    if not isinstance(value, str) or not _is_plain(value):
         raise ValueError('must be a plain decimal number, such as "114.88"')
     return Decimal(value)
 
@@ -97,7 +100,7 @@ def _whole_centavos(value: Decimal) -> Decimal:
 
 def _storable(text: str) -> str:
     # NUL fails in PostgreSQL and a lone surrogate in UTF-8; other controls garble terminals and sheets.
-    if any(unicodedata.category(char) in ("Cc", "Cs") and char not in "\n\r\t" for char in text):
+    if _CONTROL.search(text):
         raise ValueError("must not contain control characters")
     if not text.strip():
         raise ValueError("must not be blank")

@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from datetime import date
 from decimal import Decimal
 from fractions import Fraction
+from math import prod
 from typing import Literal, Self
 
 from pydantic import Field, model_validator
@@ -40,10 +41,8 @@ class Instrument(Frozen):
 
 
 def _pesos(*factors: Rational) -> Decimal:
-    product = Fraction(1)
-    for factor in factors:
-        product *= Fraction(factor)
-    return round_half_up(product, 2)
+    numerators, denominators = zip(*(factor.as_integer_ratio() for factor in factors), strict=True)
+    return round_half_up(Fraction(prod(numerators), prod(denominators)), 2)
 
 
 def bid_bond_amount(side: Side, yearly_gwh: Decimal, rules: GuaranteeRules) -> Decimal:
@@ -93,5 +92,5 @@ def monthly_costs(instrument: Instrument) -> dict[str, Fraction]:
     count = 1
     while end_of_term(instrument.valid_from, count) < instrument.valid_until:
         count += 1
-    first = month_of(instrument.valid_from)
-    return {shift_month(first, offset): Fraction(instrument.cost) / count for offset in range(count)}
+    first, part = month_of(instrument.valid_from), Fraction(instrument.cost) / count
+    return {shift_month(first, offset): part for offset in range(count)}
