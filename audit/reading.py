@@ -1,5 +1,6 @@
 """The events of a bundle that has been verified."""
 
+import re
 from collections.abc import Iterator
 from datetime import datetime
 from typing import NamedTuple
@@ -9,9 +10,11 @@ import orjson
 from audit.bundle import Bundle
 from audit.chain import parts_of
 from audit.findings import Broken
-from events.record import Event, read_event, timestamp
+from events.record import Event, parsed_event
 
 _BODY_KEYS = {"actor", "data", "parties", "salt", "subject"}
+_ACTOR_KEYS = {"name", "party", "role"}
+_is_time = re.compile(r"2\d{3}-\d\d-\d\dT\d\d:\d\d:\d\d\.\d{6}Z", re.ASCII).fullmatch
 
 
 class Entry(NamedTuple):
@@ -26,25 +29,23 @@ class Entry(NamedTuple):
     event: Event | None
 
 
-def _instant(text: str) -> datetime:
-    moment = datetime.fromisoformat(text)
-    if moment.tzinfo is None or timestamp(moment) != text:
-        raise ValueError(text)
-    return moment
-
-
 def _entry(header: bytes, body: bytes | None) -> Entry:
     head = orjson.loads(header)
-    if not isinstance(head["type"], str) or not isinstance(head["season"], str | None):
-        raise TypeError
-    event = read_event(header, body) if body else None
-    if event and not (
-        orjson.loads(event.body).keys() == _BODY_KEYS
-        and isinstance(event.data, dict)
-        and all(isinstance(each, str) for each in (event.subject, *event.parties))
-    ):
-        raise TypeError
-    times = _instant(head["at"]), _instant(head["recorded_at"])
+    named = isinstance(head["type"], str) and isinstance(head["season"], str | None)
+    if not (named and _is_time(head["at"]) and _is_time(head["recorded_at"])):
+        raise ValueError
+    event = None
+    if body:
+        content = orjson.loads(body)
+        shaped = content.keys() == _BODY_KEYS and content["actor"].keys() == _ACTOR_KEYS
+        if not shaped or (type(content["data"]), type(content["parties"]), type(content["subject"])) != (
+            dict,
+            list,
+            str,
+        ):
+            raise ValueError
+        event = parsed_event(header, body, head, content)
+    times = datetime.fromisoformat(head["at"]), datetime.fromisoformat(head["recorded_at"])
     return Entry(head["position"], head["season"], head["type"], head["version"], *times, event)
 
 
@@ -53,6 +54,6 @@ def entries(bundle: Bundle) -> Iterator[Entry]:
     for line in bundle.lines():
         try:
             entry = _entry(*parts_of(line))
-        except (KeyError, TypeError, ValueError, OverflowError):
+        except (AttributeError, TypeError, ValueError):
             raise Broken("malformed", "its header or its body has not the form of an event.") from None
         yield entry

@@ -23,6 +23,7 @@ from rules.clearing import SolverTimeout
 
 # After one wrong event, many that follow are wrong only because of it.
 MAX_FAILURES = 20
+_DECISIONS = frozenset(each for each in CATALOG.values() if issubclass(each, Decision))
 
 
 class Replayer:
@@ -46,7 +47,7 @@ class Replayer:
 
     def take(self, entry: Entry) -> None:
         known = CATALOG.get((entry.type, entry.version))
-        is_decision = known is not None and issubclass(known, Decision)
+        is_decision = known in _DECISIONS
         topic = topic_of(entry, is_decision)
         if self.following and len(self.failures) >= MAX_FAILURES:
             self.stop(entry.position, "too_many", f"replay stopped here, after {MAX_FAILURES} failures.")
