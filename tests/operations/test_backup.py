@@ -10,7 +10,7 @@ from events.schema import migrations
 from events.store import StoreError
 from tests.operations.conftest import SEASON, hand_in_share, share_of, subasta
 from tests.seasons import assert_replays, rehearse, script
-from tests.worker.test_embedded import query
+from tests.worker.test_embedded import connected, query
 from tests.workflows.invented import one_pair
 from web.tokens import TokenRequest, authenticate, issue
 from worker.backup.contents import Damaged
@@ -88,6 +88,19 @@ async def test_a_season_restored_in_mid_opening_finishes_once_its_custodian_hand
         await hand_in_share(restored, "custodian-3")
         assert await restored.pool.fetchval("SELECT count(*) FROM key_shares") == 0
         await assert_replays(restored, SEASON, tmp_path)
+
+
+async def test_loading_a_log_does_not_read_it_again_for_each_event(installation):
+    async with connected(installation.endpoints.database_owner_url) as owner, owner.transaction():
+        await owner.execute(
+            "INSERT INTO events SELECT 'x', n, NULL, '', '', NULL, encode(sha256(int4send(n - 1)), 'hex'),"
+            " encode(sha256(int4send(n)), 'hex'), int4send(n), '' FROM generate_series(1, 2000) n"
+        )
+        read = await owner.fetchval(
+            "SELECT sum(pg_stat_get_xact_tuples_returned(oid)) FROM pg_class WHERE relname LIKE 'events%'"
+        )
+
+    assert 2000 - 1 <= read < 2000 * 100
 
 
 async def test_a_restore_overwrites_nothing(saved, tmp_path):
