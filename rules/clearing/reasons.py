@@ -56,7 +56,7 @@ class Reasons:
         if index in self._tied:
             return "lost_tie"
         obstacle = self._obstacle_to_selling(price)
-        if obstacle is None or price <= self._dearest_yielding:
+        if obstacle is None or (not energy and price <= self._dearest_yielding):
             # One more kWh at this price would be taken, so the offer's own terms kept it out.
             return self._barred[index][0] if index in self._barred else "minimum_did_not_fit"
         if not energy and self._accepted_prices and price <= self._accepted_prices[-1]:

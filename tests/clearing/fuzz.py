@@ -1,4 +1,4 @@
-"""A longer run of the comparisons in test_optimum: `python -m tests.clearing.fuzz SECONDS [FIRST_SEED]`."""
+"""A longer run of the checks of awards and reasons: `python -m tests.clearing.fuzz SECONDS [FIRST_SEED]`."""
 
 import random
 import sys
@@ -10,6 +10,7 @@ import pytest
 
 from tests.clearing import test_optimum as checks
 from tests.clearing.books import KINDS, chain_case, small_case
+from tests.clearing.test_reasons import reasons_proved_true
 
 
 def compare(seed):
@@ -20,7 +21,9 @@ def compare(seed):
             checks.take_the_paths_of_hard_books(patch, pivots=rng.random() < 0.5)
         if seed % 40:
             offers, size = rng.choice([(3, 14), (5, 7), (7, 4), (10, 2)])
-            checks.assert_matches_exhaustive_search(*small_case(seed, offers=offers, size=size))
+            case = small_case(seed, offers=offers, size=size)
+            checks.assert_matches_exhaustive_search(*case)
+            list(reasons_proved_true(*case))
             return "exhaustive search"
         if seed % 120:
             case = small_case(seed, offers=rng.choice([16, 40]), size=rng.choice([10, 60]))

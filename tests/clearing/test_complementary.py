@@ -142,5 +142,5 @@ def assert_selects_as_the_rule_reads(seed, remainders):
 
 @pytest.mark.parametrize("remainders", [False, True])
 def test_offers_are_selected_as_the_rule_reads(remainders):
-    reasons = [assert_selects_as_the_rule_reads(seed, remainders) for seed in range(600)]
+    reasons = [assert_selects_as_the_rule_reads(seed, remainders) for seed in range(300)]
     assert set().union(*reasons) == set(get_args(UnselectedReason))

@@ -110,6 +110,11 @@ def test_a_loser_is_told_the_cause_that_matters(loser, reason):
     assert clear(book, Limits(target=10, cap_individual=200)).sales[1].reason == reason
 
 
+def test_the_offer_that_the_target_cuts_short_is_told_so():
+    award = clear(annual([sale(1, 100, 9, 2)], [purchase(1, 200, 9)]), Limits(target=5))
+    assert award.sales == (Outcome(offer="V1", energy=5, reason="target_reached"),)
+
+
 def test_upmes_later_buyer_at_the_same_price_lost_the_tie():
     reasons = {outcome.offer: outcome.reason for outcome in clear(upme_book(), Limits()).purchases}
     assert (reasons["C5"], reasons["C15"]) == ("below_sale_prices", "lost_tie")
