@@ -26,6 +26,8 @@ MEDIA_TYPE = "application/problem+json"
 _MAX_FAULTS = 1000
 _HEADERS = {401: {"WWW-Authenticate": "Bearer"}, 429: {"Retry-After": "1"}, 503: {"Retry-After": "1"}}
 _CODES = {400: "malformed", 404: "not_found", 405: "method_not_allowed", 413: "too_large", 429: "too_many"}
+# Python renamed these two in 3.13.
+_TITLES = {413: "Content Too Large", 422: "Unprocessable Content"}
 _logger = structlog.get_logger()
 
 
@@ -52,7 +54,7 @@ class Problem(Frozen):
 
 
 def _problem(status: int, code: str, detail: object, **members: object) -> Problem:
-    title = HTTPStatus(status).phrase
+    title = _TITLES.get(status) or HTTPStatus(status).phrase
     return Problem.model_validate(
         {"title": title, "status": status, "code": code, "detail": str(detail), **members}
     )

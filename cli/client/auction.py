@@ -31,7 +31,7 @@ SheetOrFields = Annotated[
 def send_file(api: Api, path: str, file: Path, decimal: str | None) -> Json:
     if is_stated(file):
         return api.give(path, read_fields(file))
-    return api.give(f"{path}/sheet", read_bytes(file), decimal=decimal)
+    return api.give(f"{path}/sheet", read_bytes(file), filename=file.name, decimal=decimal)
 
 
 @group.gives("limits")

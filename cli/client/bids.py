@@ -88,8 +88,8 @@ def submit(
     """Seal all of an applicant's offers. It replaces the standing bid, and arrives anew."""
     folder = writable_folder(receipts)
     if not is_stated(file):
-        outcome = api.give("bids/sheet", read_bytes(file), application=application, decimal=decimal)
-        return _keep(api, outcome, folder)
+        query = {"application": application, "filename": file.name, "decimal": decimal}
+        return _keep(api, api.give("bids/sheet", read_bytes(file), **query), folder)
     bid = {"application": application, **read_fields(file)}
     if bid["application"] != application:
         raise bad_file(file, "names another application")

@@ -57,7 +57,8 @@ class Giver:
 def _manner(request: Request) -> Manner:
     key, query = request.headers.get("idempotency-key"), request.query_params
     # A misspelt dry_run must not become a binding bid.
-    known = {"dry_run", *(each.alias for each in request.scope["route"].dependant.query_params)}
+    route = request.scope["route"].dependant
+    known = {"dry_run", *(each.alias for part in (route, *route.dependencies) for each in part.query_params)}
     unknown = sorted(query.keys() - known)
     faults = validation_faults({"type": "extra_forbidden", "loc": ("query", n), "msg": ""} for n in unknown)
     dry_run = [each.lower() for each in query.getlist("dry_run")]

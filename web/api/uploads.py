@@ -1,9 +1,12 @@
 """Commands sent as a sheet. The body is the file itself: a multipart form would be spooled to disk."""
 
 import asyncio
-from typing import Annotated, Any
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Annotated, Any, TypeVar
+from weakref import WeakValueDictionary
 
-from fastapi import APIRouter, Query, Request, Response
+from fastapi import APIRouter, Depends, Query, Request, Response
 
 from events.actors import Role
 from events.steps.bidding import SubmitBid
@@ -18,25 +21,40 @@ from web.service.outcomes import Reports
 from web.service.uploads import Upload, bid_from, demand_from, indices_from, reports_from
 
 router = APIRouter(prefix=SEASON)
+_Read = TypeVar("_Read")
+_turns: WeakValueDictionary[str, asyncio.Lock] = WeakValueDictionary()
 
-Mark = Annotated[
-    DecimalMark | None,
-    Query(description="The decimal mark, for a sheet whose figures, such as 1.500, do not show it"),
-]
+_MARK = "The decimal mark, for a sheet whose figures, such as 1.500, do not show it"
 
 
-async def _upload(request: Request, decimal: Mark) -> Upload:
-    return Upload("upload", await request.body(), decimal)
+@dataclass(frozen=True)
+class _Body:
+    request: Request
+    filename: str
+    decimal: DecimalMark | None
+
+    async def read(self, reader: Callable[[Upload], _Read]) -> _Read:
+        """Off the event loop, and one sheet of a token at a time, so that no caller can fill the threads."""
+        async with _turns.setdefault(self.request.state.caller.token_id, asyncio.Lock()):
+            return await asyncio.to_thread(
+                reader, Upload(self.filename, await self.request.body(), self.decimal)
+            )
+
+
+async def _body(
+    request: Request,
+    filename: Annotated[Name, Query(description="For the faults to name")] = "upload",
+    decimal: Annotated[DecimalMark | None, Query(description=_MARK)] = None,
+) -> _Body:
+    return _Body(request, filename, decimal)
+
+
+Sheet = Annotated[_Body, Depends(_body)]
 
 
 @router.post("/bids/sheet", tags=["Auction"], **records(SubmitBid, upload=True))
 async def submit_bid_sheet(
-    season: str,
-    application: Annotated[Name, Query()],
-    request: Request,
-    service: Serving,
-    giver: Giving,
-    decimal: Mark = None,
+    season: str, application: Annotated[Name, Query()], service: Serving, giver: Giving, sheet: Sheet
 ) -> Response:
     """A bid as the sheet `ofertasVenta` or `ofertasCompra`, in a workbook or as CSV. The file is not kept.
 
@@ -44,26 +62,22 @@ async def submit_bid_sheet(
     """
     product = (await service.installation.ledger.frozen_season(season)).rules.product
     side: Side = "seller" if giver.caller.actor.role == Role.SELLER else "buyer"
-    bid = await asyncio.to_thread(bid_from, await _upload(request, decimal), application, side, product)
+    bid = await sheet.read(lambda upload: bid_from(upload, application, side, product))
     return await giver.answer(giver.commands.bid, season, bid)
 
 
 @router.post("/demand/sheet", tags=["Auction"], **records(ReportRegulatedDemand, upload=True))
-async def report_demand_sheet(
-    season: str, request: Request, service: Serving, giver: Giving, decimal: Mark = None
-) -> Response:
+async def report_demand_sheet(season: str, service: Serving, giver: Giving, sheet: Sheet) -> Response:
     """Every retailer's regulated demand, as the sheet `demandaRegulada` in the product's unit."""
     product = (await service.installation.ledger.frozen_season(season)).rules.product
-    command = await asyncio.to_thread(demand_from, await _upload(request, decimal), product)
+    command = await sheet.read(lambda upload: demand_from(upload, product))
     return await giver.answer(giver.commands.give, season, command)
 
 
 @router.post("/indices/sheet", tags=["Tariffs"], **records(ReportIndices, upload=True))
-async def report_indices_sheet(
-    season: str, request: Request, giver: Giving, decimal: Mark = None
-) -> Response:
+async def report_indices_sheet(season: str, giver: Giving, sheet: Sheet) -> Response:
     """IPP and CERE as a sheet with the columns `mes`, `IPP` and `CERE`."""
-    command = await asyncio.to_thread(indices_from, await _upload(request, decimal))
+    command = await sheet.read(indices_from)
     return await giver.answer(giver.commands.give, season, command)
 
 
@@ -74,12 +88,10 @@ _REPORTS: dict[str, Any] = {
 
 
 @router.post("/tariff-inputs/sheet", tags=["Tariffs"], **records(ReportTariffInputs, upload=True) | _REPORTS)
-async def report_tariff_inputs_sheet(
-    season: str, request: Request, giver: Giving, decimal: Mark = None
-) -> Response:
+async def report_tariff_inputs_sheet(season: str, giver: Giving, sheet: Sheet) -> Response:
     """The sheet `traslado`, with a row for each retailer, market and month.
 
     Each retailer's month is one command. If any is refused the answer is 409, and `reports` tells which.
     """
-    commands = await asyncio.to_thread(reports_from, await _upload(request, decimal))
+    commands = await sheet.read(reports_from)
     return await giver.answer(giver.commands.reports, season, commands)
