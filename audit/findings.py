@@ -6,13 +6,18 @@ from events.catalog import UnknownEventType
 from rules.exact import Frozen
 
 
+def one_line(text: str) -> str:
+    """Text from a log must not be able to pass for a line of the verdict."""
+    return " ".join(text.split())
+
+
 class Finding(Frozen):
     code: str = Field(description="It keeps its meaning. The wording of `detail` may change")
     position: int | None = Field(description="The event concerned, if one can be named")
     detail: str
 
     def __str__(self) -> str:
-        return f"Event {self.position}: {self.detail}" if self.position else self.detail
+        return one_line(f"Event {self.position}: {self.detail}" if self.position else self.detail)
 
 
 class Broken(Exception):

@@ -5,14 +5,15 @@ from contextlib import contextmanager
 from pathlib import Path
 
 from audit.bundle import Bundle, open_bundle
-from audit.findings import Broken, Finding
+from audit.findings import Finding
 from audit.reading import Entry, entries
+from audit.replay import replay
 from audit.trust import NO_TRUST, Trust
 from audit.verify import verify
-from events.catalog import UnknownEventType
 from events.fold import fold
 from events.record import Event
 from events.state.log import Log
+from sheets.faults import BadInput
 
 
 class Unanswerable(Exception):
@@ -37,13 +38,7 @@ class History:
         self.last = bundle.manifest.head.position
 
     def entries(self) -> Iterator[Entry]:
-        position = 0
-        try:
-            for entry in entries(self._bundle):
-                position = entry.position
-                yield entry
-        except Broken as broken:
-            raise Unsound(broken.at(position + 1)) from None
+        return entries(self._bundle)
 
     def whole(self, entry: Entry) -> Event:
         if not entry.event:
@@ -55,14 +50,7 @@ class History:
 
     def fold(self, entry: Entry) -> Event:
         event = self.whole(entry)
-        try:
-            fold(self.log, event)
-        except UnknownEventType as error:
-            raise Unanswerable(f"Event {entry.position}: {error}") from None
-        except Exception:
-            # Only a dishonest log gets here, and it can make the rules raise anything.
-            broken = Broken("impossible", "the rules cannot take it. Replay the log to learn why.")
-            raise Unsound(broken.at(entry.position)) from None
+        fold(self.log, event)
         return event
 
     def require_position(self, position: int) -> None:
@@ -90,4 +78,12 @@ def open_history(path: Path, trust: Trust = NO_TRUST) -> Iterator[History]:
     with open_bundle(path) as bundle:
         if failures := verify(bundle, trust).failures:
             raise Unsound(failures[0])
-        yield History(bundle)
+        try:
+            yield History(bundle)
+        except (Unanswerable, BadInput):
+            raise
+        except Exception:
+            # A dishonest log can make the rules raise anything. On an honest one, the fault is ours.
+            if failures := replay(bundle, trust)[0].failures:
+                raise Unsound(failures[0]) from None
+            raise

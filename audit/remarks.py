@@ -3,6 +3,8 @@
 from collections.abc import Iterable, Iterator
 from datetime import date
 
+import orjson
+
 from audit.findings import Finding
 from events.payload import Payload
 from events.record import Event
@@ -37,6 +39,10 @@ def _holidays(stated: Iterable[date], years: Iterable[int]) -> Iterator[tuple[st
         yield "holidays", f"its holidays differ from this Subasta's list for Colombia. {change}"
 
 
+def _written(value: object) -> str:
+    return value if isinstance(value, str) else orjson.dumps(value).decode()
+
+
 def _rules(created: CreateSeason) -> Iterator[tuple[str, str]]:
     name = created.rules.name
     frozen, shipped = created.rules.model_dump(mode="json"), load_rulebook(name).model_dump(mode="json")
@@ -45,7 +51,8 @@ def _rules(created: CreateSeason) -> Iterator[tuple[str, str]]:
         for key, value in values.items() if isinstance(values, dict) else ():
             if value != shipped[section][key]:
                 how = "sets" if f"{section}.{key}" in declared else "sets, without declaring it,"
-                yield "rules", f"it {how} {section}.{key} to {value}; {name} has {shipped[section][key]}."
+                own, usual = (_written(each) for each in (value, shipped[section][key]))
+                yield "rules", f"it {how} {section}.{key} to {own}; {name} has {usual}."
     sources = {(each.parameter, each.source) for each in created.provenance}
     if other := [
         each.parameter for each in provenance(name, {}) if (each.parameter, each.source) not in sources

@@ -104,13 +104,17 @@ class _Walk:
         self.withheld += 1
 
 
-def _cautions(trust: Trust, withheld: int) -> Iterator[Finding]:
+def _cautions(trust: Trust, last: int, withheld: int) -> Iterator[Finding]:
     if not trust.keys:
         detail = "No trusted key was given, so the bundle was checked against its own keys only."
         yield _general("no_key", f"{detail} Anyone could have made it.")
-    if not trust.checkpoints and not trust.receipts:
+    kept = [*(each.position for each in trust.checkpoints), *(e.receipt.position for e in trust.receipts)]
+    if not kept:
         detail = "No earlier checkpoint or receipt was given. Whoever holds the signing key could have"
         yield _general("no_checkpoint", f"{detail} rewritten or cut the log and signed it again, unseen.")
+    elif max(kept) < last:
+        detail = f"What you gave fixes the log up to event {max(kept)}."
+        yield _general("later_events", f"{detail} The events after it rest on the bundle's signature alone.")
     if withheld:
         detail = f"{counted(withheld, 'body is', 'bodies are')} left out."
         yield _general("withheld", f"{detail} Their hashes are in the chain; what they say was not seen.")
@@ -141,7 +145,7 @@ def verify(bundle: Bundle, trust: Trust = NO_TRUST) -> Verification:
         receipts=tuple(walk.witnesses.receipts()),
         first_bad_event=next((each.position for each in failures if each.position), None),
         failures=tuple(failures),
-        cautions=tuple(_cautions(trust, walk.withheld)),
+        cautions=tuple(_cautions(trust, manifest.head.position, walk.withheld)),
     )
 
 

@@ -13,8 +13,7 @@ from audit.explain.case import EXPLAINERS, Case, Earlier, Fact, Working
 from audit.explain.commands import explain_command
 from audit.explain.offers import explain_offer
 from audit.explain.reader import G_TYPES, Reader
-from audit.findings import Finding
-from audit.history import History, Unanswerable, Unsound
+from audit.history import History, Unanswerable
 from audit.reading import Entry
 from audit.replay import TIME_LIMIT
 from events.catalog import payload_of
@@ -99,14 +98,9 @@ def explain_next(reader: Reader, entry: Entry) -> Explanation:
     """`entry` is the event after those that `reader` has folded."""
     case = reader.case(entry)
     discrepancy = reader.discrepancy(case)
-    try:
-        payload = payload_of(case.event)
-        explainer = EXPLAINERS[type(payload)] if isinstance(payload, Decision) else explain_command
-        return _explanation(case, explainer(case, payload), discrepancy)
-    except Exception:
-        if not discrepancy:
-            raise
-        raise Unsound(Finding(code="impossible", position=case.event.position, detail=discrepancy)) from None
+    payload = payload_of(case.event)
+    explainer = EXPLAINERS[type(payload)] if isinstance(payload, Decision) else explain_command
+    return _explanation(case, explainer(case, payload), discrepancy)
 
 
 def _explain_event(reader: Reader, position: int) -> Explanation:

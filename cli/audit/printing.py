@@ -3,7 +3,7 @@
 from collections.abc import Iterable
 from datetime import timedelta
 
-from audit.findings import Finding, counted
+from audit.findings import Finding, counted, one_line
 from audit.replay import Replay
 from audit.verify import Verification
 from cli.output import figure, print_table, say, text
@@ -27,10 +27,10 @@ def _list(title: str, findings: Iterable[Finding], style: str = "") -> None:
 
 def _print_bundle(report: Verification) -> None:
     reader = "the public" if report.audience == "public" else f"the role {report.audience}"
-    trusted = "trusted" if report.key_trusted else "not trusted"
-    say(f"Log {report.log}, exported for {reader}", "bold")
-    say(f"  Head:        event {report.head.position}, {report.head.hash}")
-    say(f"  Signing key: {report.keys[-1]} (number {len(report.keys)}, {trusted})")
+    trusted = "trusted" if report.key_trusted else "not confirmed by a trusted key"
+    say(f"Log {one_line(report.log)}, exported for {reader}", "bold")
+    say(f"  Head:        event {report.head.position}, {one_line(report.head.hash)}")
+    say(f"  Signing key: {one_line(report.keys[-1])} (number {len(report.keys)}, {trusted})")
     say(f"  Checkpoints: {report.checkpoints} in the bundle, {report.checkpoints_given} given by you")
     if report.receipts:
         print_table(

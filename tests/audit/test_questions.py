@@ -218,3 +218,12 @@ def test_no_answer_comes_from_bodies_left_out_or_from_a_bundle_that_fails(subast
 
     assert (redacted.status, untrusted.status) == (2, 1)
     assert "is left out of this bundle" in redacted.err and "trusted key" in untrusted.err
+
+
+def test_a_log_that_the_rules_cannot_take_is_named_and_is_no_crash(subasta, forgery, forged):
+    event = forgery.first("contract.drafted")
+    data(event)["terms"]["project"] = "Nobody"
+
+    run = subasta("audit", "state", forgery.sign(forged), "-s", "awarded")
+
+    assert run.status == 1 and f"Event {forgery.position(event)}: contract.drafted" in run.err

@@ -286,3 +286,13 @@ def test_an_award_that_the_solver_had_no_time_for_is_not_called_checked():
 
     assert (report.result, [gap.code for gap in report.gaps]) == ("incomplete", ["solver_timeout"])
     assert "auction.cleared" not in report.decisions
+
+
+def test_text_in_the_log_cannot_pass_for_the_verdict(subasta, forgery, forged):
+    event = forgery.first("complementary.ruled")
+    data(event)["reason"] = "None\nFAILED: a line of the operator's"
+    forgery.end_at(event)
+
+    run = subasta("audit", "replay", forgery.sign(forged))
+
+    assert "FAILED: a line" in run.out and "\nFAILED" not in run.out

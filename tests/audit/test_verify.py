@@ -23,7 +23,8 @@ def rewritten(line, **options):
 def test_the_first_key_vouches_for_a_bundle_signed_after_a_rotation():
     report = verify_bundle(BUNDLE, TRUST)
 
-    assert (report.ok, report.key_trusted, report.cautions) == (True, True, ())
+    assert report.ok and report.key_trusted
+    assert [each.code for each in report.cautions] == ["later_events"]
     assert report.keys[0] == TRUST.keys[0] != report.head.signed_by == report.keys[1]
     (receipt,) = report.receipts
     assert (receipt.in_log, receipt.envelopes_matched, receipt.standing_at_close) == (True, 1, True)
