@@ -3,6 +3,7 @@
 import asyncio
 import csv
 import io
+import json
 from hashlib import sha256
 from urllib.parse import unquote
 
@@ -237,3 +238,35 @@ async def test_every_kind_of_failure_is_a_problem_document(season):
         assert body["status"] == status and body["title"] and body["detail"]
     formed = await season.send("Buyer", "POST", "objections", data={"grounds": "A form"})
     assert "application/json" in problem(formed, 422)["faults"][0]["cause"]
+
+
+@pytest.mark.parametrize(
+    "rules",
+    [
+        {"competition": {"min_sellers": 10**30}},
+        {"competition": {"max_seller_share": 0.4}},
+        {"product": {"blocks": [{"name": "\ud800", "first_hour": 1, "last_hour": 24}]}},
+        {"product": {"blocks": None}},
+        {"name": {"of": "the rulebook"}},
+    ],
+)
+async def test_a_season_with_a_rule_that_cannot_be_kept_is_refused_as_input(season, rules):
+    stated = await season.public()
+    definition = {name: stated[name] for name in ("title", "rulebook", "timetable", "custody")}
+    definition |= {"id": "odd", "rules": rules, "rehearsal": {"starts_at": "2020-01-01T00:00:00Z"}}
+    headers = {
+        "Authorization": f"Bearer {season.tokens['Administrator']}",
+        "Content-Type": "application/json",
+    }
+    refused = await season.client.post("/v1/seasons", content=json.dumps(definition), headers=headers)
+    assert problem(refused, 422)["faults"][0]["location"].startswith("rules")
+
+
+@pytest.mark.parametrize(
+    "change",
+    [{"price": "9" * 24}, {"max_energy": "9" * 24}, {"max_energy": f"0.{'0' * 39}1"}, {"id": "\ud800"}],
+)
+async def test_a_bid_that_the_clearing_could_not_take_is_refused_on_receipt(season, change):
+    bid = purchase("Buyer", "150")
+    bid["offers"][0] |= change
+    problem(await season.send("Buyer", "POST", "bids", content=json.dumps(bid)), 422)

@@ -88,6 +88,12 @@ class Commands:
             command = await asyncio.to_thread(definition.command)
         except ValidationError as error:
             raise InvalidContent(validation_faults(error.errors(), "rules")) from None
+        try:
+            canonical(command.model_dump(mode="json"))
+        except ValueError:
+            raise InvalidContent(
+                [ContentFault("rules", "holds a number or a text that cannot be stored")]
+            ) from None
         if faults := command.faults():
             raise InvalidContent([ContentFault("season", cause) for cause in faults])
         if not manner.dry_run:
