@@ -30,6 +30,7 @@ Day = Annotated[date, AfterValidator(_within_range)]
 Instant = Annotated[AwareDatetime, AfterValidator(_in_utc)]
 
 
+@lru_cache(maxsize=8192)
 def day_of(moment: datetime) -> date:
     return moment.astimezone(BOGOTA).date()
 

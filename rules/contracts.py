@@ -88,6 +88,10 @@ class ContractTerms(Frozen):
 
     def yearly_supply(self) -> Supply:
         """A year of 365 days, on which guarantees are sized."""
+        return self._yearly
+
+    @cached_property
+    def _yearly(self) -> Supply:
         daily = self._daily[False]
         return Supply(daily.energy * 365, daily.value_as_bid * 365)
 

@@ -63,6 +63,8 @@ def fixed(value: Rational, places: int) -> str:
 
 
 def _read_exact(value: object) -> Decimal:
+    if type(value) is Decimal and _is_plain(str(value)):
+        return value
     if isinstance(value, float):
         raise ValueError('write a figure with decimals as a string, such as "114.88", to keep it exact')
     if isinstance(value, Decimal) and value.is_finite() and abs(value.adjusted()) < 70:
