@@ -54,7 +54,7 @@ class Queue:
         if self._run != (track, event.season, event.at, event.position):
             self._ranks = {each: rank for rank, each in enumerate(subjects(log, track, event.season))}
             self._open, self._last = [], list(self._ranks)
-        self._enqueue(log, self._last, event.at)
+        self._enqueue(log, [each for each in self._last if each != subject], event.at)
         self._run, self._last = (track, event.season, event.at, event.position + 1), [subject]
         turn = (duty.due or event.at, self._ranks.get(subject, 0))
         while self._open and self._open[0][:2] <= turn:

@@ -10,11 +10,11 @@ from audit.findings import Broken
 from events.actors import SYSTEM, Role
 from events.admission import CommandRefused, admit, refusals
 from events.agenda import Subject, decider, next_duty
-from events.catalog import payload_class
+from events.catalog import CATALOG, payload_class, payload_of
 from events.duty import Duty
 from events.fold import context_of
 from events.intake import content_faults
-from events.payload import Command, Context, Payload
+from events.payload import Command, Context, Decision, Payload
 from events.record import Event
 from events.sealing import Revealed
 from events.state.log import Log
@@ -26,8 +26,13 @@ from rules.calendar import local_text
 from rules.clearing import Award, clear
 from rules.offers import Book, Limits
 
+DECISIONS = frozenset(each for each in CATALOG.values() if issubclass(each, Decision))
 
-def _envelopes(payload: Payload) -> list[Revealed]:
+
+def _envelopes(event: Event) -> list[Revealed]:
+    if event.type not in (BidsOpened.TYPE, TechnicalOffersOpened.TYPE):
+        return []
+    payload = payload_of(event)
     if isinstance(payload, BidsOpened):
         return [payload.limits, *(each.envelope for each in payload.bids)]
     return [each.envelope for each in payload.offers] if isinstance(payload, TechnicalOffersOpened) else []
@@ -142,12 +147,10 @@ def _faults_of_contents(season: Season, opened: BidsOpened) -> Iterator[str]:
         yield from (f"the bid of {bid.bidder}, {where}: {cause}" for where, cause in faults)
 
 
-def _judge_decision(
-    context: Context, event: Event, payload: Payload, duty: Duty, time_limit: float | None
-) -> None:
+def _judge_decision(context: Context, event: Event, duty: Duty, time_limit: float | None) -> Payload:
     assert duty.decide, "a duty that is due has a decision"
     season = context.log.seasons.get(event.season or "")
-    opened = {envelope.commitment: envelope for envelope in _envelopes(payload)}
+    opened = {envelope.commitment: envelope for envelope in _envelopes(event)}
     expected = duty.decide(ReplayOccasion(event.at, season, opened, time_limit))
     if (event.type, event.version) != (expected.TYPE, expected.VERSION):
         detail = (
@@ -158,27 +161,29 @@ def _judge_decision(
     _require_same("wrong_result", what, event.data, expected.model_dump(mode="json"))
     if (
         season
-        and isinstance(payload, BidsOpened)
-        and (fault := next(_faults_of_contents(season, payload), None))
+        and isinstance(expected, BidsOpened)
+        and (fault := next(_faults_of_contents(season, expected), None))
     ):
         raise Broken("wrongly_admitted", f"it opens contents that should never have been taken: {fault}.")
+    return expected
 
 
 def judge(
-    log: Log,
-    event: Event,
-    payload: Payload,
-    time_limit: float | None,
-    on_duty: Callable[[Subject, Duty], None] | None = None,
-) -> Duty | None:
-    """Raises unless the rules give this event. Returns the duty that it carries out, if it is a decision."""
+    log: Log, event: Event, time_limit: float | None, on_duty: Callable[[Subject, Duty], None] | None = None
+) -> tuple[Payload, Duty | None]:
+    """Raises unless the rules give this event. Returns its payload, and its duty if it is a decision."""
     context, duty = context_of(log, event), None
-    if isinstance(payload, Command | CommandRefused):
-        _judge_command(context, event, payload)
-    else:
+    if payload_class(event.type, event.version) in DECISIONS:
         subject, duty = _duty_behind(context, event)
         if on_duty:
             on_duty(subject, duty)
-        _judge_decision(context, event, payload, duty, time_limit)
+        # The decision computed again is the recorded one, which therefore need not be parsed.
+        payload = _judge_decision(context, event, duty, time_limit)
+    else:
+        payload = payload_of(event)
+        assert isinstance(payload, Command | CommandRefused), (
+            "what is no decision is a command or its refusal"
+        )
+        _judge_command(context, event, payload)
     _judge_labels(context, event, payload)
-    return duty
+    return payload, duty

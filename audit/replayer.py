@@ -8,14 +8,14 @@ from audit.bundle import Manifest
 from audit.findings import Broken, Finding, as_broken
 from audit.omissions import Queue
 from audit.reading import Entry
-from audit.recompute import judge
+from audit.recompute import DECISIONS, judge
 from audit.remarks import remarks_on
 from audit.topics import topic_of
 from events.agenda import Subject
 from events.catalog import CATALOG, payload_of
 from events.duty import Duty
 from events.fold import fold
-from events.payload import Decision, Payload
+from events.payload import Payload
 from events.record import Event
 from events.state.log import Log
 from rules.calendar import local_text
@@ -23,7 +23,6 @@ from rules.clearing import SolverTimeout
 
 # After one wrong event, many that follow are wrong only because of it.
 MAX_FAILURES = 20
-_DECISIONS = frozenset(each for each in CATALOG.values() if issubclass(each, Decision))
 
 
 class Replayer:
@@ -47,7 +46,7 @@ class Replayer:
 
     def take(self, entry: Entry) -> None:
         known = CATALOG.get((entry.type, entry.version))
-        is_decision = known in _DECISIONS
+        is_decision = known in DECISIONS
         topic = topic_of(entry, is_decision)
         if self.following and len(self.failures) >= MAX_FAILURES:
             self.stop(entry.position, "too_many", f"replay stopped here, after {MAX_FAILURES} failures.")
@@ -98,8 +97,7 @@ class Replayer:
         self.checked[topic] += 1
         failed = self.failed[topic]
         try:
-            payload = payload_of(event)
-            self._judge(event, payload, topic)
+            payload = self._judge(event, topic) or payload_of(event)
             fold(self.log, event, payload)
             self.remarks += remarks_on(event, payload)
         except Exception as error:
@@ -109,9 +107,9 @@ class Replayer:
                 event.position, "stopped", "replay cannot go past it, so only headers were checked after."
             )
 
-    def _judge(self, event: Event, payload: Payload, topic: str) -> None:
+    def _judge(self, event: Event, topic: str) -> Payload | None:
         try:
-            duty = judge(self.log, event, payload, self._time_limit, partial(self._check_turn, event))
+            payload, duty = judge(self.log, event, self._time_limit, partial(self._check_turn, event))
         except SolverTimeout:
             self.checked[topic] -= 1
             self.unchecked[topic] += 1
@@ -125,6 +123,8 @@ class Replayer:
                 self.longest_delay = max(self.longest_delay, (event.at - duty.due, event.position))
             else:
                 self.commands += 1
+            return payload
+        return None
 
     def _check_turn(self, event: Event, subject: Subject, duty: Duty) -> None:
         self.checked["omissions"] += 1

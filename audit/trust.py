@@ -58,8 +58,8 @@ def _document(path: Path, content: bytes) -> Any:
             return earlier.manifest.model_dump(mode="json")
     try:
         return orjson.loads(_text(content))
-    except orjson.JSONDecodeError:
-        raise unusable(path, "is not JSON") from None
+    except orjson.JSONDecodeError as error:
+        raise unusable(path, f"is not JSON, at line {error.lineno}, column {error.colno}") from None
 
 
 def _search(document: Any, kind: str) -> Iterator[tuple[dict[str, Any], Any]]:

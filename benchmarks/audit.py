@@ -79,7 +79,7 @@ def _verify(path: Path) -> int:
 
 def _replay(path: Path) -> int:
     report = replay_bundle(path)
-    assert report.ok, report.verdict
+    assert report.ok, report.failures or report.verdict
     return report.verification.events
 
 

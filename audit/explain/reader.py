@@ -5,7 +5,6 @@ from audit.findings import as_broken
 from audit.history import History
 from audit.reading import Entry
 from audit.recompute import judge
-from events.catalog import payload_of
 from rules.clearing import SolverTimeout
 
 G_TYPES = ("tariff.computed", "tariff.restated", "tariff.waiting")
@@ -29,7 +28,7 @@ class Reader:
     def discrepancy(self, case: Case) -> str | None:
         """Why the rules do not give this event, if they do not. Ask before it is folded."""
         try:
-            judge(case.log, case.event, payload_of(case.event), self._time_limit)
+            judge(case.log, case.event, self._time_limit)
         except SolverTimeout:
             return "the solver ran out of time, so the award was not computed again."
         except Exception as error:

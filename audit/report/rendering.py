@@ -64,7 +64,8 @@ def _energy(kwh: Rational | None, book: Book) -> str:
     """In the book's unit, to the kWh."""
     size = KWH_PER_BOOK_UNIT[book.product]
     text = _figure(None if kwh is None else Fraction(kwh) / size, len(str(size)) - 1)
-    return text.removesuffix("000") if book.product == "annual" else text
+    # 150.000 would read as thousands in Colombia.
+    return text.rstrip("0").removesuffix(".")
 
 
 def _chart(season: Season, book: Book) -> Markup:

@@ -17,7 +17,6 @@ def ask(subasta):
     def run(command, *arguments, season="awarded"):
         answer = subasta("audit", command, BUNDLE, "--season", season, "--json", *arguments)
         assert answer.status == 0, answer.err
-        assert subasta("audit", command, BUNDLE, "--season", season, *arguments).out
         return answer.json
 
     return run
@@ -33,6 +32,19 @@ def facts(listed):
 
 def changes(listed):
     return {each["name"]: (each["actual"], each["what_if"]) for each in listed}
+
+
+@pytest.mark.parametrize(
+    ("arguments", "shown"),
+    [
+        ("state --at 2019-09-15", "V1 seller P1 100.43 87,600,000 87,600,000 0 awarded_in_full"),
+        ("events --type bid.withdrawn", "awarded bid.withdrawn application:C3 C3"),
+        ("explain --offer V1", "V1: awarded: 87,600,000 kWh-year"),
+        ("what-if --target 80", "V1 87,600,000 80,000,000 -7,600,000"),
+    ],
+)
+def test_people_get_tables_and_units(subasta, arguments, shown):
+    assert shown in " ".join(subasta("audit", *arguments.split(), BUNDLE, "-s", "awarded").out.split())
 
 
 def test_the_state_before_the_opening_has_commitments_and_no_price(ask):

@@ -28,9 +28,9 @@ def test_the_report_is_one_file_with_timeline_scores_chart_awards_steps_and_chec
     for row in (
         r"2019-02-26 10:00 \|  \| Window closed \| 1 \| \d+",
         r"P4( \| [\d.]+){5} \| failed",
-        r"V1 \| P1 \| 100.43 \| 87.600 \| 87.600 \| Awarded in full",
-        r"1 \| V2 \| 210.19 \| 62.400 \| 50.000",
-        r"C9 \| yes \| 75.000 \| 50.000",
+        r"V1 \| P1 \| 100.43 \| 87.6 \| 87.6 \| Awarded in full",
+        r"1 \| V2 \| 210.19 \| 62.4 \| 50",
+        r"C9 \| yes \| 75 \| 50",
         r"Every G \| \d+ \| 0 \| 0 \| passed",
     ):
         assert any(re.fullmatch(row, each) for each in rows(page)), row

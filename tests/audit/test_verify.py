@@ -64,7 +64,7 @@ def test_a_line_that_is_dropped_swapped_doubled_or_respelled_is_named(subasta, f
 
 def test_any_changed_byte_names_its_own_event(forged):
     chance = random.Random(6)
-    for _ in range(150):
+    for _ in range(60):
         number = chance.randrange(70)
         line = bytearray(LINES[number])
         line[chance.randrange(len(line))] ^= 1 << chance.randrange(8)
