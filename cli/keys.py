@@ -15,8 +15,6 @@ from cli.tokens import in_database
 if TYPE_CHECKING:
     from events.custody import Custody
 
-CUSTODY_FILE = "custody.toml"
-
 app = plain_group("keys", "Hold a season's key ceremony; show and rotate the signing key.")
 
 
@@ -46,6 +44,7 @@ def ceremony(
 
     from events.custody import hold_ceremony, rebuild_key
     from events.keyring import write_secret
+    from web.season_folder import CUSTODY_FILE
 
     try:
         custody, shares = hold_ceremony(custodian, threshold)

@@ -58,7 +58,7 @@ def share(
     api: Api, file: Annotated[Path, typer.Argument(help="The custodian's file from the ceremony.")]
 ) -> None:
     """Give a custodian's share of the key. Before the close it is not even sent."""
-    from cli.season_file import decode
+    from web.season_file import decode
 
     try:
         words = decode(read_bytes(file))

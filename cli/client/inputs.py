@@ -84,7 +84,7 @@ def is_stated(path: Path) -> bool:
 
 def read_fields(path: Path) -> Json:
     """A TOML or JSON file. Its figures stay exact, whether quoted or not."""
-    from cli.season_file import read_toml
+    from web.season_file import read_toml
 
     if path.suffix.lower() != ".json":
         return read_toml(path)[1]

@@ -12,7 +12,6 @@ from typing import TypeVar
 from pydantic import ValidationError
 
 from cli.rehearsal.participants import Applicant, Twists, read_applicants, read_twists
-from cli.season_file import SeasonFile, read_season_file
 from events.custody import Custody
 from events.record import digest
 from events.steps.complementary import ReportRegulatedDemand, RetailerDemand
@@ -30,6 +29,7 @@ from sheets.reports import read_reports
 from sheets.scoring import ScoringInputs, read_scoring
 from sheets.source import Source, open_book
 from sheets.tariff import read_indices
+from web.season_file import SeasonFile, read_season_file
 
 EXAMPLES = Path(__file__).parent.parent / "examples"
 _Read = TypeVar("_Read")

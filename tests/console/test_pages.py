@@ -22,6 +22,7 @@ PAGES = {
     "/": ANYONE,
     "/sign-in": ANYONE,
     "/tokens": {"administrator"},
+    "/new-season": {"administrator"},
     "/seasons/{season}": ANYONE,
     "overview": ANYONE,
     "rules": ANYONE,

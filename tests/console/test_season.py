@@ -1,44 +1,53 @@
 """A season run from the first application to a G, by people in Chromium. Everything in it is invented."""
 
 import json
-from datetime import date, timedelta
+import re
 from pathlib import Path
 
 from playwright.async_api import expect
 
-from events.actors import Actor, Role
-from events.custody import hold_ceremony
+from cli.main import exit_status
 from events.signing import Receipt
-from events.steps.creation import Rehearsal, SeasonDefinition
-from rules.timetable import MILESTONES, Timetable
 from tests.console.site import follow
-from tests.seasons import assert_replays, bogota, events_of
+from tests.seasons import assert_replays, events_of
 from worker.settling import settle
 
 HERE = "/seasons/invented"
-_RULES = {
-    "prequalification": {"seller_documents": ["incorporation"], "buyer_documents": ["incorporation"]},
-    "competition": {"min_sellers": 1, "min_buyers": 1, "max_seller_share": 1},
-}
+_SEASON = """
+format = 1
+id = "invented"
+title = "Invented"
+rulebook = "clpe-2019"
+[timetable]
+applications_open = 2027-02-01T08:00:00
+applications_close = 2027-02-02T08:00:00
+corrections_close = 2027-02-03T08:00:00
+qualification = 2027-02-04T08:00:00
+bids_open = 2027-02-05T08:00:00
+bids_close = 2027-02-06T08:00:00
+supply_start = 2027-03-01
+[rules]
+prequalification = { seller_documents = ["incorporation"], buyer_documents = ["incorporation"] }
+competition = { min_sellers = 1, min_buyers = 1, max_seller_share = 1 }
+"""
 
 
-async def _create(installation):
-    custody, shares = hold_ceremony(["Custodian 1", "Custodian 2"])
-    start = bogota("2027-02-01T08:00")
-    dates = {name: start + timedelta(days=n) for n, name in enumerate(MILESTONES[:6])}
-    definition = SeasonDefinition(
-        id="invented",
-        title="Invented",
-        rulebook="clpe-2019",
-        rules=_RULES,
-        timetable=Timetable(**dates, supply_start=date(2027, 3, 1)),
-        custody=custody,
-        rehearsal=Rehearsal(starts_at=start),
-    )
-    await installation.desk.create_season(
-        Actor(name="invented", role=Role.ADMINISTRATOR), definition.command()
-    )
-    return shares
+async def _create(administrator, folder):
+    """Returns each custodian's share."""
+    names = ["Custodian 1", "Custodian 2"]
+    assert exit_status(["keys", "ceremony", "--out", str(folder), *(f"--custodian={n}" for n in names)]) == 0
+    (folder / "season.toml").write_text(_SEASON)
+    await administrator.goto("/new-season")
+    for rehearsal in (False, True):
+        await administrator.set_input_files("#files", [folder / "season.toml", folder / "custody.toml"])
+        await administrator.set_checked("#rehearsal", rehearsal)
+        await _send(administrator)
+        if not rehearsal:
+            refusal = administrator.get_by_role("alert").get_by_role("listitem")
+            await expect(refusal).to_have_text(
+                re.compile("^season.toml: a live season must set each assumed")
+            )
+    return {name: (folder / f"share-{n}.txt").read_text() for n, name in enumerate(names, start=1)}
 
 
 async def _fill(page, values):
@@ -109,7 +118,7 @@ async def _bid_in_the_form(seller, installation):
 
 
 async def test_a_season_runs_in_the_browser(console, tmp_path):
-    installation, shares = console.installation, await _create(console.installation)
+    installation = console.installation
     administrator, reviewer = await console.page("administrator"), await console.page("reviewer")
     seller, buyer = await console.page("seller", "G1"), await console.page("buyer", "C1")
 
@@ -118,6 +127,8 @@ async def test_a_season_runs_in_the_browser(console, tmp_path):
         await _recorded(administrator)
         await settle(installation.ledger, "invented")
 
+    shares = await _create(administrator, tmp_path / "season")
+    await at("01/02/2027 08:00")
     project = {"capacity_mw": "20", "registry_phase": "2", "commercial_operation": "1 de marzo de 2027"}
     project = {f"project.{name}": value for name, value in {**project, "equity": "9.000.000.000"}.items()}
     await _apply(seller, reviewer, "P1", {"application": "P1", **project})

@@ -3,10 +3,23 @@
 from fastapi import FastAPI
 from starlette.staticfiles import StaticFiles
 
-from web.console.pages import access, acting, auction, audit, events, public, staff, supply, tariffs, tour
+from web.console.pages import (
+    access,
+    acting,
+    auction,
+    audit,
+    creation,
+    events,
+    public,
+    staff,
+    supply,
+    tariffs,
+    tour,
+)
 
 ROUTERS = tuple(
-    each.router for each in (public, access, tour, staff, auction, supply, tariffs, events, audit, acting)
+    each.router
+    for each in (public, access, creation, tour, staff, auction, supply, tariffs, events, audit, acting)
 )
 
 

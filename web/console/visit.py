@@ -76,7 +76,7 @@ class Visit:
         """Every form is read through here, so none escapes the check of its origin."""
         request = self.request
         if self.known and request.headers.get("content-type", "").startswith("multipart/form-data"):
-            parser = _InMemory(request.headers, request.stream(), max_files=4, max_fields=_MAX_FORM_FIELDS)
+            parser = _InMemory(request.headers, request.stream(), max_files=20, max_fields=_MAX_FORM_FIELDS)
             try:
                 form = await parser.parse()
             except MultiPartException as error:

@@ -5,17 +5,16 @@ from pathlib import Path
 
 from pydantic import ValidationError
 
-from cli.client.inputs import bad_file, read_fields
-from cli.keys import CUSTODY_FILE
-from cli.season_file import read_season_file
 from events.custody import Custody
 from events.steps.creation import Rehearsal, SeasonDefinition
 from rules.scoring import ScoringReference, SourceEnergy
 from sheets.faults import BadInput, Fault
 from sheets.source import open_book
 from sheets.spec import Column, SheetSpec
+from web.season_file import read_season_file, read_toml
 from web.service.faults import validation_faults
 
+CUSTODY_FILE = "custody.toml"
 _GENERATION = SheetSpec("generacionBase", [Column("fuente"), Column("energia_GWh", "decimal")])
 _BASIN = SheetSpec("seriesRecurso", [Column("mes", required=False), Column("macrocuenca", "decimal")])
 
@@ -26,9 +25,9 @@ def _bad(path: Path, error: ValidationError) -> BadInput:
 
 def _custody(path: Path) -> Custody:
     if not path.is_file():
-        raise bad_file(path, "is missing: `subasta keys ceremony` writes it")
+        raise BadInput([Fault(str(path), None, None, None, "is missing: `subasta keys ceremony` writes it")])
     try:
-        return Custody.model_validate(read_fields(path))
+        return Custody.model_validate(read_toml(path)[1])
     except ValidationError as error:
         raise _bad(path, error) from None
 

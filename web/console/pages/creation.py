@@ -1,0 +1,56 @@
+"""Creating a season from the files of its folder."""
+
+import asyncio
+import re
+from dataclasses import replace
+from pathlib import Path
+from tempfile import TemporaryDirectory
+
+from starlette.datastructures import UploadFile
+from starlette.responses import Response
+
+from events.actors import ADMINISTRATOR
+from events.steps.creation import SeasonDefinition
+from events.views.policy import require
+from sheets.faults import BadInput
+from web.console.visit import Visiting, page_router
+from web.problems import problem_of
+from web.season_folder import read_definition
+from web.service.outcomes import Manner
+
+router = page_router()
+_SUFFIXES = (".toml", ".csv", ".xlsx", ".xlsm", ".xls", ".ods")
+
+
+def _definition(files: dict[str, bytes], rehearsal: bool) -> SeasonDefinition:
+    with TemporaryDirectory(prefix="subasta-season-") as folder:
+        # A key share, chosen by a slip with the rest of the ceremony's files, is never written.
+        for name, content in files.items():
+            if name.lower().endswith(_SUFFIXES):
+                Path(folder, re.sub(r"[^\w .-]", "_", name)[-60:]).write_bytes(content)
+        try:
+            return read_definition(Path(folder), rehearsal)
+        except BadInput as error:
+            named = (replace(each, file=each.file.removeprefix(folder).lstrip("/")) for each in error.faults)
+            raise BadInput(named) from None
+
+
+@router.get("/new-season")
+async def ask_for_files(visit: Visiting) -> Response:
+    require(visit.actor, ADMINISTRATOR)
+    return visit.page("new_season", problem=None)
+
+
+@router.post("/new-season")
+async def create(visit: Visiting) -> Response:
+    form = await visit.form()
+    require(visit.actor, ADMINISTRATOR)
+    files = {e.filename or "": await e.read() for e in form.getlist("files") if isinstance(e, UploadFile)}
+    try:
+        definition = await asyncio.to_thread(_definition, files, "rehearsal" in form)
+        manner = Manner(str(form.get("key", ""))[:64] or None)
+        await visit.service.commands.create_season(visit.caller, definition, manner)
+    except Exception as error:
+        problem = problem_of(error)
+        return visit.page("new_season", status=problem.status, problem=problem)
+    return visit.redirect(f"/seasons/{definition.id}")
