@@ -1,7 +1,7 @@
 """Following the logs as they grow."""
 
 import asyncio
-from collections.abc import Awaitable, Callable
+from collections.abc import Awaitable, Callable, Iterable
 from contextlib import suppress
 
 import asyncpg
@@ -12,6 +12,15 @@ from worker.installation import Installation
 
 _POLL_SECONDS = 1.0
 _logger = structlog.get_logger()
+
+
+async def stop_tasks(tasks: Iterable[asyncio.Task[None]]) -> None:
+    """It cancels again until they end: a library may swallow one cancellation, and these loops retry."""
+    running = set(tasks)
+    while running:
+        for task in running:
+            task.cancel()
+        _, running = await asyncio.wait(running, timeout=_POLL_SECONDS)
 
 
 async def follow(installation: Installation, name: str, catch_up: Callable[[], Awaitable[object]]) -> None:

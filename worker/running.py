@@ -11,6 +11,7 @@ from temporalio.client import Client
 from temporalio.worker import Worker
 
 from activities.steps import StepActivities
+from worker.following import stop_tasks
 from worker.installation import Installation
 from worker.notices.courier import Courier
 from worker.recovery import sweep
@@ -45,6 +46,4 @@ async def running_worker(installation: Installation, client: Client) -> AsyncIte
         try:
             yield
         finally:
-            for task in followers:
-                task.cancel()
-            await asyncio.gather(*followers, return_exceptions=True)
+            await stop_tasks(followers)

@@ -1,5 +1,6 @@
 """Notices and passwords go only to a server that proves who it is."""
 
+import asyncio
 import shutil
 import ssl
 import subprocess
@@ -83,3 +84,16 @@ async def test_mail_logs_in_only_after_starttls_with_a_trusted_certificate(tls, 
 
     assert logins == [(b"a", b"invented")]
     assert [each["Subject"] for each in secured.got] == ["[Subasta] Cerró la recepción de ofertas"]
+
+
+async def test_a_mail_can_be_given_up_at_any_point_so_that_a_worker_can_stop(tmp_path):
+    async with mail_server("refusing") as inbox, asyncio.timeout(60):
+        server = MailServer(host="127.0.0.1", port=inbox.port, security="none", sender="a@example.org")
+        channel = Mail(server, Receiver(name="desk", role="operator", email="b@example.org"), tmp_path)
+        for turns in range(1, 60):
+            sending = asyncio.create_task(channel.send([NOTICE]))
+            for _ in range(turns):
+                await asyncio.sleep(0)
+            expected = asyncio.CancelledError if sending.cancel() else SMTPException
+            (outcome,) = await asyncio.gather(sending, return_exceptions=True)
+            assert isinstance(outcome, expected)

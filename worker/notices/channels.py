@@ -126,8 +126,9 @@ class Mail:
         message["Message-ID"] = f"<{name}@{server.sender.partition('@')[2]}>"
         message["Auto-Submitted"] = "auto-generated"
         message.set_content(text_of(named, receiver.language), cte="quoted-printable")
-        await aiosmtplib.send(
-            message,
+        # The caller limits the time. The library's timeouts and its QUIT can outlast a cancellation.
+        client = aiosmtplib.SMTP(
+            timeout=None,
             hostname=server.host,
             port=server.port,
             username=server.username,
@@ -136,6 +137,11 @@ class Mail:
             start_tls=server.security == "starttls",
             tls_context=_tls(),
         )
+        try:
+            await client.connect()
+            await client.send_message(message)
+        finally:
+            client.close()
 
 
 def channel_of(receiver: Receiver, server: MailServer | None, folder: Path) -> Channel:

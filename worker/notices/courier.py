@@ -13,7 +13,7 @@ import structlog
 from events.record import Event
 from events.store import Connection, heads, move_cursor, read_cursor
 from sheets.faults import BadInput
-from worker.following import follow
+from worker.following import follow, stop_tasks
 from worker.installation import Installation
 from worker.notices.backlog import cursors, enrol, notices_after
 from worker.notices.channels import Channel, channel_of, notice_id
@@ -86,13 +86,11 @@ class Courier:
         return self._session if self._has_turn else None
 
     async def _give_up_turn(self) -> None:
-        rounds, self._rounds = self._rounds.values(), {}
-        for task in rounds:
-            task.cancel()
         if self._session:
             self._session.terminate()
         self._session, self._has_turn = None, False
-        await asyncio.gather(*rounds, return_exceptions=True)
+        await stop_tasks(self._rounds.values())
+        self._rounds = {}
 
     async def _start_rounds(self, session: Connection) -> None:
         """It asks through the session that holds the lock, which also shows that it still does."""
