@@ -11,6 +11,7 @@ import subprocess
 import sys
 from collections.abc import Callable
 from concurrent.futures import ProcessPoolExecutor
+from concurrent.futures.process import BrokenProcessPool
 from decimal import Decimal
 from functools import partial
 from multiprocessing import get_context
@@ -63,6 +64,8 @@ def _measure(method: str, recipe: str, seed: int, limit: int) -> Run:
             from benchmarks.clearing_baseline import solve
 
             solve(*generate(Recipe(6, 2), 0), method, limit)  # so that loading the solver is not timed
+            # A solver may run past its own time limit, so the system stops it soon after.
+            resource.setrlimit(resource.RLIMIT_CPU, (int(_cpu_seconds()) + limit + 10,) * 2)
             work = partial(solve, book, limits, method, limit)
         elif method == "command":
             work = partial(_command, save_book(Path(folder), book, limits))
@@ -73,14 +76,23 @@ def _measure(method: str, recipe: str, seed: int, limit: int) -> Run:
     return Run(seconds, peak // (1 << 20 if sys.platform == "darwin" else 1 << 10), surplus)
 
 
+def _run(method: str, recipe: str, seed: int, limit: int) -> Run:
+    with ProcessPoolExecutor(1, get_context("spawn")) as pool:
+        try:
+            return pool.submit(_measure, method, recipe, seed, limit).result()
+        except BrokenProcessPool:
+            if method not in SOLVERS:
+                raise
+            return Run(limit, 0, None)
+
+
 def _runs(method: str, recipe: str, seeds: int, limit: int) -> list[Run]:
-    with ProcessPoolExecutor(1, get_context("spawn"), max_tasks_per_child=1) as pool:
-        return list(pool.map(partial(_measure, method, recipe, limit=limit), range(seeds)))
+    return [_run(method, recipe, seed, limit) for seed in range(seeds)]
 
 
 def _agreement(exact: Run, other: Run) -> str:
     if exact.surplus is None or other.surplus is None:
-        return "out of time"
+        return "no answer"
     return "same" if other.surplus == exact.surplus else f"{other.surplus - exact.surplus:+,.2f} COP"
 
 
@@ -116,7 +128,7 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--only", choices=[*SIZES, "hard"], action="append", help="run only this part")
     parser.add_argument("--seeds", type=int, default=3, help="books of each kind (default 3)")
-    parser.add_argument("--limit", type=int, default=120, help="seconds for each solve (default 120)")
+    parser.add_argument("--limit", type=int, default=60, help="seconds for each solve (default 60)")
     options = parser.parse_args()
     parts = options.only or [*SIZES, "hard"]
     agreed = [compare(size, options.seeds, options.limit) for size in SIZES if size in parts]
