@@ -3,6 +3,7 @@ PYTHON ?= python3
 VENV := .venv
 BIN := $(VENV)/bin
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check -c constraints.txt
+PACKAGES := activities audit cli events rules sheets web worker workflows
 DEPENDENCIES := pyproject.toml constraints.txt
 
 .PHONY: demo test lint setup dev-setup bench-setup test-tools
@@ -11,7 +12,9 @@ DEPENDENCIES := pyproject.toml constraints.txt
 demo: setup
 	$(BIN)/subasta demo
 
+# Compiled first, because tests start many processes, and an environment may forbid them to cache bytecode.
 test: dev-setup test-tools
+	@$(BIN)/python -m compileall -q $(PACKAGES) benchmarks
 	PATH="$(CURDIR)/$(BIN):$$PATH" $(BIN)/pytest -n 2 --dist loadfile $(PYTEST_ARGS)
 
 lint: dev-setup

@@ -5,7 +5,7 @@ from datetime import datetime
 from pydantic import BaseModel
 
 
-class Scope(BaseModel):
+class Scope(BaseModel, frozen=True):
     """`season` is None for the pass-through, which spans a log's seasons."""
 
     log: str

@@ -31,6 +31,7 @@ class FailingWorkflow(Frozen):
 class _Needed(NamedTuple):
     scope: Scope
     track: Track
+    due: bool
     # A rehearsal's workflow keeps no timer, so nothing misses it until its work is due.
     urgent: bool
 
@@ -39,12 +40,13 @@ async def _needed(installation: Installation) -> list[_Needed]:
     needed = []
     for log_id in await heads(installation.pool):
         log = await installation.ledger.read(log_id)
+        now = await installation.ledger.business_time(log)
         for track, season in tracks(log):
             scope = Scope(log=log_id, season=season)
             standing = progress(log, scope, track, Step.PASS_THROUGH)
-            due = standing.next_due is not None and standing.next_due <= log.now
+            due = standing.next_due is not None and standing.next_due <= now
             if not standing.done:
-                needed.append(_Needed(scope, track, due or not log.rehearsal))
+                needed.append(_Needed(scope, track, due, due or not log.rehearsal))
     return needed
 
 
@@ -77,11 +79,13 @@ async def failing_workflows(installation: Installation, client: Client) -> tuple
 async def start_lost(installation: Installation, client: Client) -> dict[str, bool]:
     """Every workflow that has work left, and whether it had to be started."""
     started = {}
-    for scope, track, _ in await _needed(installation):
+    for scope, track, due, _ in await _needed(installation):
         name = workflow_id(installation, scope, track)
         started[name] = await _trouble(client, name) in ("missing", "stopped")
-        if started[name]:
+        # A date that moved and moved back between two passes of the relay leaves a timer set too late.
+        if started[name] or due:
             await wake_or_start(installation, client, scope, track)
+        if started[name]:
             _logger.info("workflow started from the log", season=scope.season, workflow_id=name)
     return started
 

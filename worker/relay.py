@@ -11,13 +11,15 @@ from activities.deciding import progress
 from activities.messages import Progress, Scope
 from events.agenda import Track, tracks
 from events.duty import Step
+from events.signing import RECEIPTED
+from events.state.log import LIVE_LOG
 from events.store import heads, move_cursor, read_cursor, read_events
 from worker.following import follow
 from worker.installation import Installation
 from workflows.timeline import WAKE
 
 FOLLOWER = "relay"
-# During a rush of bids, this many seconds of them share one signal.
+# During a rush, this many seconds of events share one pass.
 _LIVE_PAUSE_SECONDS = 0.1
 RPC_TIMEOUT = timedelta(seconds=5)
 
@@ -40,6 +42,7 @@ class Relay:
         self._installation = installation
         self._client = client
         self._relayed: dict[str, int] = {}
+        self._told: dict[tuple[Scope, Track], Progress] = {}
         self._finished: set[str] = set()
 
     async def run(self) -> None:
@@ -50,9 +53,22 @@ class Relay:
         """Returns the ids of the workflows that it woke or started."""
         woken = []
         for log_id, head in (await heads(self._installation.pool)).items():
-            if self._relayed.get(log_id) != head:
+            if self._relayed.get(log_id) != head and not await self._skip_bids(log_id, head):
                 woken += await self._relay(log_id)
         return woken
+
+    async def _skip_bids(self, log_id: str, head: int) -> bool:
+        """A bid moves no duty, and reading the agenda to find that out would slow a rush."""
+        pool, after = self._installation.pool, self._relayed.get(log_id)
+        query = (
+            "SELECT bool_and(type = ANY($4)) FROM events WHERE log = $1 AND position > $2 AND position <= $3"
+        )
+        if after is None or not await pool.fetchval(query, log_id, after, head, RECEIPTED):
+            return False
+        await move_cursor(pool, FOLLOWER, log_id, head)
+        self._relayed[log_id] = head
+        await asyncio.sleep(_LIVE_PAUSE_SECONDS if log_id == LIVE_LOG else 0)
+        return True
 
     async def _relay(self, log_id: str) -> list[str]:
         log = await self._installation.ledger.read(log_id)
@@ -61,16 +77,17 @@ class Relay:
         standings = [
             (scope, track, progress(log, scope, track, Step.PASS_THROUGH)) for scope, track in scopes
         ]
-        # A rehearsal's workflow has no timer to move, so it only needs to hear of work that is due.
+        # A workflow must hear of work that is due, and a live one also of a timer that has moved.
         news = [
             (scope, track, standing)
             for scope, track, standing in standings
             if first_pass
             or standing.done
-            or not log.rehearsal
+            or (not log.rehearsal and standing != self._told.get((scope, track)))
             or (standing.next_due and standing.next_due <= now)
         ]
         woken = await asyncio.gather(*(self._wake(*each) for each in news))
+        self._told |= {(scope, track): standing for scope, track, standing in news}
         await move_cursor(self._installation.pool, FOLLOWER, log_id, position)
         self._relayed[log_id] = position
         if not log.rehearsal:

@@ -1,6 +1,5 @@
 """`subasta clear`."""
 
-import gc
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -66,7 +65,6 @@ def clear(
     from sheets.results_workbook import TooManyAllocations, results_workbook
     from sheets.source import open_book
 
-    gc.set_threshold(100_000)  # a large book is many lasting objects, which the collector would keep visiting
     with working("Reading the book"):
         source = open_book(book, decimal=decimal)
         auction = read_auction(source)

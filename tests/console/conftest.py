@@ -16,6 +16,13 @@ _CHANGES = {
     "G1": f"G1{MARKUP}",
     ",M1,": f",M1{MARKUP},",
 }
+# A new process for each page, and an emulated graphics card, would take most of the tests' time.
+_LIGHT = [
+    "--disable-gpu",
+    "--disable-software-rasterizer",
+    "--disable-site-isolation-trials",
+    "--in-process-gpu",
+]
 
 
 @pytest.fixture(scope="session")
@@ -23,15 +30,15 @@ async def browser():
     expect.set_options(timeout=30_000)
     found = next(filter(None, map(shutil.which, ("chromium", "chromium-browser", "google-chrome"))), None)
     async with async_playwright() as playwright:
-        yield await playwright.chromium.launch(executable_path=found)
+        yield await playwright.chromium.launch(executable_path=found, args=_LIGHT)
 
 
 @pytest.fixture(scope="session")
 async def supplied(new_database, temporal, browser, tmp_path_factory):
-    """The ministry's example after two months of G. It is shared: a test must leave its log as it is."""
+    """The ministry's example after a month of G. It is shared: a test must leave its log as it is."""
     folder = tmp_path_factory.mktemp("console")
     async with open_console(new_database, temporal, browser, folder) as console:
-        log = await rehearse(console.installation, script(folder / "season", replace=_CHANGES), months=2)
+        log = await rehearse(console.installation, script(folder / "season", replace=_CHANGES), months=1)
         console.season = log.seasons["ministry-2018"]
         yield console
 

@@ -35,7 +35,7 @@ class Console:
             self.complaints.append(message.text)
 
     async def page(self, role=None, party=None, name=None):
-        """A browser of its own, signed in through the form."""
+        """A browser of its own."""
         context = await self._browser.new_context(base_url=self.url, timezone_id="Asia/Tokyo")
         self._stack.push_async_callback(context.close)
         page = await context.new_page()
@@ -43,9 +43,8 @@ class Console:
         page.on("request", lambda sent: sent.url.startswith(self.url) or self.complaints.append(sent.url))
         page.on("console", self._hear)
         if role:
-            await page.goto("/sign-in")
-            await page.fill("#token", (await self.token(role, party, name)).token)
-            await follow(page, page.locator("main button"))
+            token = (await self.token(role, party, name)).token
+            await context.add_cookies([{"name": SESSION, "value": token, "url": self.url}])
         return page
 
 

@@ -51,10 +51,10 @@ async def _create(administrator, folder):
 
 
 async def _fill(page, values):
-    for name, value in values.items():
-        control = page.locator(f'[name="{name}"]')
-        chosen = await control.evaluate("element => element.tagName") == "SELECT"
-        await (control.select_option if chosen else control.fill)(value)
+    """In one call, since Playwright takes a fifth of a second over each field."""
+    await page.evaluate(
+        "values => values.forEach(([n, v]) => document.getElementById(n).value = v)", [*values.items()]
+    )
 
 
 async def _send(page):
@@ -123,7 +123,8 @@ async def test_a_season_runs_in_the_browser(console, tmp_path):
     seller, buyer = await console.page("seller", "G1"), await console.page("buyer", "C1")
 
     async def at(moment):
-        await _do(administrator, "administration", "Adelantar el reloj", {"to": moment})
+        await administrator.goto(f"{HERE}/do/advance?to={moment}")
+        await _send(administrator)
         await _recorded(administrator)
         await settle(installation.ledger, "invented")
 

@@ -1,3 +1,4 @@
+import asyncio
 import re
 import sysconfig
 from collections import Counter
@@ -14,9 +15,10 @@ from cli.rehearsal.script import read_script
 from tests.seasons import assert_replays, create_live, events_of, season_folder
 from tests.workflows.histories import keep, runs_of
 from tests.workflows.invented import indices, one_pair
+from worker.following import stop_tasks
 from worker.installation import connect
-from worker.relay import workflow_id
-from worker.running import running_worker
+from worker.relay import Relay, workflow_id
+from worker.running import temporal_worker
 from worker.settings import Settings
 
 SEASON = "ministry-2018"
@@ -25,12 +27,31 @@ SEASON = "ministry-2018"
 class SkippingRunner(Runner):
     """Its retailer reports only after each month's alert, so every month needs a timer to fire."""
 
-    environment: WorkflowEnvironment
+    def __init__(self, installation, script, shares, environment):
+        super().__init__(installation, script, shares)
+        self._environment, self._relay = environment, Relay(installation, environment.client)
+        # The time-skipping server breaks if a timer fires while a signal is cancelling it. The real one
+        # does not. So no signal is sent while the clock jumps, and it lands well past the timers.
+        self._still = asyncio.Lock()
+
+    async def relay(self):
+        """For the duties that one workflow's decision makes for another."""
+        while True:
+            await asyncio.sleep(0.5)
+            async with self._still:
+                await self._relay.catch_up()
+
+    async def _make(self, move):
+        async with self._still:
+            await super()._make(move)
+            await self._relay.catch_up()
 
     async def advance(self, to):
-        await self.environment.sleep(
-            max(to - await self.environment.get_current_time(), timedelta(milliseconds=1))
-        )
+        async with self._still:
+            await self._relay.catch_up()
+            await self._environment.sleep(
+                to - await self._environment.get_current_time() + timedelta(seconds=5)
+            )
 
     def _open_moves(self, log):
         alerted = log.accounts["C1"].alerted if log.accounts else ()
@@ -48,7 +69,8 @@ def next_years_script(folder):
     return read_script(folder)
 
 
-async def test_all_180_months_run_on_real_timers_in_short_histories(new_database, tmp_path):
+async def test_all_180_months_run_on_real_timers_in_short_histories(new_database, tmp_path, monkeypatch):
+    monkeypatch.setattr("worker.relay._LIVE_PAUSE_SECONDS", 0)
     script = next_years_script(tmp_path / "season")
     server = Path(sysconfig.get_path("scripts")) / "temporal-test-server"
     async with (
@@ -58,11 +80,14 @@ async def test_all_180_months_run_on_real_timers_in_short_histories(new_database
         connect(
             Settings(data_dir=tmp_path), await new_database(), environment.get_current_time
         ) as installation,
-        running_worker(installation, environment.client),
+        temporal_worker(installation, environment.client),
     ):
-        runner = SkippingRunner(installation, script, await create_live(installation, script))
-        runner.environment = environment
-        log = await runner.play(None)
+        runner = SkippingRunner(installation, script, await create_live(installation, script), environment)
+        relaying = asyncio.create_task(runner.relay())
+        try:
+            log = await runner.play(None)
+        finally:
+            await stop_tasks([relaying])
 
         counts = Counter(event.type for event in await events_of(installation, "live"))
         assert log.seasons[SEASON].status == "finished"
