@@ -24,7 +24,10 @@ def listen(host: str, port: int) -> socket.socket:
     """Take the port first, so that a busy one fails before any server starts. Port 0 takes a free one."""
     try:
         family, *_, address = socket.getaddrinfo(host, port, type=socket.SOCK_STREAM)[0]
-        return socket.create_server((str(address[0]), port), family=family, backlog=2048)
+        listener = socket.create_server((str(address[0]), port), family=family, backlog=2048)
+        # asyncio sets this only on sockets that it made. Without it, each answer's body waits 40 ms.
+        listener.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
+        return listener
     except (OSError, UnicodeError) as error:
         known = isinstance(error, OSError) and not isinstance(error, socket.gaierror) and error.errno
         cause = os.strerror(known) if known else "the host is not known"

@@ -126,3 +126,10 @@ async def test_migrate_needs_the_owner(new_database):
         ),
     )
     assert "SUBASTA_DATABASE_OWNER_URL" in refused and "0002_access.sql" in json.loads(done)["applied"]
+
+
+def test_an_answer_is_not_held_back_by_nagles_algorithm():
+    with listen("127.0.0.1", 0) as listener, socket.create_connection(listener.getsockname()):
+        accepted, _ = listener.accept()
+        with accepted:
+            assert accepted.getsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY)

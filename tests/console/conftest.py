@@ -16,21 +16,16 @@ _CHANGES = {
     "G1": f"G1{MARKUP}",
     ",M1,": f",M1{MARKUP},",
 }
-# A new process for each page, and an emulated graphics card, would take most of the tests' time.
-_LIGHT = [
-    "--disable-gpu",
-    "--disable-software-rasterizer",
-    "--disable-site-isolation-trials",
-    "--in-process-gpu",
-]
+# The headless shell comes first, because it loads a page in a fraction of the time.
+_BROWSERS = ("chromium-headless-shell", "chromium", "chromium-browser", "google-chrome")
 
 
 @pytest.fixture(scope="session")
 async def browser():
     expect.set_options(timeout=30_000)
-    found = next(filter(None, map(shutil.which, ("chromium", "chromium-browser", "google-chrome"))), None)
+    found = next(filter(None, map(shutil.which, _BROWSERS)), None)
     async with async_playwright() as playwright:
-        yield await playwright.chromium.launch(executable_path=found, args=_LIGHT)
+        yield await playwright.chromium.launch(executable_path=found, args=["--disable-gpu"])
 
 
 @pytest.fixture(scope="session")

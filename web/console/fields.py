@@ -2,6 +2,7 @@
 
 from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
+from functools import cache
 from typing import Any, Literal
 
 from pydantic import BaseModel
@@ -30,6 +31,11 @@ class Field:
         if (self.name, self.kind) == ("to", "moment"):
             return "clock"
         return self.name if self.name.startswith("link.") else self.name.rpartition(".")[2]
+
+
+@cache
+def _schema(model: type[BaseModel]) -> _Schema:
+    return model.model_json_schema()
 
 
 def _resolved(schema: _Schema, definitions: _Schema) -> _Schema:
@@ -65,7 +71,7 @@ def _fields(name: str, schema: _Schema, required: bool, definitions: _Schema) ->
 
 def fields_of(model: type[BaseModel], needed: Sequence[str] = ()) -> list[Field]:
     """`needed` names parts that the model lets some leave out, and that whoever is shown them must fill."""
-    schema = model.model_json_schema()
+    schema = dict(_schema(model))
     schema["required"] = [*schema.get("required", ()), *needed]
     return list(_fields("", schema, True, schema.get("$defs", {})))
 
