@@ -15,7 +15,7 @@ demo: setup
 # Compiled first, because tests start many processes, and an environment may forbid them to cache bytecode.
 test: dev-setup test-tools
 	@$(BIN)/python -m compileall -q $(PACKAGES) benchmarks
-	PATH="$(CURDIR)/$(BIN):$$PATH" $(BIN)/pytest -n 2 --dist loadfile $(PYTEST_ARGS)
+	PATH="$(CURDIR)/$(BIN):$$PATH" $(BIN)/pytest -n 2 --dist loadfile --no-loadscope-reorder $(PYTEST_ARGS)
 
 lint: dev-setup
 	$(BIN)/ruff check .
