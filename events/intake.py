@@ -18,7 +18,7 @@ from events.steps.prequalification import AttachDocument
 from events.store import Attachment
 from rules.bids import ContentFault, LimitsEnvelope, OpenedBid, PriceEnvelope, bid_faults, limits_faults
 from rules.prequalification import Side
-from rules.scoring import TechnicalOffer, offer_faults
+from rules.scoring import TechnicalOffer, offer_faults, unlisted_sources
 
 
 class InvalidContent(Exception):
@@ -50,6 +50,10 @@ def content_faults(
         return faults + ([ContentFault("technical", "does not apply to this bid")] if technical else [])
     if not technical:
         return [*faults, ContentFault("technical", "is required, because this season scores projects")]
+    # An invented name would count as a new source, and lower every rival's resilience.
+    if unlisted_sources([technical], reference):
+        listed = ", ".join(entry.source for entry in reference.generation)
+        faults.append(ContentFault("technical.source", f"must be one of the season's sources: {listed}"))
     return faults + [ContentFault("technical", cause) for cause in offer_faults(technical, reference)]
 
 

@@ -130,6 +130,13 @@ def offer_faults(offer: TechnicalOffer, reference: ScoringReference) -> list[str
     return faults
 
 
+def unlisted_sources(offers: Iterable[TechnicalOffer], reference: ScoringReference) -> list[str]:
+    """The offers' sources that the matrix lacks, each once."""
+    listed = {source_key(entry.source) for entry in reference.generation}
+    named = {source_key(offer.source): offer.source for offer in offers}
+    return [source for key, source in named.items() if key not in listed]
+
+
 def score_projects(
     offers: Mapping[str, TechnicalOffer], reference: ScoringReference, rules: ScoringRules
 ) -> Scores:

@@ -22,6 +22,7 @@ from rules.exact import round_half_up
 from rules.offers import KWH_PER_BOOK_UNIT, PurchaseOffer, SaleOffer
 from rules.pass_through import ReportedFigures
 from rules.prequalification import Side
+from rules.scoring import ScoringReference, SourceEnergy, unlisted_sources
 from sheets.auction import Auction, read_auction
 from sheets.faults import BadInput, Fault
 from sheets.offers import purchases_spec, sales_spec
@@ -59,7 +60,18 @@ class Script:
         rehearsal = Rehearsal(
             starts_at=stated.timetable.applications_open - timedelta(days=1), log=stated.rehearsal.log
         )
-        return self.file.definition(custody, self.scoring.reference if self.scoring else None, rehearsal)
+        return self.file.definition(custody, _reference(self.scoring) if self.scoring else None, rehearsal)
+
+
+def _reference(scoring: ScoringInputs) -> ScoringReference:
+    """A season takes only the sources of its matrix, so the scripted projects' are listed, with no energy."""
+    reference = scoring.reference
+    added = unlisted_sources(scoring.offers.values(), reference)
+    generation = (
+        *reference.generation,
+        *(SourceEnergy(source=name, energy_gwh=Decimal(0)) for name in added),
+    )
+    return reference.model_copy(update={"generation": generation})
 
 
 def season_folder(name: str) -> Path:

@@ -72,6 +72,8 @@ class SignContract(_ContractCommand):
 
     TYPE = "contract.signed"
     ROLES = PARTICIPANTS
+    # The hash is not salted, so guessed prices could be checked against it.
+    ACCESS = Access.CONFIDENTIAL
 
     document_hash: Digest
 

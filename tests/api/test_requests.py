@@ -141,6 +141,20 @@ async def test_with_scoring_a_sellers_workbook_carries_its_technical_offer(suppl
     assert "proyectosGeneracion" in {each["sheet"] for each in problem(bare, 422)["faults"]}
 
 
+async def test_a_technical_offer_must_name_a_source_of_the_matrix(supplied):
+    seller = await supplied.client("seller", "G1")
+    technical = supplied.season.technical_offers["P1"].model_dump(mode="json")
+
+    async def check(source):
+        offers = [{"id": "V1", "price": 100, "max_energy": 420}]
+        bid = {"application": "P1", "offers": offers, "technical": technical | {"source": source}}
+        return await seller.post("/v1/seasons/ministry-2018/bids?dry_run=true", json=bid)
+
+    ok(await check(" VIENTO "))
+    (fault,) = problem(await check("Viento marino"), 422)["faults"]
+    assert fault["location"] == "technical.source" and "Rad Solar" in fault["cause"]
+
+
 async def test_a_faulty_sheet_gets_every_fault_with_its_row_and_column(season):
     before = await head(season)
     rows = [HEADER, ["V1", "B9", 20, 5, 114.88], ["V2", "B1", 7, None, "cheap"]]

@@ -140,3 +140,6 @@ async def test_operations_staff_see_progress_without_prices_or_amounts(supplied,
     for path, fields in hidden.items():
         items = ok(await client.get(f"{SEASON}/{path}"))["items"]
         assert items and all(each["status"] and each[field] is None for each in items for field in fields)
+    feed = (await client.get(f"{SEASON}/events?limit=500")).text
+    assert "contract.signed" in feed
+    assert not any(contract.document_hash in feed for contract in supplied.season.contracts.values())

@@ -3,6 +3,8 @@ import json
 import pytest
 
 from cli.main import exit_status
+from cli.rehearsal.moves import CUSTODIANS
+from events.custody import hold_ceremony
 from sheets.faults import BadInput
 from tests.seasons import rehearse, script, season_folder
 
@@ -51,6 +53,13 @@ def test_a_wrong_argument_starts_nothing(tmp_path, monkeypatch, capsys, argument
     assert exit_status(arguments) == 2
     assert capsys.readouterr().err.startswith("Error: ")
     assert list(tmp_path.iterdir()) == []
+
+
+def test_a_rehearsal_lists_its_projects_new_sources_with_no_energy(tmp_path):
+    changes = {"P1,G1,Viento": "P1,G1,Geotermia", "P3,G3,Viento": "P3,G3,Geotermia"}
+    custody, _ = hold_ceremony(CUSTODIANS)
+    generation = script(tmp_path / "season", replace=changes).definition(custody).scoring_reference.generation
+    assert [entry.source for entry in generation if not entry.energy_gwh] == ["Geotermia"]
 
 
 async def test_a_rehearsal_refuses_offers_that_changed_after_it_began(installation, worker, tmp_path):
