@@ -6,12 +6,14 @@ import tempfile
 import time
 from contextlib import suppress
 from pathlib import Path
+from typing import NamedTuple
 
 import psutil
 
 from cli.rehearsal.script import EXAMPLES, read_script
 from cli.rehearsal.stage import staged
 from events.state.log import Log
+from rules.calendar import at_hour, day_of
 from worker.installation import open_installation
 from worker.logs import configure_logging
 from worker.running import running_worker
@@ -29,24 +31,43 @@ def _memory_mb(data: Path) -> float:
     return total / 2**20
 
 
+class Month(NamedTuple):
+    """`tariff_seconds` cover the month's inputs and its G. `seconds` add the deadlines that fall with them."""
+
+    seconds: float
+    tariff_seconds: float
+    events: int
+
+
 class Watch:
-    """A month's cost is the time from the pause before its first day to the pause after its last G."""
+    """Sees the log at each pause of the rehearsal. A month's inputs come at the midnight that ends it."""
 
     def __init__(self, data: Path) -> None:
-        self.months: list[float] = []
+        self.months: list[Month] = []
         self.peak_mb = 0.0
         self._data = data
-        self._started = 0.0
+        self._position = 0
+        self._before_midnight = 0.0
+        self._before_inputs: float | None = None
 
     def __call__(self, log: Log) -> None:
+        now = time.perf_counter()
         done = max((len(account.statements) for account in log.accounts.values()), default=0)
         if done > len(self.months):
-            self.months.append(time.perf_counter() - self._started)
+            assert self._before_inputs
+            events = log.position - self._position
+            self.months.append(Month(now - self._before_midnight, now - self._before_inputs, events))
             if done % 12 == 0:
                 self.peak_mb = max(self.peak_mb, _memory_mb(self._data))
-        elif log.now.day == 1 and log.now.hour == 5:  # midnight in Bogotá: the month's inputs are coming in
+        elif log.now == at_hour(day_of(log.now).replace(day=1)):
+            self._before_inputs = self._before_inputs or now
             return
-        self._started = time.perf_counter()
+        self._position, self._before_midnight, self._before_inputs = log.position, time.perf_counter(), None
+
+
+def _compare(label: str, first: list[float], last: list[float]) -> None:
+    early, late = statistics.median(first), statistics.median(last)
+    print(f"{label}: {early * 1000:.0f} ms and {late * 1000:.0f} ms, ratio {late / early:.2f}")
 
 
 async def main(data: Path) -> None:
@@ -62,15 +83,11 @@ async def main(data: Path) -> None:
     season, months = log.seasons["full-season"], watch.months
     print(f"{season.status}: {log.position} events, {len(season.contracts)} contracts, {len(months)} months")
     print(f"{time.perf_counter() - started:.0f} s, {watch.peak_mb:.0f} MB with both servers")
-    for label, first, last in (
-        ("month 1 and month 180", months[0], months[-1]),
-        (
-            "median month of the first and last year",
-            statistics.median(months[:12]),
-            statistics.median(months[-12:]),
-        ),
-    ):
-        print(f"{label}: {first * 1000:.0f} ms and {last * 1000:.0f} ms, ratio {last / first:.2f}")
+    first, last = months[0], months[-1]
+    _compare("inputs and G of month 1 and month 180", [first.tariff_seconds], [last.tariff_seconds])
+    _compare(f"with deadlines ({first.events} and {last.events} events)", [first.seconds], [last.seconds])
+    whole = [month.seconds for month in months]
+    _compare("median month of the first and last year, with deadlines", whole[:12], whole[-12:])
 
 
 if __name__ == "__main__":
