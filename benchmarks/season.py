@@ -32,7 +32,7 @@ def _memory_mb(data: Path) -> float:
 
 
 class Month(NamedTuple):
-    """`tariff_seconds` cover the month's inputs and its G. `seconds` add the deadlines that fall with them."""
+    """`tariff_seconds` cover the month's inputs and its G. `seconds` add the deadlines around them."""
 
     seconds: float
     tariff_seconds: float
