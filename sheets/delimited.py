@@ -25,7 +25,7 @@ _SEPARATOR_LINE = re.compile(r'"?sep=([^\r\n])"?[;,\t ]*(?=[\r\n])', re.IGNORECA
 _UTF8_ACCENT = re.compile(rb"\xc3[\x80-\xbf]|\xe2\x80[\x80-\xbf]")
 # Read as Windows-1252, other scripts give runs of accents, and DOS or Mac text gives symbols inside words.
 _OTHER_CODE_PAGE = re.compile(r"[^\x00-\x7f\xa0]{4}|[A-Za-z][¢¡£¤¥‚‡][A-Za-z]|[a-z][—Žœ][a-z]")
-_SAVE_AGAIN = 'save it as "CSV UTF-8"'
+_SAVE_AGAIN = 'save it as UTF-8 (in Excel, "CSV UTF-8")'
 
 
 def _line_after(text: str) -> int:

@@ -19,7 +19,8 @@ from rules.exact import Frozen, Name, Share, Text
 from rules.rulebook import Rulebook, RulebookName, load_rulebook
 from rules.scoring import ScoringReference
 from rules.timetable import Timetable
-from sheets.faults import BadInput, Fault
+from sheets.delimited import decode
+from sheets.faults import BadInput, Fault, Unreadable
 
 FILE_NAME = "season.toml"
 _MAX_BYTES = 1_000_000
@@ -101,15 +102,6 @@ def _causes(error: ValidationError, *prefix: str) -> Iterable[tuple[list[str], s
         yield [*prefix, *map(str, each["loc"])], cause
 
 
-def decode(data: bytes) -> str:
-    if data.startswith((b"\xff\xfe", b"\xfe\xff")):
-        return data.decode("utf-16")
-    try:
-        return data.decode("utf-8-sig")
-    except UnicodeDecodeError:
-        return data.decode("cp1252")
-
-
 def read_toml(path: Path) -> tuple[str, dict[str, Any]]:
     try:
         with path.open("rb") as file:
@@ -120,10 +112,11 @@ def read_toml(path: Path) -> tuple[str, dict[str, Any]]:
         return text, tomllib.loads(text, parse_float=Decimal)
     except OSError as error:
         raise BadInput([Fault(str(path), None, None, None, f"cannot be read: {error.strerror}")]) from None
+    except Unreadable as error:
+        raise BadInput([Fault(str(path), None, error.row, None, error.cause)]) from None
     except ValueError as error:
         line = re.search(r"at line (\d+)", str(error))
-        cause = "is not UTF-8 text" if isinstance(error, UnicodeError) else str(error)
-        raise BadInput([Fault(str(path), None, int(line[1]) if line else None, None, cause)]) from None
+        raise BadInput([Fault(str(path), None, int(line[1]) if line else None, None, str(error))]) from None
 
 
 def read_season_file(folder: Path) -> SeasonFile:

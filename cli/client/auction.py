@@ -58,11 +58,12 @@ def share(
     api: Api, file: Annotated[Path, typer.Argument(help="The custodian's file from the ceremony.")]
 ) -> None:
     """Give a custodian's share of the key. Before the close it is not even sent."""
-    from web.season_file import decode
+    from sheets.delimited import decode
+    from sheets.faults import Unreadable
 
     try:
         words = decode(read_bytes(file))
-    except UnicodeError:
+    except Unreadable:
         raise bad_file(file, "is not text") from None
     season = api.get(api.public())
     closes, now = season["timetable"]["bids_close"], season["suspended_at"] or season["now"]

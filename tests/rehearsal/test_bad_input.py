@@ -7,6 +7,7 @@ from cli.rehearsal.moves import CUSTODIANS
 from events.custody import hold_ceremony
 from sheets.faults import BadInput
 from tests.seasons import rehearse, script, season_folder
+from web.season_file import read_season_file
 
 
 def _faults(tmp_path, capsys, **changes):
@@ -53,6 +54,22 @@ def test_a_wrong_argument_starts_nothing(tmp_path, monkeypatch, capsys, argument
     assert exit_status(arguments) == 2
     assert capsys.readouterr().err.startswith("Error: ")
     assert list(tmp_path.iterdir()) == []
+
+
+def _titled(folder, title):
+    path = season_folder(folder) / "season.toml"
+    path.write_bytes(path.read_bytes().replace(b"The ministry's worked example of 2018", title))
+    return read_season_file(folder).contents.title
+
+
+@pytest.mark.parametrize("encoding", ["utf-8", "cp1252"])
+def test_a_season_file_keeps_its_accents(tmp_path, encoding):
+    assert _titled(tmp_path / "season", "Energía del año".encode(encoding)) == "Energía del año"
+
+
+def test_a_season_file_in_two_encodings_is_refused_and_not_garbled(tmp_path):
+    with pytest.raises(BadInput, match="encoding is mixed"):
+        _titled(tmp_path / "season", "Energía".encode() + " del año".encode("cp1252"))
 
 
 def test_a_rehearsal_lists_its_projects_new_sources_with_no_energy(tmp_path):
