@@ -7,6 +7,7 @@ from pydantic import Field
 
 from events.agenda import auction_duty
 from events.duty import Step
+from events.state.contract import Contract
 from events.state.log import Log
 from events.state.season import Season
 from rules.calendar import ONE_DAY, at_hour
@@ -46,6 +47,12 @@ def _first_undone(season: Season) -> int:
     return 1 + sum(map(bool, (*done, season.complementary_done)))
 
 
+def _settled_by(contract: Contract) -> datetime:
+    if contract.closed and not contract.is_signed:
+        return contract.sign_by
+    return contract.registered_at or contract.register_by
+
+
 def _dates(season: Season) -> dict[Step, tuple[datetime | None, datetime | None]]:
     plan, contracts = season.timetable, season.contracts.values()
     closed = season.window_closed_at or plan.bids_close
@@ -62,10 +69,7 @@ def _dates(season: Season) -> dict[Step, tuple[datetime | None, datetime | None]
         Step.SCORING: (closed, season.awarded_at),
         Step.CLEARING: (season.awarded_at, season.awarded_at),
         Step.COMPLEMENTARY: (season.awarded_at, awarded),
-        Step.CONTRACTS: (
-            awarded,
-            max((each.registered_at or each.register_by for each in contracts), default=plan.registration),
-        ),
+        Step.CONTRACTS: (awarded, max(map(_settled_by, contracts), default=plan.registration)),
         Step.GUARANTEES: (awarded, max(first_postings, default=plan.guarantees)),
         Step.PASS_THROUGH: (
             at_hour(plan.supply_start),

@@ -102,6 +102,7 @@ def _print_contracts(season: Season) -> None:
     terms = contracts[0].terms
     title = f"Contracts, {terms.supply_start} to {terms.supply_end}"
     print_table(title, ["Contract", "Project", "Buyer", ">GWh-year", ">COP/kWh", "Status"], rows)
+    say("A contract's energy is the sum of its hours, each cut to 0.01 kWh: just under its share.")
 
 
 def _print_tariffs(log: Log) -> None:

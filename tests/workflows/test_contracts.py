@@ -8,6 +8,7 @@ from events.steps.guarantees import CallGuarantee
 from rules.contract_document import contract_document
 from tests.seasons import bogota
 from tests.workflows.invented import GAP, one_pair, twists
+from worker.status_steps import step_statuses
 
 SELLER, BUYER = participant("G1", "seller"), participant("C1", "buyer")
 
@@ -39,6 +40,8 @@ async def test_a_party_that_does_not_sign_loses_its_bid_bond_and_the_other_gets_
     # 135 COP/kWh on a tenth of 87.6 GWh.
     assert (seller.status, seller.calls) == ("called", [(date(2019, 4, 10), Decimal(1_182_600_000))])
     assert (buyer.status, season.status) == ("released", "finished")
+    ends = {step.code: step.ends_at for step in step_statuses(season, None)}
+    assert ends["contracts"] == bogota("2019-04-10 17:00")
 
 
 async def test_an_assigned_retailer_that_refuses_to_sign_is_referred_and_keeps_its_bid_bond(stage):
