@@ -4,6 +4,7 @@ import unicodedata
 from collections.abc import Iterable, Mapping, Sequence
 from decimal import ROUND_HALF_EVEN, Context, Decimal
 from fractions import Fraction
+from functools import lru_cache
 from typing import Literal, Self
 
 from pydantic import field_validator, model_validator
@@ -111,6 +112,7 @@ class Scores(Frozen):
     projects: tuple[ProjectScore, ...]
 
 
+@lru_cache(maxsize=4096)
 def source_key(source: str) -> str:
     """Sources match ignoring case, accents, spacing and a final punctuation mark."""
     letters = unicodedata.normalize("NFKD", source.casefold())

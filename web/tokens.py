@@ -11,9 +11,12 @@ from typing import Literal, Self
 from pydantic import Field, model_validator
 
 from events.actors import PARTICIPANTS, Actor, Role
+from events.companies import other_spelling
+from events.intake import InvalidContent
 from events.record import canonical, digest
 from events.store import Pool
 from events.views.policy import NotFound
+from rules.bids import ContentFault
 from rules.exact import Frozen, Name
 
 _SHAPE = re.compile(r"subasta_[0-9a-f]{64}")
@@ -70,6 +73,14 @@ class Caller:
 
 
 async def issue(pool: Pool, request: TokenRequest, issued_by: str | None = None) -> IssuedToken:
+    """Raises InvalidContent for a second spelling of a company."""
+    if request.party:
+        parties = await pool.fetch(
+            "SELECT DISTINCT party FROM tokens WHERE party IS NOT NULL AND revoked_at IS NULL"
+        )
+        if spelling := other_spelling(request.party, (party for (party,) in parties)):
+            cause = f"another token spells it {spelling}: use that spelling, or revoke that token"
+            raise InvalidContent([ContentFault("party", cause)])
     token = f"subasta_{secrets.token_hex(32)}"
     (row,) = await pool.fetch(
         "INSERT INTO tokens (id, hash, name, role, party, issued_by, expires_at)"

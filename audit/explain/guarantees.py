@@ -98,7 +98,7 @@ def _end(case: Case, decision: GuaranteeCallable | GuaranteeReleased) -> Working
         fact("forfeited for", guarantee.forfeit and guarantee.forfeit.cause),
         fact("no longer owed from", release_time(season, guarantee)),
     ]
-    rests_on, others = _history(case, guarantee), [guarantee.handed_over[1]] if guarantee.handed_over else []
+    rests_on, others = _history(case, guarantee), guarantee.successors()
     if application := season.applications.get(guarantee.application or ""):
         own = case.about(f"application:{application.id}")
         rests_on += [each for each in own if each.type in ("application.decided", "project.operating")]

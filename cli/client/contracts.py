@@ -8,7 +8,7 @@ import typer
 
 from cli.client.connection import Api, segment
 from cli.client.groups import Group
-from cli.client.inputs import Reason, day_option, file_name, read_bytes, writable_folder
+from cli.client.inputs import Reason, bad_file, day_option, file_name, read_bytes, writable_folder
 from cli.client.showing import print_fields, print_rows, record, save_files, show_list
 from cli.output import print_json
 
@@ -81,6 +81,8 @@ def download(
 @group.gives("sign")
 def sign(api: Api, file: Annotated[Path, typer.Argument(help="CONTRACT.txt, as it was downloaded.")]) -> None:
     """Sign the document that you read, by its SHA-256."""
+    if not file.suffix:
+        raise bad_file(file, "is no document: give the file that `subasta contract download` saved")
     record(api, "contracts/signature", contract=file.stem, document_hash=sha256(read_bytes(file)).hexdigest())
 
 
@@ -112,10 +114,20 @@ def assign(
     to: Annotated[str, typer.Option(metavar="COMPANY", help="Spelt as in its tokens.")],
     effective: Annotated[str, day_option("The new holder's first day.")],
     reason: Reason,
+    new_company: Annotated[
+        bool, typer.Option("--new-company", help="It is in no season on this side.")
+    ] = False,
 ) -> None:
     """Pass one side to another company, which must post its own guarantee."""
     record(
-        api, "contracts/assignment", contract=contract, side=side, to=to, effective=effective, reason=reason
+        api,
+        "contracts/assignment",
+        contract=contract,
+        side=side,
+        to=to,
+        effective=effective,
+        reason=reason,
+        new_company=new_company,
     )
 
 

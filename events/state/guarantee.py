@@ -54,7 +54,12 @@ class Guarantee:
     calls: list[Call] = field(default_factory=list)
     # Set when the contract passes to another party, who owes the successor.
     handed_over: tuple[date, "Guarantee"] | None = None
+    # Set when the assignment that made it owed is replaced before anything is posted.
+    withdrawn_at: datetime | None = None
     closed: Literal["released", "called"] | None = None
+
+    def successors(self) -> list["Guarantee"]:
+        return [self.handed_over[1], *self.handed_over[1].successors()] if self.handed_over else []
 
     def in_force(self, day: date) -> Instrument | None:
         held = [self.instrument, *reversed(self.earlier)] if self.instrument else []

@@ -6,11 +6,13 @@ from datetime import date
 from pydantic import Field
 
 from events.actors import ADMINISTRATOR, PARTICIPANTS, Role
+from events.companies import known_companies, other_spelling
 from events.duty import if_suspended
 from events.payload import Access, Command, Context, Digest, Payload, Refusal, not_found, refuse
 from events.state.contract import SIDES, Contract
 from events.state.guarantee import Forfeit, Guarantee
 from events.steps.deadlines import reminders_before
+from events.steps.guarantee_terms import needed_until
 from rules.calendar import ONE_DAY, Day, at_hour, day_of, local_text
 from rules.exact import Name, Text
 from rules.guarantees import GuaranteeKind
@@ -56,6 +58,14 @@ def _owe_guarantee(context: Context, contract: Contract, side: Side) -> Guarante
     guarantee = Guarantee(name, kind, contract.holder(side), context.at, contract=contract.id)
     context.season.guarantees[name] = contract.guarantees[side] = guarantee
     return guarantee
+
+
+def _drop_needless_renewal(context: Context, guarantee: Guarantee) -> None:
+    """When the instrument in hand outlasts a shortened need. A deadline that was already missed stands."""
+    asked, held, until = guarantee.requirement, guarantee.instrument, needed_until(context.season, guarantee)
+    on_time = asked and not asked.cure_until and context.running_time < asked.due
+    if on_time and held and until and held.valid_until >= until:
+        guarantee.requirement = None
 
 
 def _update_accounts(context: Context, contract: Contract) -> None:
@@ -151,6 +161,8 @@ class TerminateContract(_ContractCommand):
         if self.at_fault:
             since = max(context.at, at_hour(self.effective))
             contract.guarantees[self.at_fault].forfeit = Forfeit("terminated_at_fault", since)
+        for guarantee in contract.guarantees.values():
+            _drop_needless_renewal(context, guarantee)
         _update_accounts(context, contract)
 
 
@@ -159,7 +171,10 @@ def _last_handover(contract: Contract) -> date:
 
 
 class AssignContract(_ContractCommand):
-    """Pass one side of a contract to another company, which must post its own guarantee."""
+    """Pass one side of a contract to another company, which must post its own guarantee.
+
+    One that takes effect on the same day as the last replaces it, which corrects a mistake.
+    """
 
     TYPE = "contract.assigned"
     ROLES = ADMINISTRATOR
@@ -169,15 +184,24 @@ class AssignContract(_ContractCommand):
     to: Name
     effective: Day = Field(description="The new holder's first day")
     reason: Text
+    new_company: bool = Field(default=False, description="It has not taken part on this side in any season")
 
     def objections(self, context: Context, contract: Contract) -> Iterator[Refusal]:
         yield from super().objections(context, contract)
         since, holder = contract.holders[self.side][-1]
-        earliest = max(day_of(max(contract.signatures.values(), default=context.at)), since + ONE_DAY)
+        earliest = max(day_of(max(contract.signatures.values(), default=context.at)), since)
         if not earliest <= self.effective <= contract.last_day:
             yield refuse("out_of_term", f"The date must be from {earliest} to {contract.last_day}.")
         if self.to == holder:
             yield refuse("no_change", "That company already holds it.")
+        known = known_companies(context.log, self.side)
+        if spelling := other_spelling(self.to, known):
+            yield refuse("second_spelling", f"{self.to} is known as {spelling}: use that spelling.")
+        elif self.to not in known and not self.new_company:
+            yield refuse(
+                "unknown_company",
+                f"No season has a {self.side} named {self.to}. Check the name, or mark it as a new company.",
+            )
 
     def parties(self, context: Context) -> tuple[str, ...]:
         return tuple(dict.fromkeys([*super().parties(context), self.to]))
@@ -185,6 +209,9 @@ class AssignContract(_ContractCommand):
     def apply(self, context: Context) -> None:
         contract = context.season.contracts[self.contract]
         outgoing = contract.guarantees[self.side]
+        if self.effective == contract.holders[self.side][-1][0] and not outgoing.first_posted_at:
+            outgoing.withdrawn_at = context.at
         contract.holders[self.side].append((self.effective, self.to))
         outgoing.handed_over = (self.effective, _owe_guarantee(context, contract, self.side))
+        _drop_needless_renewal(context, outgoing)
         _update_accounts(context, contract)

@@ -102,8 +102,11 @@ def release_time(season: Season, guarantee: Guarantee) -> datetime | None:
         )
     contract = season.contracts[guarantee.contract or ""]
     ends = at_hour(contract.last_day + ONE_DAY)
-    if guarantee.handed_over and (posted := guarantee.handed_over[1].first_posted_at):
-        return max(posted, min(ends, at_hour(guarantee.handed_over[0])))
+    if guarantee.withdrawn_at:
+        return guarantee.withdrawn_at
+    postings = [each.first_posted_at for each in guarantee.successors() if each.first_posted_at]
+    if guarantee.handed_over and postings:
+        return max(min(postings), min(ends, at_hour(guarantee.handed_over[0])))
     return max(ends, contract.terminated_at or ends)
 
 

@@ -7,6 +7,7 @@ from decimal import Decimal
 from pydantic import Field, field_validator
 
 from events.actors import PARTICIPANTS, Role
+from events.companies import known_companies, other_spelling
 from events.duty import Duty, Occasion, Step, paused, unless_auction_runs
 from events.payload import Access, Command, Context, Decision, Digest, Payload, Refusal, not_found, refuse
 from events.state.application import Application, Document
@@ -89,7 +90,12 @@ class Apply(AboutApplication, Command):
         elif context.running_time >= season.timetable.applications_close:
             yield refuse("late", f"Applications closed at {local_text(season.timetable.applications_close)}.")
         if actor.role == Role.SELLER and not self.project:
-            yield refuse("invalid", "A seller's application needs the project's figures.")
+            yield refuse(
+                "invalid", "A seller must give the project's capacity, phase, operation date and equity."
+            )
+        side: Side = "seller" if actor.role == Role.SELLER else "buyer"
+        if other_spelling(actor.party or "", known_companies(context.log, side)):
+            yield refuse("second_spelling", "Your token misspells your company. Ask for a new one.")
         if actor.role == Role.BUYER and (self.project or self.application != actor.party):
             yield refuse("invalid", "A buyer applies under its company's name, with no project.")
 
@@ -156,7 +162,7 @@ class ReviewDocument(AboutApplication, Command):
             return
         yield from unless_auction_runs(context)
         if application.documents[self.item].sha256 != self.sha256:
-            yield refuse("replaced", "The applicant has replaced that document.")
+            yield refuse("replaced", "That file is not the applicant's current document. Download it again.")
         contested = any(o.application == application.id and not o.answer for o in season.objections.values())
         if application.qualified or (application.qualified is False and not contested):
             yield refuse("already_decided", "The application is decided, and no objection to it is open.")

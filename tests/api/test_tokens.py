@@ -40,6 +40,18 @@ async def test_a_token_names_a_company_only_for_a_participant_and_is_never_the_s
         problem(await administrator.post("/v1/tokens", json={"name": "Someone", **asked}), 422)
 
 
+async def test_a_token_cannot_spell_a_company_a_second_way_until_the_first_is_revoked(site):
+    administrator = await site.client("administrator")
+
+    async def issue(party):
+        return await administrator.post("/v1/tokens", json={"name": "T", "role": "seller", "party": party})
+
+    first = ok(await issue("Energia SAS"), 201)
+    assert "Energia SAS" in problem(await issue("ENERGÍA SAS"), 422)["faults"][0]["cause"]
+    ok(await administrator.delete(f"/v1/tokens/{first['id']}"))
+    ok(await issue("ENERGÍA SAS"), 201)
+
+
 async def test_a_caller_past_the_rate_gets_429_and_uses_up_nobody_elses(new_database, temporal, tmp_path):
     async with open_site(new_database, temporal, tmp_path, rate_limit=1) as site:
         hasty, calm = await site.client("buyer", "C1"), await site.client("buyer", "C2")

@@ -5,6 +5,7 @@ from hashlib import sha256
 from cli.rehearsal.participants import participant
 from events.steps.contracts import AssignContract, RegisterContract, SignContract, TerminateContract
 from events.steps.guarantees import CallGuarantee
+from events.steps.prequalification import Apply
 from rules.contract_document import contract_document
 from tests.seasons import bogota
 from tests.workflows.invented import GAP, one_pair, twists
@@ -106,7 +107,12 @@ async def test_termination_makes_the_guarantee_of_the_party_at_fault_callable_fr
 async def test_an_assignment_splits_the_month_and_frees_the_old_guarantee_once_the_new_is_posted(stage):
     season = await stage.start("2021-04-02", **one_pair())
     handover = AssignContract(
-        contract="A-001", side="buyer", to="C9", effective=date(2021, 4, 11), reason="Merger"
+        contract="A-001",
+        side="buyer",
+        to="C9",
+        effective=date(2021, 4, 11),
+        reason="Merger",
+        new_company=True,
     )
     assert await stage.give(handover) == []
 
@@ -120,3 +126,52 @@ async def test_an_assignment_splits_the_month_and_frees_the_old_guarantee_once_t
         "released",
         "in_force",
     ]
+
+
+async def test_an_assignment_to_a_mistaken_name_is_refused_or_can_be_replaced_from_the_same_day(stage):
+    season = await stage.start("2020-02-20", **one_pair())
+
+    def to(company, new):
+        return AssignContract(
+            contract="A-001",
+            side="buyer",
+            to=company,
+            effective=date(2020, 1, 11),
+            reason="Sale",
+            new_company=new,
+        )
+
+    assert await stage.give(to("c1", new=True)) == ["second_spelling"]
+    assert await stage.give(to("C9", new=False)) == ["unknown_company"]
+    assert await stage.give(to("G1", new=False)) == ["unknown_company"]
+    assert await stage.give(to("C8", new=True)) == []
+    assert await stage.give(to("C9", new=True)) == []
+    assert season.guarantees["A-001-payment-2"].status == "released"
+    assert season.guarantees["A-001-payment"].status == "in_force"
+
+    await stage.play("2020-04-20")
+    day = 24 * Decimal("9972.67")  # 87.6 GWh over the 8,784 hours of a leap year
+    assert [stage.statement(name, "2020-02").CLP for name in ("C1", "C9")] == [10 * day, 21 * day]
+    assert not stage.log.accounts["C8"].statements and not stage.log.accounts["C8"].open_months
+    assert [season.guarantees[f"A-001-payment{n}"].status for n in ("", "-3")] == ["released", "in_force"]
+
+
+async def test_a_termination_drops_a_renewal_that_is_no_longer_needed(stage):
+    season = await stage.start("2020-02-20", **one_pair())
+    held = season.contracts["A-001"].guarantees.values()
+    assert [each.status for each in held] == ["required", "required"]
+
+    last_covered = min(each.instrument.valid_until for each in held)
+    assert (
+        await stage.give(TerminateContract(contract="A-001", effective=last_covered, reason="Agreed")) == []
+    )
+    assert [each.status for each in held] == ["in_force", "in_force"]
+    await stage.move_clock("2020-06-01")
+    assert await stage.events("guarantee.defaulted") == []
+    assert [each.status for each in held] == ["released", "released"]
+
+
+async def test_a_company_cannot_apply_under_a_second_spelling(stage):
+    await stage.start("2019-01-09", **one_pair())
+    again = Apply(application="c1", yearly_energy_gwh=1)
+    assert await stage.give(again, participant("c1", "buyer")) == ["second_spelling"]

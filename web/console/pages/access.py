@@ -7,6 +7,7 @@ from pydantic import ValidationError
 from starlette.responses import Response
 
 from events.actors import ADMINISTRATOR
+from events.intake import InvalidContent
 from events.views.policy import require
 from web import tokens
 from web.console import cookies
@@ -79,7 +80,10 @@ async def issue_token(visit: Visiting) -> Response:
         faults += validation_faults(error.errors())
     if faults:
         return await _tokens_page(visit, status=422, faults=faults, entries=entries)
-    issued = await tokens.issue(visit.service.installation.pool, request, visit.caller.token_id)
+    try:
+        issued = await tokens.issue(visit.service.installation.pool, request, visit.caller.token_id)
+    except InvalidContent as error:
+        return await _tokens_page(visit, status=422, faults=error.faults, entries=entries)
     return await _tokens_page(visit, issued=issued)
 
 
