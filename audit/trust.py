@@ -1,5 +1,6 @@
 """What an auditor got by another way than the bundle: keys, and earlier checkpoints and receipts."""
 
+import os
 import re
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
@@ -96,7 +97,7 @@ def read_keys(given: str) -> list[str]:
     if _KEY.fullmatch(given.strip()):
         return [given.strip().lower()]
     path = Path(given)
-    if re.fullmatch("[0-9a-fA-F]{16,}", given):
+    if re.fullmatch("[0-9a-fA-F]+", given) and not os.path.lexists(given):
         raise unusable(path, f"is no public key: it has {len(given)} hex digits, and a key has 64")
     content = _read(path)
     if _KEY.fullmatch(_text(content)):

@@ -1,6 +1,7 @@
 """Running a command that needs the servers: settings, logging, interruption and failures."""
 
 import asyncio
+import os
 import signal
 import sys
 from collections.abc import Callable, Coroutine
@@ -35,6 +36,18 @@ def _settings(data: Path | None, as_json: bool) -> "Settings":
             for each in error.errors()
         ]
         fail("; ".join(causes).replace("Value error, ", ""), as_json=as_json)
+
+
+def refuse_default_folder(settings: "Settings") -> None:
+    """Whoever has named a server means that one, and ./subasta-data may be another installation."""
+    from events.store import StoreError
+
+    named = settings.database_url is not None or "data_dir" in settings.model_fields_set
+    if os.environ.get("SUBASTA_URL") and not named:
+        raise StoreError(
+            "SUBASTA_URL is set, but this goes straight to a database. Give the server's folder as --data,"
+            " or add --api if the command has it."
+        )
 
 
 async def _until_interrupted(work: Coroutine[Any, Any, _Result]) -> _Result:

@@ -10,7 +10,7 @@ from cli.client.connection import Api, Json, segment
 from cli.client.groups import plain_group
 from cli.client.showing import cell, print_fields, show_list
 from cli.output import JsonFlag, fail, note, print_json, say
-from cli.running import DataOption, run_command
+from cli.running import DataOption, refuse_default_folder, run_command
 
 if TYPE_CHECKING:
     from worker.installation import Installation
@@ -33,6 +33,7 @@ def in_database(
     from worker.installation import open_installation
 
     async def connected(settings: "Settings") -> _Result:
+        refuse_default_folder(settings)
         if settings.database_url is None and not (settings.data_dir / "postgres").exists():
             if not may_create:
                 raise StoreError(
@@ -71,6 +72,7 @@ def issue_token(
 def _issue(data: Path | None, asked: Json, as_json: bool) -> Json:
     from pydantic import ValidationError
 
+    from events.intake import InvalidContent
     from web.tokens import TokenRequest, issue
 
     try:
@@ -78,7 +80,10 @@ def _issue(data: Path | None, asked: Json, as_json: bool) -> Json:
     except ValidationError as error:
         causes = ("".join(f"--{name}: " for name in each["loc"]) + each["msg"] for each in error.errors())
         fail("; ".join(causes).replace("Value error, ", ""), as_json=as_json)
-    issued = in_database(data, lambda installation: issue(installation.pool, request), may_create=True)
+    try:
+        issued = in_database(data, lambda installation: issue(installation.pool, request), may_create=True)
+    except InvalidContent as error:
+        fail(f"--{error}", as_json=as_json)
     return issued.model_dump(mode="json")
 
 

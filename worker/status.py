@@ -12,6 +12,7 @@ from events.agenda import SEASON_TRACKS, Subject, duties, track_agenda
 from events.duty import Duty, Step
 from events.state.log import Log
 from events.state.season import Season
+from events.steps.bidding import window_duty
 from rules.calendar import at_hour
 from rules.exact import Frozen
 from worker.status_steps import StepStatus, current_step, step_statuses
@@ -94,6 +95,7 @@ class SeasonStatus(Frozen):
     position: int
     step: int | None = Field(description="The current step. Null once none is left")
     steps: tuple[StepStatus, ...]
+    incident: str | None = Field(description="Why the opening or the clearing has stopped, if it has")
     overdue: tuple[Item, ...] = Field(description="Awaited from someone, and past its deadline")
     waiting: tuple[Item, ...] = Field(description="Awaited from someone, and not overdue")
     deadlines: tuple[Item, ...] = Field(description="Every date ahead, nearest first")
@@ -142,6 +144,12 @@ def _timetable_entries(season: Season, now: datetime) -> Iterator[_Entry]:
                 yield _Entry("deadlines", Item(step=step, task=task, at=at, waiting_on=(), subjects=()))
 
 
+def _unsealed_limits(season: Season, now: datetime) -> Iterator[_Entry]:
+    """The agenda asks for them only after the qualification, which may be too late to notice."""
+    if season.status == "prequalification" and not season.limits_commitment:
+        yield from _entries(season, Subject(season.id, "season", season.id), window_duty(season), now)
+
+
 def _staff_first(name: str) -> tuple[bool, str]:
     """A long list is shown cut short, and the reader's own part must stay in view."""
     return name not in (SYSTEM, Role.ADMINISTRATOR, Role.REVIEWER), name
@@ -170,7 +178,7 @@ def season_status(log: Log, season: Season, now: datetime) -> SeasonStatus:
     """`now` is the log's business time."""
     agenda = list(_season_agenda(log, season))
     entries = [entry for subject, duty in agenda for entry in _entries(season, subject, duty, now)]
-    entries += _timetable_entries(season, now)
+    entries += [*_unsealed_limits(season, now), *_timetable_entries(season, now)]
     step = current_step(log, season, any(duty.step == Step.PASS_THROUGH for _, duty in agenda))
     return SeasonStatus(
         season=season.id,
@@ -181,6 +189,7 @@ def season_status(log: Log, season: Season, now: datetime) -> SeasonStatus:
         position=log.position,
         step=step,
         steps=step_statuses(season, step),
+        incident=season.incident,
         overdue=_grouped(entries, "overdue"),
         waiting=_grouped(entries, "waiting"),
         deadlines=_grouped(entries, "deadlines"),

@@ -66,7 +66,12 @@ def print_verification(report: Verification) -> None:
             None,
         )
     else:
-        _conclude("FAILED", "red", "The bundle does not verify.", report.first_bad_event)
+        _conclude(
+            "FAILED",
+            "red",
+            "The bundle does not verify, or disagrees with what you gave.",
+            report.first_bad_event,
+        )
 
 
 def _print_pending(report: Replay) -> None:

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Annotated, Literal
 
 import typer
 
+from audit.files import replacing
 from cli.output import note
 from sheets.faults import BadInput, Fault, Unreadable
 
@@ -58,12 +59,8 @@ def check_destination(flag: str, path: Path | None, suffixes: tuple[str, ...], s
 
 def write_file(path: Path, data: bytes) -> None:
     """All or nothing: a failed write leaves an earlier file as it was."""
-    draft = path.with_name(f".subasta-{os.getpid()}.tmp")
     try:
-        try:
-            draft.write_bytes(data)
-            draft.replace(path)
-        finally:
-            draft.unlink(missing_ok=True)
+        with replacing(path) as file:
+            file.write(data)
     except OSError as error:
         raise BadInput([Fault(str(path), None, None, None, f"cannot be written: {error.strerror}")]) from None

@@ -18,6 +18,7 @@ from cli.client.showing import (
     record,
     save_workbook,
     show_outcome,
+    typed_unit,
 )
 from cli.output import CHECK_FAILED, fail, print_json
 
@@ -39,10 +40,15 @@ def limits(
     api: Api, file: Annotated[Path, typer.Argument(help="TOML or JSON: target, cap_average, cap_individual.")]
 ) -> None:
     """Seal the target and the caps. They come from a file, to stay out of the shell's history."""
-    outcome = api.give("limits", read_fields(file))
+    stated, unit = read_fields(file), typed_unit(api)
+    outcome = api.give("limits", stated)
     if not api.as_json:
         (read,) = outcome.get("contents") or [each["content"] for each in outcome["sealed"].values()]
-        fields = {">Target": "target", ">Cap on the average": "cap_average", ">Cap on each": "cap_individual"}
+        fields = {
+            f">Target, {unit}": "target",
+            ">Cap on the average, COP/kWh": "cap_average",
+            ">Cap on each, COP/kWh": "cap_individual",
+        }
         print_fields("The limits, as they were read" if read else "No target and no cap", read, fields)
     show_outcome(api, outcome)
 

@@ -42,6 +42,8 @@ def _print_offers(outcome: Json) -> None:
     if offers := [offer for each in contents for offer in each.get("offers", ())]:
         used = {header: key for header, key in _OFFER.items() if any(key in offer for offer in offers)}
         print_rows("The offers, as they were read", offers, used)
+        if any("max_energy" in offer for offer in offers):
+            say("Energy is read as MWh-day, or as GWh-year where the product is annual.")
 
 
 def _holds(outcome: Json) -> bool:

@@ -176,3 +176,5 @@ def holidays(api: Api, days: Annotated[list[str], typer.Argument(metavar="DAY...
 def clock(api: Api, to: Annotated[str, time_option("Bogotá time, unless it has an offset.")]) -> None:
     """Move a rehearsal's clock forward. A live season's cannot be moved."""
     record(api, "clock", to=to)
+    if not api.as_json and not api.dry_run:
+        say(f"The clock was moved to {cell(to)}.")

@@ -51,6 +51,11 @@ def energy_as_text(value: Any, key: str = "") -> Any:
     return str(value) if key in _WHOLE_KWH and isinstance(value, int) else value
 
 
+def typed_unit(api: Api) -> str:
+    """The unit in which this season's energy is written. Ask before a command, so no answer is lost to it."""
+    return "GWh-year" if api.get(api.public("/rules"))["rules"]["product"]["kind"] == "annual" else "MWh-day"
+
+
 def print_rows(title: str, rows: Iterable[Json], columns: Columns) -> None:
     cells = [[cell(row.get(key), header.startswith(">")) for header, key in columns.items()] for row in rows]
     if cells:

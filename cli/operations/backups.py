@@ -8,8 +8,8 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from cli.output import CHECK_FAILED, JsonFlag, fail, figure, print_json, print_table, say
-from cli.running import DataOption, run_command
+from cli.output import CHECK_FAILED, JsonFlag, fail, figure, note, print_json, print_table, say
+from cli.running import DataOption, refuse_default_folder, run_command
 
 if TYPE_CHECKING:
     from worker.backup.contents import Manifest
@@ -48,12 +48,15 @@ def backup(file: BackupFile, data: DataOption = None, as_json: JsonFlag = False)
         fail(f"There is no folder {file.parent} to write in.", as_json=as_json)
 
     async def work(settings: "Settings") -> "Manifest":
+        refuse_default_folder(settings)
         require_installation(settings)
         async with running_servers(settings, temporal=False) as endpoints:
             return await save_backup(endpoints.database_url, settings.keys_dir, file)
 
     with _explained("No backup was written.", as_json):
         manifest = run_command(data, work)
+    if not manifest.heads:
+        note("this installation has no season. If you expected one, check --data.")
     if as_json:
         print_json({"file": str(file), **manifest.model_dump(mode="json", include={"made_at", "heads"})})
         return

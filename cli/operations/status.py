@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from cli.output import CHECK_FAILED, JsonFlag, fail, print_json, print_table, say
-from cli.running import DataOption, run_command
+from cli.running import DataOption, refuse_default_folder, run_command
 
 if TYPE_CHECKING:
     from worker.overview import Overview
@@ -70,6 +70,7 @@ def recover(data: DataOption = None, as_json: JsonFlag = False) -> None:
     from worker.settling import settle
 
     async def work(settings: "Settings") -> tuple[dict[str, bool], int]:
+        refuse_default_folder(settings)
         require_installation(settings)
         async with open_installation(settings) as installation:
             client = await connect_temporal(settings, installation.endpoints)

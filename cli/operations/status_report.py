@@ -72,6 +72,8 @@ def _print_season(status: SeasonStatus) -> None:
         for name, step in zip(_STEPS, status.steps, strict=True)
     ]
     print_table("Steps", [">", "Step", "State", "From", "To"], rows)
+    if status.incident:
+        say(f"Incident: {status.incident}. The runbook says what to do before a retry.\n", "bold red")
     if not status.overdue:
         say("Nothing is overdue.\n")
     _print_items("Overdue", status.overdue, status.now)

@@ -54,7 +54,7 @@ class _Progress:
         status = log.seasons[self._season].status
         if status != self._last[0] or time.monotonic() - self._last[1] > (3 if sys.stderr.isatty() else 15):
             self._last = (status, time.monotonic())
-            say(f"  {day_of(log.now)}  {status:<17}{figure(log.position):>8} events", "dim", stderr=True)
+            say(f"  {day_of(log.now)}  {status:<17}event {figure(log.position)}", "dim", stderr=True)
 
 
 async def _spans(pool: Pool, log: str, season: str) -> list[tuple[Event, Event, int]]:

@@ -29,11 +29,14 @@ class SubmitShare(Command):
             yield refuse("early", f"Nothing is opened before {local_text(season.timetable.bids_close)}.")
         expected = {each.name: each.fingerprint for each in season.custody.custodians}
         if name not in expected:
-            yield refuse("not_a_custodian", "You hold no share of this season's key.")
+            yield refuse("not_a_custodian", f"The ceremony gave no share to {name}, the name in your token.")
         elif expected[name] != self.fingerprint:
             yield refuse("wrong_share", "That is not the share that you were given for this season.")
         elif name in season.shares_from:
-            yield refuse("already_submitted", "Your share is already in.")
+            yield refuse(
+                "already_submitted",
+                "Your share is already on record. If a restore had lost it, it is stored again.",
+            )
         elif len(season.shares_from) >= season.custody.threshold:
             yield refuse("not_needed", "Enough shares are already in.")
 

@@ -7,20 +7,20 @@ from events.payload import Access
 
 
 class Forbidden(Exception):
-    def __init__(self, role: Role) -> None:
-        super().__init__(f"The role {role} cannot do this.")
+    def __init__(self, role: Role, allowed: Collection[Role]) -> None:
+        super().__init__(f"The role {role} cannot do this. It is for: {', '.join(sorted(allowed))}.")
 
 
 class NotFound(Exception):
     """Also for what is someone else's, whose existence is not the reader's to learn."""
 
-    def __init__(self, what: str) -> None:
-        super().__init__(f"There is no {what} that you can see.")
+    def __init__(self, what: str, qualifier: str = "that you can see") -> None:
+        super().__init__(f"There is no {what} {qualifier}.")
 
 
 def require(reader: Actor, roles: Collection[Role]) -> None:
     if reader.role not in roles:
-        raise Forbidden(reader.role)
+        raise Forbidden(reader.role, roles)
 
 
 def require_staff_or_party(reader: Actor, access: Access) -> None:

@@ -72,5 +72,5 @@ def rules_view(log: Log, season: Season) -> RulesView:
 
 def published_results(season: Season) -> Results:
     if not season.results:
-        raise NotFound("published result")
+        raise NotFound("published result", f"for this season, whose status is {season.status}")
     return season.results

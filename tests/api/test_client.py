@@ -160,9 +160,11 @@ async def _supply(t, move):
     for line in ("pass-through show C1 2020-02", f"contract prices {contract}"):
         assert "170.055" in await t.run(BUYER, line)
     await t.run(BUYER, "pass-through list --out g.xlsx")
+    assert Path("g.xlsx").stat().st_mode & 0o777 == 0o600
     await t.run(ADMIN, "pass-through formula qc-capped --from-month 2020-03 --reason 'A new rule.'")
     await t.run(
-        ADMIN, f"contract assign {contract} --side buyer --to C9 --effective 2020-03-01 --reason Sold"
+        ADMIN,
+        f"contract assign {contract} --side buyer --to C9 --new-company --effective 2020-03-01 --reason X",
     )
     await t.run(ADMIN, f"contract terminate {contract} --effective 2020-06-01 --reason Agreed")
     assert f"{contract}-performance" in await t.run(SELLER, "guarantee list")

@@ -76,6 +76,12 @@ def test_the_timetable_gives_the_deadlines_ahead_nearest_first(site):
     assert status.overdue == status.waiting == ()
 
 
+def test_unsealed_limits_are_awaited_from_the_start(site):
+    (item,) = before(site, "application.submitted").waiting
+
+    assert (item.task, item.at, item.waiting_on) == ("limits", bogota("2019-02-25 08:00"), ("administrator",))
+
+
 def test_the_opening_waits_on_the_custodians_by_name(site):
     assert rows(before(site, "share.submitted").waiting) == [
         ("shares", ("custodian-1", "custodian-2", "custodian-3"), 0)

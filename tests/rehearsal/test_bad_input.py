@@ -56,6 +56,17 @@ def test_a_wrong_argument_starts_nothing(tmp_path, monkeypatch, capsys, argument
     assert list(tmp_path.iterdir()) == []
 
 
+@pytest.mark.parametrize(
+    "line", ["token issue --role auditor --name A", "token list", "backup a.zip", "recover"]
+)
+def test_with_a_server_named_no_command_falls_back_on_the_default_folder(tmp_path, monkeypatch, capsys, line):
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setenv("SUBASTA_URL", "http://127.0.0.1:1")
+    assert exit_status(line.split()) == 2
+    assert "SUBASTA_URL is set" in capsys.readouterr().err
+    assert list(tmp_path.iterdir()) == []
+
+
 def _titled(folder, title):
     path = season_folder(folder) / "season.toml"
     path.write_bytes(path.read_bytes().replace(b"The ministry's worked example of 2018", title))

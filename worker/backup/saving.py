@@ -1,6 +1,5 @@
 """Writing a backup from one snapshot of the database, while commands go on."""
 
-import os
 import re
 import zipfile
 from pathlib import Path
@@ -43,13 +42,14 @@ async def _write(connection: Connection, keys_dir: Path, destination: Path) -> M
         migrations=await connection.fetchval("SELECT array_agg(name ORDER BY name) FROM schema_migrations"),
         heads=await verified_heads(connection),
     )
-    with replacing(destination) as file:
-        os.fchmod(file.fileno(), 0o600)
-        with zipfile.ZipFile(file, "w", zipfile.ZIP_DEFLATED, strict_timestamps=False) as archive:
-            archive.writestr(MANIFEST, manifest.model_dump_json(indent=1))
-            for table in await tables(connection):
-                await _copy(connection, table, archive)
-            _add_keys(keys_dir, archive)
+    with (
+        replacing(destination) as file,
+        zipfile.ZipFile(file, "w", zipfile.ZIP_DEFLATED, strict_timestamps=False) as archive,
+    ):
+        archive.writestr(MANIFEST, manifest.model_dump_json(indent=1))
+        for table in await tables(connection):
+            await _copy(connection, table, archive)
+        _add_keys(keys_dir, archive)
     sync_folder(destination.parent)
     return manifest
 

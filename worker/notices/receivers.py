@@ -83,6 +83,9 @@ class Receiver(Frozen):
             raise ValueError("give either email or webhook")
         if (self.webhook is None) != (self.secret_file is None):
             raise ValueError("webhook and secret_file go together")
+        readable = {name for (name, _), payload in CATALOG.items() if self.role in payload.ACCESS.value}
+        if not self.party and (never := sorted(set(self.types or ()) - readable)):
+            raise ValueError(f"the role {self.role} cannot read {never[0]}, so it would never be sent")
         return self
 
     @property
@@ -132,7 +135,9 @@ def read_receivers(path: Path | None) -> Receivers:
             return _parse(file.read(_MAX_BYTES + 1))
     except ValidationError as error:
         causes = [
-            f"{_place(each['loc'])}: {each['msg']}".removeprefix(": ").replace("Value error, ", "")
+            f"{_place(each['loc'])}: {each['msg']}".removeprefix(": ")
+            .replace("Value error, ", "")
+            .replace("Extra inputs are not permitted", "is not a known key")
             for each in error.errors()
         ]
     except OSError as error:
