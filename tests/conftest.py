@@ -65,3 +65,8 @@ async def worker(installation, temporal):
     async with AsyncExitStack() as stack:
         await stack.enter_async_context(running_worker(installation, temporal))
         yield stack
+
+
+def pytest_collection_modifyitems(items):
+    """The longest file starts first, so that no process is left waiting for it at the end."""
+    items.sort(key=lambda item: item.path.name != "test_fifteen_years.py")
