@@ -9,7 +9,7 @@ from pathlib import Path
 from tests.api.site import ok, supplied_site
 from web.serving import listen, serving
 
-EXAMPLES, SEED = int(os.environ.get("FUZZ_EXAMPLES", 2)), os.environ.get("FUZZ_SEED", "1")
+EXAMPLES, SEED = int(os.environ.get("FUZZ_EXAMPLES", 3)), os.environ.get("FUZZ_SEED", "1")
 CHECKS = "not_a_server_error,status_code_conformance,content_type_conformance,response_schema_conformance"
 # Each takes seconds on a real season, and has tests of its own.
 SLOW = "/(report|replay|bundle)$"
