@@ -3,6 +3,7 @@
 from enum import StrEnum
 
 from rules.exact import Frozen
+from rules.prequalification import Side
 
 
 class Role(StrEnum):
@@ -26,6 +27,11 @@ class Actor(Frozen):
     name: str
     role: Role
     party: str | None = None
+
+    @property
+    def side(self) -> Side:
+        """Of a participant."""
+        return "seller" if self.role == Role.SELLER else "buyer"
 
 
 SYSTEM = Actor(name="subasta", role=Role.SYSTEM)

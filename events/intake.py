@@ -6,7 +6,7 @@ Each function validates the contents, and returns the command with the bytes to 
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from events.actors import Actor, Role
+from events.actors import Actor
 from events.custody import fingerprint, normal_share
 from events.payload import Command
 from events.record import digest
@@ -66,8 +66,7 @@ def sealed_bid(
     seed: bytes | None = None,
 ) -> Parcel:
     """With an idempotency key, pass a `seed` made of that key and a secret that the server does not keep."""
-    side: Side = "seller" if actor.role == Role.SELLER else "buyer"
-    if faults := content_faults(season, application, side, prices, technical):
+    if faults := content_faults(season, application, actor.side, prices, technical):
         raise InvalidContent(faults)
     priced = seal(prices, season.custody.public_key, seed)
     scored = seal(technical, season.custody.public_key, seed) if technical else None

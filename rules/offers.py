@@ -8,7 +8,8 @@ Product = Literal["blocks", "annual"]
 LinkKind = Literal["simultanea", "excluyente", "dependiente"]
 
 UNITS: dict[Product, str] = {"blocks": "kWh-day", "annual": "kWh-year"}
-# Sheets and bids state energy in MWh-day or GWh-year.
+# Sheets and bids state energy in these.
+BOOK_UNITS: dict[Product, str] = {"blocks": "MWh-day", "annual": "GWh-year"}
 KWH_PER_BOOK_UNIT: dict[Product, int] = {"blocks": 1_000, "annual": 1_000_000}
 
 

@@ -4,6 +4,7 @@ from audit.explain.case import CALENDAR, PESOS, PRICE, Case, Working, explains, 
 from events.steps.bidding import WindowClosed, WindowOpened
 from events.steps.opening import BidsOpened, ProjectsScored, TechnicalOffersOpened
 from events.steps.prequalification import ApplicationDecided, PrequalificationClosed
+from rules.offers import BOOK_UNITS
 from rules.prequalification import checklist
 
 
@@ -91,7 +92,7 @@ def _prices(case: Case, decision: BidsOpened) -> Working:
     working.inputs.append(fact("sealed target and caps", case.season.limits_commitment))
     working.inputs += [fact(f"sealed by {name}", bid.commitment) for name, bid in case.season.bids.items()]
     for name in ("target", "cap_average", "cap_individual"):
-        unit = PRICE if name != "target" else "MWh-day" if case.unit == "kWh-day" else "GWh-year"
+        unit = PRICE if name != "target" else BOOK_UNITS[case.season.rules.product.kind]
         working.result.append(fact(name, decision.limits.content.get(name), unit))
     for bid in decision.opened(case.season):
         working.result += [fact(f"offer of {bid.bidder}", offer) for offer in bid.offers]

@@ -21,9 +21,7 @@ from events.state.season import Season
 from rules.calendar import BOGOTA
 from rules.curves import demand_curve, supply_curve
 from rules.exact import Rational, round_half_up
-from rules.offers import KWH_PER_BOOK_UNIT, Book
-
-_BOOK_UNITS = {"blocks": "MWh-day", "annual": "GWh-year"}
+from rules.offers import BOOK_UNITS, KWH_PER_BOOK_UNIT, Book
 
 
 @dataclass
@@ -72,7 +70,7 @@ def _chart(season: Season, book: Book) -> Markup:
     svg = supply_demand_svg(
         supply_curve((offer.maximum, offer.price) for offer in book.sales),
         demand_curve((offer.maximum, offer.price) for offer in book.purchases),
-        ChartLabels(energy=f"Energy, {_BOOK_UNITS[book.product]}"),
+        ChartLabels(energy=f"Energy, {BOOK_UNITS[book.product]}"),
         awarded=season.award.energy if season.award else None,
         kwh_per_unit=KWH_PER_BOOK_UNIT[book.product],
     )
@@ -88,7 +86,7 @@ def _environment() -> Environment:
         lstrip_blocks=True,
     )
     environment.filters |= {"figure": _figure, "moment": _moment, "words": _words, "energy": _energy}
-    environment.globals |= {"chart": _chart, "offer_rows": offer_rows, "tally": Counter, "units": _BOOK_UNITS}
+    environment.globals |= {"chart": _chart, "offer_rows": offer_rows, "tally": Counter, "units": BOOK_UNITS}
     return environment
 
 

@@ -10,9 +10,8 @@ from rules.clearing import Award, describe
 from rules.competition import Competition, ConditionName
 from rules.complementary import Complementary, ComplementaryOutcome
 from rules.exact import Rational
-from rules.offers import KWH_PER_BOOK_UNIT, Book, Limits, Product, PurchaseOffer, SaleOffer
+from rules.offers import BOOK_UNITS, KWH_PER_BOOK_UNIT, Book, Limits, PurchaseOffer, SaleOffer
 
-_UNIT: dict[Product, str] = {"blocks": "MWh-day", "annual": "GWh-year"}
 _MOST_ROWS = 200
 _MOST_MATRIX_COLUMNS = 6
 _CONDITIONS: dict[ConditionName, str] = {
@@ -43,7 +42,7 @@ def _print_some(title: str, headers: Sequence[str], rows: Iterable[Sequence[obje
 
 
 def print_limits(book: Book, limits: Limits) -> None:
-    target = f"{_energy(limits.target, book)} {_UNIT[book.product]}" if limits.target else "none"
+    target = f"{_energy(limits.target, book)} {BOOK_UNITS[book.product]}" if limits.target else "none"
     average, individual = (
         "none" if cap is None else f"{figure(cap, 2)} COP/kWh"
         for cap in (limits.cap_average, limits.cap_individual)
@@ -65,7 +64,7 @@ def print_competition(competition: Competition) -> None:
 def print_award(
     book: Book, award: Award, complementary: Complementary | None = None, allocations: bool = True
 ) -> None:
-    unit = _UNIT[book.product]
+    unit = BOOK_UNITS[book.product]
     _print_offers(book, award)
     if allocations and award.energy:
         count = sum(bool(outcome.energy) for outcome in award.sales) * len(bought_by_buyer(book, award))
@@ -102,7 +101,7 @@ def _print_offers(book: Book, award: Award) -> None:
             for outcome in outcomes
             for offer, name in [offers[outcome.offer]]
         )
-        title = f"{side} offers (COP/kWh, {_UNIT[book.product]})"
+        title = f"{side} offers (COP/kWh, {BOOK_UNITS[book.product]})"
         _print_some(title, ["Offer", party, ">Price", ">Offered", ">Awarded", "Outcome"], rows, len(outcomes))
 
 
@@ -112,7 +111,7 @@ def _block_of(offer: SaleOffer | PurchaseOffer) -> str | None:
 
 def print_allocations(title: str, book: Book, lines: Sequence[Allocation]) -> None:
     """Buyers by sale offers where that fits a screen, and else a line for each pair."""
-    unit = _UNIT[book.product]
+    unit = BOOK_UNITS[book.product]
     sales = list(dict.fromkeys(line.sale for line in lines))
     if len(sales) > _MOST_MATRIX_COLUMNS:
         rows = (
@@ -134,7 +133,7 @@ def print_allocations(title: str, book: Book, lines: Sequence[Allocation]) -> No
 
 
 def print_complementary(book: Book, result: Complementary, allocations: bool = True) -> None:
-    unit = _UNIT[book.product]
+    unit = BOOK_UNITS[book.product]
     if result.outcome != "assigned":
         say(f"\nThe complementary mechanism assigned nothing: {_NOTHING_ASSIGNED[result.outcome]}.")
         return

@@ -53,7 +53,9 @@ def energy_as_text(value: Any, key: str = "") -> Any:
 
 def typed_unit(api: Api) -> str:
     """The unit in which this season's energy is written. Ask before a command, so no answer is lost to it."""
-    return "GWh-year" if api.get(api.public("/rules"))["rules"]["product"]["kind"] == "annual" else "MWh-day"
+    from rules.offers import BOOK_UNITS
+
+    return BOOK_UNITS[api.get(api.public("/rules"))["rules"]["product"]["kind"]]
 
 
 def print_rows(title: str, rows: Iterable[Json], columns: Columns) -> None:

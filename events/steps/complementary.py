@@ -7,6 +7,7 @@ from typing import Self
 from pydantic import Field, model_validator
 
 from events.actors import ADMINISTRATOR
+from events.companies import other_spelling
 from events.duty import Duty, Occasion, Step, unless_auction_runs
 from events.payload import Access, Command, Context, Decision, Refusal, refuse
 from events.state.season import Season
@@ -15,7 +16,6 @@ from rules.clearing import Award
 from rules.complementary import Complementary, assign_complementary
 from rules.exact import Frozen, Name, NonNegative, Text
 from rules.offers import KWH_PER_BOOK_UNIT, Book, RegulatedDemand
-from rules.scoring import source_key
 
 
 class RetailerDemand(Frozen):
@@ -48,11 +48,9 @@ class ReportRegulatedDemand(Command):
         if season.complementary_done or (season.book and season.demand is not None):
             yield refuse("late", "The regulated demand is fixed once the bids are opened.")
         # Under a second spelling, a retailer would be assigned energy as if it had bought none.
-        buyers = {
-            source_key(each.id): each.id for each in season.applications.values() if each.side == "buyer"
-        }
+        buyers = [each.id for each in season.applications.values() if each.side == "buyer"]
         for each in self.retailers:
-            if (buyer := buyers.get(source_key(each.retailer), each.retailer)) != each.retailer:
+            if buyer := other_spelling(each.retailer, buyers):
                 yield refuse("second_spelling", f"{each.retailer} applied as {buyer}: use that spelling.")
 
     def apply(self, context: Context) -> None:

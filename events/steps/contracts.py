@@ -5,14 +5,14 @@ from datetime import date
 
 from pydantic import Field
 
-from events.actors import ADMINISTRATOR, PARTICIPANTS, Role
+from events.actors import ADMINISTRATOR, PARTICIPANTS
 from events.companies import known_companies, other_spelling
 from events.duty import if_suspended
 from events.payload import Access, Command, Context, Digest, Payload, Refusal, not_found, refuse
 from events.state.contract import SIDES, Contract
 from events.state.guarantee import Forfeit, Guarantee
 from events.steps.deadlines import reminders_before
-from events.steps.guarantee_terms import needed_until
+from events.steps.guarantee_terms import is_covered_to_the_end
 from rules.calendar import ONE_DAY, Day, at_hour, day_of, local_text
 from rules.exact import Name, Text
 from rules.guarantees import GuaranteeKind
@@ -36,7 +36,7 @@ class AboutContract(Payload):
 class _ContractCommand(AboutContract, Command):
     def refusals(self, context: Context) -> Iterator[Refusal]:
         contract, actor = context.season.contracts.get(self.contract), context.actor
-        if not contract or (actor.party and contract.holder(_side_of(actor.role)) != actor.party):
+        if not contract or (actor.party and contract.holder(actor.side) != actor.party):
             yield not_found("contract")
         elif contract.closed or contract.terminated_at:
             yield refuse("contract_over", f"The contract is {contract.closed or 'terminated'}.")
@@ -46,10 +46,6 @@ class _ContractCommand(AboutContract, Command):
     def objections(self, context: Context, contract: Contract) -> Iterator[Refusal]:
         if not contract.is_signed:
             yield refuse("unsigned", "Both parties must sign first.")
-
-
-def _side_of(role: Role) -> Side:
-    return "seller" if role == Role.SELLER else "buyer"
 
 
 def _owe_guarantee(context: Context, contract: Contract, side: Side) -> Guarantee:
@@ -62,9 +58,9 @@ def _owe_guarantee(context: Context, contract: Contract, side: Side) -> Guarante
 
 def _drop_needless_renewal(context: Context, guarantee: Guarantee) -> None:
     """When the instrument in hand outlasts a shortened need. A deadline that was already missed stands."""
-    asked, held, until = guarantee.requirement, guarantee.instrument, needed_until(context.season, guarantee)
+    asked = guarantee.requirement
     on_time = asked and not asked.cure_until and context.running_time < asked.due
-    if on_time and held and until and held.valid_until >= until:
+    if on_time and is_covered_to_the_end(context.season, guarantee):
         guarantee.requirement = None
 
 
@@ -89,7 +85,7 @@ class SignContract(_ContractCommand):
 
     def objections(self, context: Context, contract: Contract) -> Iterator[Refusal]:
         yield from if_suspended(context.season)
-        if _side_of(context.actor.role) in contract.signatures:
+        if context.actor.side in contract.signatures:
             yield refuse("already_signed", "You have signed this contract.")
         if self.document_hash != contract.document_hash:
             yield refuse("wrong_hash", "That is not the hash of this contract's document.")
@@ -99,7 +95,7 @@ class SignContract(_ContractCommand):
     def apply(self, context: Context) -> None:
         season = context.season
         contract = season.contracts[self.contract]
-        contract.signatures[_side_of(context.actor.role)] = context.at
+        contract.signatures[context.actor.side] = context.at
         if not contract.is_signed:
             return
         contract.reminders = reminders_before(context, contract.register_by)

@@ -12,7 +12,7 @@ from events.steps.deadlines import business_deadline, reminders_before, stated_o
 from events.steps.guarantee_terms import (
     forfeit,
     index_month,
-    needed_until,
+    is_covered_to_the_end,
     release_time,
     renewal_deadline,
     size,
@@ -136,9 +136,9 @@ def _requirement_duty(log: Log, season: Season, guarantee: Guarantee, requiremen
 
 
 def _requiring_duty(log: Log, season: Season, guarantee: Guarantee) -> Duty | None:
-    rules, held, until = season.rules.guarantees, guarantee.instrument, needed_until(season, guarantee)
-    if held and until and held.valid_until >= until:
+    if is_covered_to_the_end(season, guarantee):
         return None
+    rules, held = season.rules.guarantees, guarantee.instrument
     due, renewal = guarantee.owed_since, None
     if held:
         renewal = renewal_deadline(log, season, held.valid_until)

@@ -52,6 +52,11 @@ def needed_until(season: Season, guarantee: Guarantee) -> date | None:
     return season.contracts[guarantee.contract].last_day
 
 
+def is_covered_to_the_end(season: Season, guarantee: Guarantee) -> bool:
+    held, until = guarantee.instrument, needed_until(season, guarantee)
+    return held is not None and until is not None and held.valid_until >= until
+
+
 def latest_start(season: Season, guarantee: Guarantee, today: date) -> date:
     """The last day from which a new instrument leaves no gap."""
     if held := guarantee.instrument:

@@ -93,8 +93,7 @@ class Apply(AboutApplication, Command):
             yield refuse(
                 "invalid", "A seller must give the project's capacity, phase, operation date and equity."
             )
-        side: Side = "seller" if actor.role == Role.SELLER else "buyer"
-        if other_spelling(actor.party or "", known_companies(context.log, side)):
+        if other_spelling(actor.party or "", known_companies(context.log, actor.side)):
             yield refuse("second_spelling", "Your token misspells your company. Ask for a new one.")
         if actor.role == Role.BUYER and (self.project or self.application != actor.party):
             yield refuse("invalid", "A buyer applies under its company's name, with no project.")

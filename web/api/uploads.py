@@ -8,12 +8,10 @@ from weakref import WeakValueDictionary
 
 from fastapi import APIRouter, Depends, Query, Request, Response
 
-from events.actors import Role
 from events.steps.bidding import SubmitBid
 from events.steps.complementary import ReportRegulatedDemand
 from events.steps.tariff_inputs import ReportIndices, ReportTariffInputs
 from rules.exact import Name
-from rules.prequalification import Side
 from sheets.figures import DecimalMark
 from web.api.conventions import SEASON, Serving
 from web.api.giving import Giving, records
@@ -61,7 +59,7 @@ async def submit_bid_sheet(
     Where there is scoring, a seller sends a workbook that also has the three sheets of `subasta score`.
     """
     product = (await service.installation.ledger.frozen_season(season)).rules.product
-    side: Side = "seller" if giver.caller.actor.role == Role.SELLER else "buyer"
+    side = giver.caller.actor.side
     bid = await sheet.read(lambda upload: bid_from(upload, application, side, product))
     return await giver.answer(giver.commands.bid, season, bid)
 

@@ -17,7 +17,6 @@ from events.steps.opening import SubmitShare
 from events.steps.prequalification import Apply, AttachDocument, ReviewDocument
 from rules.bids import LimitsEnvelope
 from rules.exact import Frozen, Name, Text
-from rules.prequalification import Side
 from rules.rulebook import ProductRules
 from sheets.figures import DecimalMark
 from web.service.commands import Bid, Commands, Outcome
@@ -85,7 +84,7 @@ class _KeyShare(Frozen):
 
 
 async def _send_bid_sheet(s: Sending) -> Outcome:
-    side: Side = "seller" if s.caller.actor.role == Role.SELLER else "buyer"
+    side = s.caller.actor.side
     bid = await asyncio.to_thread(bid_from, s.file, s.form.application, side, s.product)
     return await s.commands.bid(s.caller, s.season, bid, s.manner)
 
