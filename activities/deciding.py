@@ -10,12 +10,12 @@ from activities.occasion import NotPrepared, WorkerOccasion
 from events.actors import SYSTEM
 from events.admission import admit
 from events.agenda import Track, auction_duty, next_duty, subjects, track_agenda
-from events.appending import Appending
+from events.crypto.sealing import UnreadableEnvelope
 from events.duty import Step
-from events.ledger import Ledger
-from events.sealing import UnreadableEnvelope
 from events.state.log import Log
 from events.steps.administration import ReportIncident
+from events.store.appending import Appending
+from events.store.ledger import Ledger
 from rules.clearing import SolverTimeout
 
 _logger = structlog.get_logger()

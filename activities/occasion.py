@@ -5,10 +5,10 @@ from datetime import datetime
 
 from nacl.public import PrivateKey
 
-from events.custody import rebuild_key
-from events.sealing import Revealed, UnreadableEnvelope, unseal
+from events.crypto.custody import rebuild_key
+from events.crypto.sealing import Revealed, UnreadableEnvelope, unseal
 from events.state.season import Season
-from events.store import Pool
+from events.store.queries import Pool
 from rules.clearing import Award, clear
 from rules.offers import Book, Limits
 

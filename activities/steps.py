@@ -10,7 +10,7 @@ from activities.deciding import carry_out
 from activities.messages import Progress, Scope
 from events.agenda import Track
 from events.duty import Step
-from events.ledger import Ledger
+from events.store.ledger import Ledger
 
 _HEARTBEAT_SECONDS = 2
 

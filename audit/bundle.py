@@ -12,8 +12,8 @@ import orjson
 from pydantic import Field, ValidationError
 
 from events.actors import Role
+from events.crypto.signing import Checkpoint, KeyRecord, Signed
 from events.record import digest
-from events.signing import Checkpoint, KeyRecord, Signed
 from sheets.faults import BadInput, Fault
 
 FORMAT = 1

@@ -10,12 +10,12 @@ from audit.bundle import EVENTS, MANIFEST, Manifest, line_of
 from audit.files import replacing
 from events.actors import Actor, Role
 from events.catalog import may_read
-from events.keyring import key_records, read_checkpoints
-from events.ledger import Ledger
+from events.crypto.signing import Checkpoint
 from events.payload import Access
 from events.record import read_event, timestamp
-from events.signing import Checkpoint
-from events.store import StoreError
+from events.store.keyring import key_records, read_checkpoints
+from events.store.ledger import Ledger
+from events.store.queries import StoreError
 
 AUDITOR = Actor(name="auditor", role=Role.AUDITOR)
 

@@ -11,8 +11,8 @@ from audit.export import write_bundle
 from audit.history import History, open_history
 from audit.report import render_report
 from events.actors import Actor
-from events.keyring import Keyring
-from events.ledger import Ledger
+from events.store.keyring import Keyring
+from events.store.ledger import Ledger
 
 _Answer = TypeVar("_Answer")
 

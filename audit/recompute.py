@@ -11,12 +11,12 @@ from events.actors import SYSTEM, Role
 from events.admission import CommandRefused, admit, refusals
 from events.agenda import Subject, decider, next_duty
 from events.catalog import CATALOG, payload_class, payload_of
+from events.crypto.sealing import Revealed
 from events.duty import Duty
 from events.fold import context_of
 from events.intake import content_faults
 from events.payload import Command, Context, Decision, Payload
 from events.record import Event
-from events.sealing import Revealed
 from events.state.log import Log
 from events.state.season import Season
 from events.steps.creation import CreateSeason

@@ -11,8 +11,8 @@ import orjson
 from pydantic import TypeAdapter, ValidationError
 
 from audit.bundle import MAX_MANIFEST, MIB, open_bundle, unusable
-from events.sealing import Revealed
-from events.signing import Checkpoint, KeyRecord, Receipt, Signed
+from events.crypto.sealing import Revealed
+from events.crypto.signing import Checkpoint, KeyRecord, Receipt, Signed
 
 _KEY = re.compile("[0-9a-fA-F]{64}")
 _SEALED = TypeAdapter(dict[str, Revealed])

@@ -11,8 +11,8 @@ from audit.findings import Broken, Finding, counted
 from audit.trust import NO_TRUST, Trust
 from audit.witnesses import ReceiptCheck, Witnesses
 from events.catalog import CATALOG
+from events.crypto.signing import Checkpoint
 from events.payload import Access
-from events.signing import Checkpoint
 from rules.exact import Frozen
 
 

@@ -11,7 +11,7 @@ from audit.bundle import Manifest
 from audit.chain import Link
 from audit.findings import Finding
 from audit.trust import KeptReceipt, Trust
-from events.signing import Checkpoint, Receipt
+from events.crypto.signing import Checkpoint, Receipt
 from events.state.log import LIVE_LOG
 from rules.exact import Frozen
 

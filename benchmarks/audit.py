@@ -24,8 +24,8 @@ from audit.bundle import EVENTS, MANIFEST, MIB, Manifest, line_of, open_bundle
 from audit.chain import parts_of
 from audit.replay import replay_bundle
 from audit.verify import verify_bundle
+from events.crypto.signing import Checkpoint, KeyRecord
 from events.record import GENESIS, digest
-from events.signing import Checkpoint, KeyRecord
 
 _RUNS = 3
 

@@ -20,7 +20,7 @@ import httpx
 import psutil
 
 from benchmarks.bids_season import Json, LiveSeason, purchase, sale
-from events.signing import Receipt
+from events.crypto.signing import Receipt
 from web.tokens import TokenRequest, issue
 from worker.installation import open_installation
 from worker.settings import Settings

@@ -10,7 +10,7 @@ from typing import Any
 
 import httpx
 
-from events.custody import hold_ceremony
+from events.crypto.custody import hold_ceremony
 
 Json = dict[str, Any]
 UNTIL_BIDS = ("applications_close", "corrections_close", "qualification", "bids_open")

@@ -28,10 +28,10 @@ from cli.rehearsal.moves import ADMINISTRATOR, CUSTODIANS
 from cli.rehearsal.runner import Runner, end_of
 from cli.rehearsal.script import Script, read_script, season_folder
 from events.actors import SYSTEM
-from events.custody import hold_ceremony
+from events.crypto.custody import hold_ceremony
 from events.record import Event
 from events.steps.creation import CreateSeason
-from events.store import UNAVAILABLE, stream_events
+from events.store.queries import UNAVAILABLE, stream_events
 from worker.installation import Installation, connect
 from worker.logs import configure_logging
 from worker.running import running_worker

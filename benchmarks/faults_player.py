@@ -17,10 +17,10 @@ from cli.rehearsal.runner import Runner
 from cli.rehearsal.script import Script
 from events import intake
 from events.actors import Actor
-from events.desk import stored_key
 from events.intake import Parcel
 from events.steps.creation import AdvanceClock
-from events.store import UNAVAILABLE
+from events.store.command_handler import stored_key
+from events.store.queries import UNAVAILABLE
 from web.api.commands import ROUTES
 from web.service.commands import Bid
 from web.tokens import TokenRequest, issue

@@ -34,7 +34,7 @@ def console(
     """Open the console on the data of the demo or of other rehearsals, in any role."""
     import asyncio
 
-    from events.store import StoreError
+    from events.store.queries import StoreError
     from web import serving
     from web.app import create_app
     from web.console.pages.tour import Tour

@@ -13,7 +13,7 @@ from cli.running import DataOption
 from cli.tokens import in_database
 
 if TYPE_CHECKING:
-    from events.custody import Custody
+    from events.crypto.custody import Custody
 
 app = plain_group("keys", "Hold a season's key ceremony; show and rotate the signing key.")
 
@@ -42,8 +42,8 @@ def ceremony(
     """Make a season's key, split it among custodians and forget it. It needs no server and no network."""
     from pydantic import ValidationError
 
-    from events.custody import hold_ceremony, rebuild_key
-    from events.keyring import write_secret
+    from events.crypto.custody import hold_ceremony, rebuild_key
+    from events.store.keyring import write_secret
     from web.season_folder import CUSTODY_FILE
 
     try:
@@ -79,7 +79,7 @@ def ceremony(
 @app.command()
 def show(data: DataOption = None, as_json: JsonFlag = False) -> None:
     """The public keys that sign receipts and checkpoints. Publish the first: it vouches for the others."""
-    from events.keyring import key_records
+    from events.store.keyring import key_records
 
     records = in_database(data, lambda installation: key_records(installation.pool))
     if as_json:

@@ -40,7 +40,7 @@ def _settings(data: Path | None, as_json: bool) -> "Settings":
 
 def refuse_default_folder(settings: "Settings") -> None:
     """Whoever has named a server means that one, and ./subasta-data may be another installation."""
-    from events.store import StoreError
+    from events.store.queries import StoreError
 
     named = settings.database_url is not None or "data_dir" in settings.model_fields_set
     if os.environ.get("SUBASTA_URL") and not named:
@@ -63,8 +63,8 @@ def run_command(
 ) -> _Result:
     """`quiet` keeps logs to warnings unless SUBASTA_LOG_LEVEL is set. Interruption exits with 130."""
     from events.catalog import UnknownEventType
-    from events.ledger import UnknownSeason
-    from events.store import UNAVAILABLE, StoreError
+    from events.store.ledger import UnknownSeason
+    from events.store.queries import UNAVAILABLE, StoreError
     from worker.logs import configure_logging
     from worker.servers import ServerError
     from worker.settling import Stalled

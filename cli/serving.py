@@ -95,8 +95,8 @@ def migrate(data: DataOption = None, as_json: JsonFlag = False) -> None:
     """Bring the database's tables up to this version. An external one needs SUBASTA_DATABASE_OWNER_URL."""
     import asyncpg
 
-    from events import schema
-    from events.store import UNAVAILABLE, StoreError
+    from events.store import schema
+    from events.store.queries import UNAVAILABLE, StoreError
     from worker.servers import running_servers
 
     async def work(settings: "Settings") -> list[str]:

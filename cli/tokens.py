@@ -29,7 +29,7 @@ def in_database(
     data: Path | None, work: Callable[["Installation"], Awaitable[_Result]], *, may_create: bool = False
 ) -> _Result:
     """A mistyped folder must not quietly become a second installation."""
-    from events.store import StoreError
+    from events.store.queries import StoreError
     from worker.installation import open_installation
 
     async def connected(settings: "Settings") -> _Result:
@@ -114,7 +114,7 @@ def revoke_token(
     """Stop a token at once, in every process."""
 
     async def stored(installation: "Installation") -> Json:
-        from events.store import StoreError
+        from events.store.queries import StoreError
         from events.views.policy import NotFound
         from web.tokens import revoke
 

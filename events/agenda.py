@@ -12,12 +12,12 @@ from events.state.season import Season
 from events.steps.bidding import window_duty
 from events.steps.clearing import clearing_duty, void_duty
 from events.steps.complementary import complementary_duty
-from events.steps.contract_duties import contract_duty
-from events.steps.drafting import drafting_duty
-from events.steps.guarantee_duties import guarantee_duty
+from events.steps.contracts.drafting import drafting_duty
+from events.steps.contracts.duties import contract_duty
+from events.steps.guarantees.duties import guarantee_duty
 from events.steps.opening import opening_duty
+from events.steps.pass_through.duties import account_duties
 from events.steps.prequalification import application_duty, closing_duty
-from events.steps.tariffs import account_duties
 
 # Each track has its workflow. The pass-through belongs to the log, the others to a season.
 Track = Literal["auction", "contracts", "guarantees", "pass-through"]

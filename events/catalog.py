@@ -5,7 +5,7 @@ Stored events are never rewritten: a changed shape is a new class with the next 
 
 from collections.abc import Iterator
 from importlib import import_module
-from pkgutil import iter_modules
+from pkgutil import walk_packages
 
 import events.steps
 from events.actors import Actor
@@ -25,7 +25,7 @@ def _with_a_type(base: type[Payload]) -> Iterator[type[Payload]]:
         yield from _with_a_type(subclass)
 
 
-for _module in iter_modules(events.steps.__path__, "events.steps."):
+for _module in walk_packages(events.steps.__path__, "events.steps."):
     import_module(_module.name)
 
 CATALOG: dict[tuple[str, int], type[Payload]] = {

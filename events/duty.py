@@ -6,8 +6,8 @@ from datetime import datetime
 from enum import IntEnum
 from typing import Protocol
 
+from events.crypto.sealing import Revealed
 from events.payload import Context, Decision, Refusal, refuse
-from events.sealing import Revealed
 from events.state.season import Season
 from rules.clearing import Award
 from rules.offers import Book, Limits

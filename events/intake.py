@@ -7,15 +7,15 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from events.actors import Actor
-from events.custody import fingerprint, normal_share
+from events.crypto.custody import fingerprint, normal_share
+from events.crypto.sealing import Sealed, seal
 from events.payload import Command
 from events.record import digest
-from events.sealing import Sealed, seal
 from events.state.season import Season
 from events.steps.bidding import SealLimits, SubmitBid
 from events.steps.opening import SubmitShare
 from events.steps.prequalification import AttachDocument
-from events.store import Attachment
+from events.store.queries import Attachment
 from rules.bids import ContentFault, LimitsEnvelope, OpenedBid, PriceEnvelope, bid_faults, limits_faults
 from rules.prequalification import Side
 from rules.scoring import TechnicalOffer, offer_faults, unlisted_sources

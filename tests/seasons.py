@@ -9,10 +9,10 @@ from cli.rehearsal.moves import ADMINISTRATOR, CUSTODIANS
 from cli.rehearsal.runner import end_of
 from cli.rehearsal.script import EXAMPLES, read_script
 from cli.rehearsal.stage import staged
-from events.custody import hold_ceremony
+from events.crypto.custody import hold_ceremony
 from events.intake import Parcel
 from events.steps.creation import AdvanceClock
-from events.store import stream_events
+from events.store.queries import stream_events
 from rules.calendar import BOGOTA
 from rules.rulebook import assumed_defaults
 from worker.settling import settle

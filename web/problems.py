@@ -9,11 +9,11 @@ from pydantic import Field
 from starlette.exceptions import HTTPException
 from starlette.responses import Response
 
-from events.desk import KeyReused, SeasonRefused
 from events.intake import InvalidContent
-from events.ledger import UnknownSeason
 from events.payload import Refusal
-from events.store import UNAVAILABLE
+from events.store.command_handler import KeyReused, SeasonRefused
+from events.store.ledger import UnknownSeason
+from events.store.queries import UNAVAILABLE
 from events.views.policy import Forbidden, NotFound
 from rules.bids import ContentFault
 from rules.exact import Frozen

@@ -11,7 +11,7 @@ from typing import Any, Literal
 
 from pydantic import Field, ValidationError
 
-from events.custody import Custody
+from events.crypto.custody import Custody
 from events.steps.creation import Rehearsal, SeasonDefinition, SeasonId
 from rules.bids import LimitsEnvelope, limits_faults
 from rules.calendar import BOGOTA

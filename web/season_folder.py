@@ -5,7 +5,7 @@ from pathlib import Path
 
 from pydantic import ValidationError
 
-from events.custody import Custody
+from events.crypto.custody import Custody
 from events.steps.creation import Rehearsal, SeasonDefinition
 from rules.scoring import ScoringReference, SourceEnergy
 from sheets.faults import BadInput, Fault

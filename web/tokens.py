@@ -11,10 +11,10 @@ from typing import Literal, Self
 from pydantic import Field, model_validator
 
 from events.actors import PARTICIPANTS, Actor, Role
-from events.companies import other_spelling
 from events.intake import InvalidContent
 from events.record import canonical, digest
-from events.store import Pool
+from events.state.companies import other_spelling
+from events.store.queries import Pool
 from events.views.policy import NotFound
 from rules.bids import ContentFault
 from rules.exact import Frozen, Name

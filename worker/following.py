@@ -7,7 +7,7 @@ from contextlib import suppress
 import asyncpg
 import structlog
 
-from events.store import APPENDED_CHANNEL
+from events.store.queries import APPENDED_CHANNEL
 from worker.installation import Installation
 
 _POLL_SECONDS = 1.0

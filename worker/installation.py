@@ -6,11 +6,11 @@ from dataclasses import dataclass
 
 import asyncpg
 
-from events.desk import Desk
-from events.keyring import Keyring
-from events.ledger import Clock, Ledger
-from events.schema import migrate, require_current
-from events.store import UNAVAILABLE, Pool, StoreError
+from events.store.command_handler import Desk
+from events.store.keyring import Keyring
+from events.store.ledger import Clock, Ledger
+from events.store.queries import UNAVAILABLE, Pool, StoreError
+from events.store.schema import migrate, require_current
 from worker.servers import Endpoints, running_servers
 from worker.settings import Settings
 

@@ -2,7 +2,7 @@
 
 from temporalio.client import Client
 
-from events.store import heads
+from events.store.queries import heads
 from rules.exact import Frozen
 from worker.health import Health, check_health, postgres_answers
 from worker.installation import Installation

@@ -11,7 +11,7 @@ from activities.deciding import progress
 from activities.messages import Scope
 from events.agenda import Track, tracks
 from events.duty import Step
-from events.store import heads
+from events.store.queries import heads
 from rules.exact import Frozen
 from worker.installation import Installation
 from worker.relay import RPC_TIMEOUT, wake_or_start, workflow_id

@@ -10,10 +10,10 @@ from temporalio.service import RPCError, RPCStatusCode
 from activities.deciding import progress
 from activities.messages import Progress, Scope
 from events.agenda import Track, tracks
+from events.crypto.signing import RECEIPTED
 from events.duty import Step
-from events.signing import RECEIPTED
 from events.state.log import LIVE_LOG
-from events.store import heads, move_cursor, read_cursor, read_events
+from events.store.queries import heads, move_cursor, read_cursor, read_events
 from worker.following import follow
 from worker.installation import Installation
 from workflows.timeline import WAKE

@@ -6,7 +6,7 @@ from datetime import datetime
 
 from events.agenda import agenda
 from events.duty import Step
-from events.ledger import Ledger
+from events.store.ledger import Ledger
 
 _POLL_SECONDS = 0.005
 _STALL_SECONDS = 120

@@ -3,7 +3,7 @@
 from audit.explain.case import PESOS, PRICE, Case, Fact, Working, explains, fact
 from events.steps.clearing import AuctionCleared, AuctionVoided, CompetitionChecked, control
 from events.steps.complementary import ComplementaryDecided, ComplementaryHeld
-from events.steps.drafting import ResultsPublished
+from events.steps.contracts.drafting import ResultsPublished
 from rules.calendar import day_of
 from rules.clearing import Award
 from rules.offers import PurchaseOffer, SaleOffer

@@ -3,14 +3,14 @@
 from audit.explain.case import CALENDAR, PRICE, Case, Fact, Working, explains, fact
 from events.payload import Decision
 from events.state.contract import SIDES
-from events.steps.contract_duties import (
+from events.steps.contracts.drafting import ContractDrafted
+from events.steps.contracts.duties import (
     ContractEnded,
     ContractLapsed,
     ContractReminder,
     RegistrationOverdue,
     RetailerReferred,
 )
-from events.steps.drafting import ContractDrafted
 from rules.allocation import bought_by_buyer
 from rules.contracts import ContractTerms
 

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from audit.explain.case import CALENDAR, PESOS, PRICE, Case, Earlier, Fact, Working, explains, fact
 from audit.explain.contracts import own_fields
 from events.state.guarantee import Guarantee
-from events.steps.guarantee_duties import (
+from events.steps.guarantees.duties import (
     DefaultCured,
     GuaranteeCallable,
     GuaranteeDefaulted,
@@ -13,7 +13,7 @@ from events.steps.guarantee_duties import (
     GuaranteeReminder,
     GuaranteeRequired,
 )
-from events.steps.guarantee_terms import needed_until, plant_deadline, release_time
+from events.steps.guarantees.terms import needed_until, plant_deadline, release_time
 
 
 def _standing(case: Case, guarantee: Guarantee) -> Iterator[Fact]:

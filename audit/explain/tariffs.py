@@ -4,8 +4,8 @@ from collections.abc import Iterator
 
 from audit.explain.case import PESOS, PRICE, Case, Earlier, Fact, Working, explains, fact
 from audit.explain.contracts import own_fields
-from events.steps.tariff_inputs import AboutMonth
-from events.steps.tariffs import TariffComputed, TariffRestated, TariffWaiting
+from events.steps.pass_through.duties import TariffComputed, TariffRestated, TariffWaiting
+from events.steps.pass_through.inputs import AboutMonth
 from rules.calendar import shift_month
 from rules.guarantees import Instrument, monthly_costs
 from rules.pass_through import Statement

@@ -18,7 +18,7 @@ if TYPE_CHECKING:
 async def export_from(installation: "Installation", season: str | None, out: Path, public: bool) -> None:
     from audit.bundle import unusable
     from audit.export import AUDITOR, write_bundle
-    from events.store import StoreError
+    from events.store.queries import StoreError
 
     rows = await installation.pool.fetch("SELECT id, log FROM seasons ORDER BY id")
     logs = {row["log"] for row in rows if season in (None, row["id"])}

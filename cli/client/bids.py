@@ -47,8 +47,8 @@ def _print_offers(outcome: Json) -> None:
 
 
 def _holds(outcome: Json) -> bool:
-    from events.sealing import Revealed
-    from events.signing import Receipt
+    from events.crypto.sealing import Revealed
+    from events.crypto.signing import Receipt
 
     receipt = Receipt.model_validate(outcome["receipt"])
     committed = {receipt.commitment, receipt.technical_commitment} - {None}
@@ -57,7 +57,7 @@ def _holds(outcome: Json) -> bool:
 
 
 def _keep(api: Api, outcome: Json, folder: Path) -> None:
-    from events.keyring import write_secret
+    from events.store.keyring import write_secret
 
     if not api.as_json:
         _print_offers(outcome)

@@ -66,7 +66,7 @@ def backup(file: BackupFile, data: DataOption = None, as_json: JsonFlag = False)
 
 def restore(file: BackupFile, data: DataOption = None, as_json: JsonFlag = False) -> None:
     """Restore a backup into a new data folder or an empty database, verifying every log."""
-    from events.store import StoreError
+    from events.store.queries import StoreError
     from rules.calendar import local_text
     from worker.backup.restoring import open_backup, restore_backup
     from worker.installation import connect

@@ -41,7 +41,7 @@ def status(
     """
     from cli.client.connection import Api
     from cli.operations.status_report import print_overview
-    from events.ledger import UnknownSeason
+    from events.store.ledger import UnknownSeason
     from worker.overview import Overview
 
     if data is None and os.environ.get("SUBASTA_URL"):
@@ -62,7 +62,7 @@ def status(
 
 def recover(data: DataOption = None, as_json: JsonFlag = False) -> None:
     """Start from the log each workflow that Temporal has lost, and record all that fell due meanwhile."""
-    from events.store import heads
+    from events.store.queries import heads
     from worker.installation import open_installation
     from worker.recovery import start_lost
     from worker.running import running_worker

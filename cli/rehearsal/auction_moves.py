@@ -13,7 +13,7 @@ from events.actors import Actor, Role
 from events.record import digest
 from events.state.season import Season
 from events.steps.bidding import WithdrawBid
-from events.steps.guarantees import PostGuarantee
+from events.steps.guarantees.commands import PostGuarantee
 from events.steps.prequalification import ReviewDocument
 from rules.bids import PriceEnvelope
 from rules.calendar import day_of

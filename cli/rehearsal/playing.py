@@ -17,7 +17,7 @@ from cli.rehearsal.stage import staged
 from events.record import Event
 from events.state.log import Log
 from events.state.season import Season
-from events.store import Pool, read_events
+from events.store.queries import Pool, read_events
 from rules.calendar import day_of
 from worker.installation import open_installation
 from worker.running import running_worker

@@ -10,10 +10,10 @@ from cli.rehearsal.auction_moves import auction_moves
 from cli.rehearsal.moves import ADMINISTRATOR, Move
 from cli.rehearsal.script import Script
 from cli.rehearsal.supply_moves import index_moves, obligation_moves, report_moves
-from events.desk import stored_key
 from events.intake import Parcel
 from events.state.log import Log
 from events.steps.creation import AdvanceClock
+from events.store.command_handler import stored_key
 from rules.calendar import at_hour, first_day, month_of, shift_month
 from worker.installation import Installation
 from worker.settling import settle

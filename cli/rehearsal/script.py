@@ -12,11 +12,11 @@ from typing import TypeVar
 from pydantic import ValidationError
 
 from cli.rehearsal.participants import Applicant, Twists, read_applicants, read_twists
-from events.custody import Custody
+from events.crypto.custody import Custody
 from events.record import digest
 from events.steps.complementary import ReportRegulatedDemand, RetailerDemand
 from events.steps.creation import Rehearsal, SeasonDefinition
-from events.steps.tariff_inputs import MonthIndices
+from events.steps.pass_through.inputs import MonthIndices
 from rules.bids import LimitsEnvelope, OpenedBid, PriceEnvelope, as_bid_offer, bid_faults, in_book_units
 from rules.exact import round_half_up
 from rules.offers import KWH_PER_BOOK_UNIT, PurchaseOffer, SaleOffer

@@ -6,10 +6,10 @@ from contextlib import asynccontextmanager
 from cli.rehearsal.moves import ADMINISTRATOR, CUSTODIANS
 from cli.rehearsal.runner import Runner
 from cli.rehearsal.script import Script
-from events.custody import Custody, hold_ceremony
-from events.desk import SeasonRefused
-from events.keyring import write_secret
-from events.ledger import UnknownSeason
+from events.crypto.custody import Custody, hold_ceremony
+from events.store.command_handler import SeasonRefused
+from events.store.keyring import write_secret
+from events.store.ledger import UnknownSeason
 from rules.exact import Frozen
 from sheets.faults import BadInput
 from worker.embedded.files import try_lock

@@ -12,10 +12,10 @@ from events.state.contract import SIDES, Contract
 from events.state.guarantee import Guarantee
 from events.state.log import Log
 from events.state.season import Season
-from events.steps.contracts import RegisterContract, SignContract
-from events.steps.guarantees import CallGuarantee, PostGuarantee, RecordOperation
-from events.steps.tariff_inputs import ReportIndices, ReportTariffInputs
-from events.steps.tariffs import open_months
+from events.steps.contracts.commands import RegisterContract, SignContract
+from events.steps.guarantees.commands import CallGuarantee, PostGuarantee, RecordOperation
+from events.steps.pass_through.duties import open_months
+from events.steps.pass_through.inputs import ReportIndices, ReportTariffInputs
 from rules.calendar import ONE_DAY, at_hour, day_of, first_day, shift_month
 from rules.exact import round_half_up
 from rules.prequalification import Side

@@ -4,7 +4,7 @@ from dataclasses import dataclass, field
 from datetime import datetime
 from typing import Literal, NamedTuple
 
-from events.custody import Custody
+from events.crypto.custody import Custody
 from events.state.application import Application
 from events.state.contract import Contract
 from events.state.guarantee import Guarantee

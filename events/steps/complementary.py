@@ -7,9 +7,9 @@ from typing import Self
 from pydantic import Field, model_validator
 
 from events.actors import ADMINISTRATOR
-from events.companies import other_spelling
 from events.duty import Duty, Occasion, Step, unless_auction_runs
 from events.payload import Access, Command, Context, Decision, Refusal, refuse
+from events.state.companies import other_spelling
 from events.state.season import Season
 from rules.calendar import day_of
 from rules.clearing import Award

@@ -6,7 +6,7 @@ from typing import Annotated, Any, Self
 from pydantic import Field, model_validator
 
 from events.actors import ADMINISTRATOR
-from events.custody import Custody
+from events.crypto.custody import Custody
 from events.payload import Access, Command, Context, Refusal, refuse
 from events.state.log import LIVE_LOG
 from events.state.season import Season

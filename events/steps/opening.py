@@ -3,9 +3,9 @@
 from collections.abc import Iterator
 
 from events.actors import Role
+from events.crypto.sealing import Revealed
 from events.duty import Duty, Occasion, Step, unless_auction_runs
 from events.payload import Access, Command, Context, Decision, Digest, Refusal, refuse
-from events.sealing import Revealed
 from events.state.season import Season
 from rules.bids import LimitsEnvelope, OpenedBid, PriceEnvelope, make_book, make_limits
 from rules.calendar import local_text

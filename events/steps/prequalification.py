@@ -7,10 +7,10 @@ from decimal import Decimal
 from pydantic import Field, field_validator
 
 from events.actors import PARTICIPANTS, Role
-from events.companies import known_companies, other_spelling
 from events.duty import Duty, Occasion, Step, paused, unless_auction_runs
 from events.payload import Access, Command, Context, Decision, Digest, Payload, Refusal, not_found, refuse
 from events.state.application import Application, Document
+from events.state.companies import known_companies, other_spelling
 from events.state.guarantee import Guarantee
 from events.state.season import Season
 from rules.calendar import day_of, local_text

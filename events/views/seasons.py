@@ -4,7 +4,7 @@ from datetime import date, datetime
 
 from pydantic import Field
 
-from events.custody import Custody
+from events.crypto.custody import Custody
 from events.state.log import Log
 from events.state.season import Season
 from events.views.policy import NotFound

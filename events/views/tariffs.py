@@ -10,7 +10,7 @@ from events.actors import Actor, Role
 from events.payload import Access
 from events.state.account import Account
 from events.state.log import Log
-from events.steps.tariffs import input_deadline, missing_inputs, open_months
+from events.steps.pass_through.duties import input_deadline, missing_inputs, open_months
 from events.views.policy import NotFound, require, sees
 from rules.calendar import day_of, month_of
 from rules.exact import Exact, Frozen

@@ -12,8 +12,8 @@ import xlsxwriter
 
 from benchmarks.bids_season import purchase, sale
 from cli.rehearsal.script import EXAMPLES
-from events.sealing import Revealed
-from events.signing import Receipt
+from events.crypto.sealing import Revealed
+from events.crypto.signing import Receipt
 from rules.scoring import TechnicalOffer
 from sheets.grid import MAX_FILE_BYTES
 from tests.api.site import ok, open_site, problem, refusal

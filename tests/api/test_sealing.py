@@ -5,7 +5,7 @@ import logging
 from activities.messages import Scope
 from benchmarks.bids_season import CUSTODIANS, eventually, purchase, sale
 from events.agenda import SEASON_TRACKS
-from events.custody import rebuild_key
+from events.crypto.custody import rebuild_key
 from tests.api.site import ok, refusal
 from tests.workflows.histories import runs_of
 from worker.relay import workflow_id

@@ -8,8 +8,8 @@ from nacl.signing import SigningKey
 
 from audit.bundle import EVENTS, MANIFEST, Manifest, line_of
 from events.catalog import CATALOG
+from events.crypto.signing import Checkpoint, KeyRecord
 from events.record import GENESIS, canonical, digest
-from events.signing import Checkpoint, KeyRecord
 
 FIXTURES = Path(__file__).parents[1] / "fixtures" / "format-1"
 BUNDLE, KEPT, DUMP = (FIXTURES / name for name in ("bundle.zip", "kept.json", "dump.zip"))

@@ -14,7 +14,7 @@ from cli.audit.fetching import export_from
 from cli.rehearsal.participants import participant
 from events.record import timestamp
 from events.steps.prequalification import Apply
-from events.store import StoreError
+from events.store.queries import StoreError
 from tests.audit.forging import Forgery, codes, data
 from tests.seasons import bogota, create_live, script
 from worker.installation import connect

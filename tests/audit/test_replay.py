@@ -7,8 +7,8 @@ import pytest
 from audit.replay import replay_bundle
 from audit.topics import DECISION_TOPICS, TOPICS
 from events.catalog import CATALOG
+from events.crypto.sealing import Revealed
 from events.payload import Decision
-from events.sealing import Revealed
 from tests.audit.forging import BUNDLE, codes, data
 
 DECISIONS = sorted({kind for (kind, _), payload in CATALOG.items() if issubclass(payload, Decision)})

@@ -7,8 +7,8 @@ from nacl.signing import SigningKey
 
 from audit.trust import Trust, read_trust
 from audit.verify import verify_bundle
+from events.crypto.signing import KeyRecord, Receipt
 from events.record import canonical, digest
-from events.signing import KeyRecord, Receipt
 from tests.audit.forging import BUNDLE, KEPT, Forgery, codes, data, pack, unpack
 
 LINES, MANIFEST = unpack()

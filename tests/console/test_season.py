@@ -7,7 +7,7 @@ from pathlib import Path
 from playwright.async_api import expect
 
 from cli.main import exit_status
-from events.signing import Receipt
+from events.crypto.signing import Receipt
 from tests.console.site import follow
 from tests.seasons import assert_replays, events_of
 from worker.settling import settle

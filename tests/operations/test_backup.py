@@ -6,8 +6,8 @@ from types import SimpleNamespace
 
 import pytest
 
-from events.schema import migrations
-from events.store import StoreError
+from events.store.queries import StoreError
+from events.store.schema import migrations
 from tests.operations.conftest import SEASON, hand_in_share, share_of, subasta
 from tests.seasons import assert_replays, rehearse, script
 from tests.worker.test_embedded import connected, query

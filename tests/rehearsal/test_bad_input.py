@@ -4,7 +4,7 @@ import pytest
 
 from cli.main import exit_status
 from cli.rehearsal.moves import CUSTODIANS
-from events.custody import hold_ceremony
+from events.crypto.custody import hold_ceremony
 from sheets.faults import BadInput
 from tests.seasons import rehearse, script, season_folder
 from web.season_file import read_season_file

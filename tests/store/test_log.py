@@ -7,12 +7,12 @@ import pytest
 
 from cli.rehearsal.moves import ADMINISTRATOR, CUSTODIANS
 from cli.rehearsal.participants import participant
-from events.custody import hold_ceremony
-from events.desk import KeyReused, SeasonRefused
-from events.schema import migrate, migrations
+from events.crypto.custody import hold_ceremony
 from events.steps.creation import AdvanceClock
 from events.steps.objections import FileObjection
-from events.store import StoreError
+from events.store.command_handler import KeyReused, SeasonRefused
+from events.store.queries import StoreError
+from events.store.schema import migrate, migrations
 from tests.seasons import bogota, create_live, events_of, script
 from worker.installation import connect
 from worker.settings import Settings

@@ -3,8 +3,8 @@ from decimal import Decimal
 from hashlib import sha256
 
 from cli.rehearsal.participants import participant
-from events.steps.contracts import AssignContract, RegisterContract, SignContract, TerminateContract
-from events.steps.guarantees import CallGuarantee
+from events.steps.contracts.commands import AssignContract, RegisterContract, SignContract, TerminateContract
+from events.steps.guarantees.commands import CallGuarantee
 from events.steps.prequalification import Apply
 from rules.contract_document import contract_document
 from tests.seasons import bogota

@@ -5,7 +5,7 @@ import pytest
 
 from cli.rehearsal.participants import participant
 from events.steps.creation import CorrectHolidays
-from events.steps.guarantees import PostGuarantee, WaiveCall
+from events.steps.guarantees.commands import PostGuarantee, WaiveCall
 from rules.guarantees import Instrument
 from tests.seasons import bogota
 from tests.workflows.invented import one_pair, twists

@@ -6,8 +6,8 @@ from fastapi import APIRouter, Response
 from pydantic import Field
 
 from events.actors import PARTICIPANTS
+from events.crypto.signing import Receipt
 from events.payload import Access
-from events.signing import Receipt
 from events.steps.bidding import SealLimits
 from events.steps.opening import SubmitShare
 from events.views.bids import AwardView, BidView, award, bids, scores

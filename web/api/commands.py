@@ -15,12 +15,12 @@ from events.steps.administration import (
 )
 from events.steps.bidding import WithdrawBid
 from events.steps.complementary import ReportRegulatedDemand, RuleOnComplementary
-from events.steps.contracts import AssignContract, RegisterContract, SignContract, TerminateContract
+from events.steps.contracts.commands import AssignContract, RegisterContract, SignContract, TerminateContract
 from events.steps.creation import AdvanceClock, CorrectHolidays
-from events.steps.guarantees import CallGuarantee, PostGuarantee, RecordOperation, WaiveCall
+from events.steps.guarantees.commands import CallGuarantee, PostGuarantee, RecordOperation, WaiveCall
 from events.steps.objections import AnswerObjection, FileObjection
+from events.steps.pass_through.inputs import AdoptFormula, ReportIndices, ReportTariffInputs
 from events.steps.prequalification import Apply, ReviewDocument
-from events.steps.tariff_inputs import AdoptFormula, ReportIndices, ReportTariffInputs
 from web.api.conventions import SEASON
 from web.api.giving import Giving, records
 

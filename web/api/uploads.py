@@ -10,7 +10,7 @@ from fastapi import APIRouter, Depends, Query, Request, Response
 
 from events.steps.bidding import SubmitBid
 from events.steps.complementary import ReportRegulatedDemand
-from events.steps.tariff_inputs import ReportIndices, ReportTariffInputs
+from events.steps.pass_through.inputs import ReportIndices, ReportTariffInputs
 from rules.exact import Name
 from sheets.figures import DecimalMark
 from web.api.conventions import SEASON, Serving

@@ -9,11 +9,14 @@ from pydantic import BaseModel
 
 from events.actors import Role
 from events.payload import Command
-from events.steps import administration, contracts, guarantees, objections, tariff_inputs
+from events.steps import administration, objections
 from events.steps.bidding import SealLimits, SubmitBid, WithdrawBid
 from events.steps.complementary import ReportRegulatedDemand, RuleOnComplementary
+from events.steps.contracts import commands as contracts
 from events.steps.creation import AdvanceClock, CorrectHolidays
+from events.steps.guarantees import commands as guarantees
 from events.steps.opening import SubmitShare
+from events.steps.pass_through import inputs as tariff_inputs
 from events.steps.prequalification import Apply, AttachDocument, ReviewDocument
 from rules.bids import LimitsEnvelope
 from rules.exact import Frozen, Name, Text

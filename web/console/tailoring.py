@@ -6,8 +6,8 @@ from typing import Any
 from events.actors import Actor, Role
 from events.steps.creation import CorrectHolidays
 from events.steps.objections import FileObjection
+from events.steps.pass_through.inputs import ReportTariffInputs
 from events.steps.prequalification import Apply
-from events.steps.tariff_inputs import ReportTariffInputs
 from events.views import applications
 from rules.calendar import day_of
 from web.console.actions import Action

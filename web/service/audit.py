@@ -25,9 +25,9 @@ from audit.scenario import Scenario
 from audit.state import State, state_as_of
 from audit.what_if import WhatIf, what_if
 from events.actors import Actor
-from events.keyring import key_records, read_checkpoints
+from events.crypto.signing import Checkpoint, KeyRecord
 from events.payload import Access, refuse
-from events.signing import Checkpoint, KeyRecord
+from events.store.keyring import key_records, read_checkpoints
 from events.views.policy import require
 from rules.exact import Frozen
 from web.service.outcomes import Refused

@@ -9,16 +9,16 @@ from pydantic import BaseModel, Field, ValidationError
 from events import intake
 from events.actors import Role
 from events.admission import refusals
-from events.desk import Desk, Recorded
+from events.crypto.sealing import Revealed
 from events.intake import InvalidContent, Parcel
 from events.payload import Command, Context
 from events.record import canonical, digest
-from events.sealing import Revealed
 from events.steps.bidding import SealLimits, SubmitBid
 from events.steps.creation import CreateSeason, SeasonDefinition
 from events.steps.opening import SubmitShare
+from events.steps.pass_through.inputs import ReportTariffInputs
 from events.steps.prequalification import AttachDocument
-from events.steps.tariff_inputs import ReportTariffInputs
+from events.store.command_handler import Desk, Recorded
 from events.views.policy import require
 from rules.bids import MAX_OFFERS_PER_BID, BidOffer, ContentFault, LimitsEnvelope, PriceEnvelope
 from rules.exact import Frozen, Name

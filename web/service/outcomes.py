@@ -6,9 +6,9 @@ from typing import Any, NamedTuple
 
 from pydantic import Field
 
+from events.crypto.sealing import Revealed
+from events.crypto.signing import Receipt
 from events.payload import Refusal
-from events.sealing import Revealed
-from events.signing import Receipt
 from rules.exact import Frozen
 
 

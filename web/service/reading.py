@@ -6,14 +6,14 @@ from typing import NamedTuple
 from pydantic import Field
 
 from events.actors import Actor
-from events.ledger import Ledger
+from events.crypto.signing import RECEIPTED, Receipt, sign_receipt
 from events.payload import Access
 from events.record import Event, read_event
-from events.signing import RECEIPTED, Receipt, sign_receipt
 from events.state.log import Log
 from events.state.season import Season
 from events.steps.prequalification import AttachDocument
-from events.store import read_attachment, read_events
+from events.store.ledger import Ledger
+from events.store.queries import read_attachment, read_events
 from events.views.feed import EventView, event_view
 from events.views.policy import NotFound, require_staff_or_party, sees
 from events.views.seasons import SeasonView, season_view

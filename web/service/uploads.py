@@ -11,7 +11,7 @@ from pydantic import ValidationError
 
 from events.intake import InvalidContent
 from events.steps.complementary import ReportRegulatedDemand, RetailerDemand
-from events.steps.tariff_inputs import MonthIndices, ReportIndices, ReportTariffInputs
+from events.steps.pass_through.inputs import MonthIndices, ReportIndices, ReportTariffInputs
 from rules.bids import ContentFault, as_bid_offer
 from rules.prequalification import Side
 from rules.rulebook import ProductRules

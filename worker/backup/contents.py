@@ -6,8 +6,8 @@ from typing import Literal
 from audit.bundle import line_of
 from audit.chain import Chain
 from audit.findings import Broken
-from events.keyring import key_records, read_checkpoints
-from events.store import Connection, heads, stream_events
+from events.store.keyring import key_records, read_checkpoints
+from events.store.queries import Connection, heads, stream_events
 from rules.exact import Frozen
 
 MANIFEST = "backup.json"

@@ -12,9 +12,9 @@ from pathlib import Path
 
 import asyncpg
 
-from events.keyring import Keyring, write_secret
-from events.schema import apply_migrations, migrations
-from events.store import Connection, StoreError
+from events.store.keyring import Keyring, write_secret
+from events.store.queries import Connection, StoreError
+from events.store.schema import apply_migrations, migrations
 from worker.backup.contents import KEY_FILES, MANIFEST, Damaged, Manifest, tables, verified_heads
 
 _CHUNK = 1 << 20

@@ -7,8 +7,8 @@ from pathlib import Path
 import asyncpg
 
 from audit.files import replacing
-from events.keyring import Keyring
-from events.store import Connection, StoreError
+from events.store.keyring import Keyring
+from events.store.queries import Connection, StoreError
 from worker.backup.contents import KEY_FILES, MANIFEST, Manifest, tables, verified_heads
 from worker.embedded.files import sync_folder
 

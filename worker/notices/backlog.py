@@ -3,7 +3,7 @@
 from pydantic import Field
 
 from events.record import Event, read_event
-from events.store import Connection, Pool
+from events.store.queries import Connection, Pool
 from rules.exact import Frozen
 from worker.installation import Installation
 from worker.notices.receivers import NOTICE_TYPES, Receiver, read_receivers

@@ -11,7 +11,7 @@ import asyncpg
 import structlog
 
 from events.record import Event
-from events.store import Connection, heads, move_cursor, read_cursor
+from events.store.queries import Connection, heads, move_cursor, read_cursor
 from sheets.faults import BadInput
 from worker.following import follow, stop_tasks
 from worker.installation import Installation

@@ -9,7 +9,7 @@ from starlette.responses import Response
 from events.actors import Actor
 from events.catalog import may_read
 from events.record import Event
-from events.store import Pool, read_events
+from events.store.queries import Pool, read_events
 from events.views.policy import NotFound
 from web.console.listing import ROWS_A_PAGE
 from web.console.visit import Visiting, page_router

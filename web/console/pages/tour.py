@@ -8,7 +8,7 @@ from starlette.responses import Response
 
 from events.actors import PARTICIPANTS, Actor, Role
 from events.state.log import Log
-from events.store import Pool
+from events.store.queries import Pool
 from events.views.policy import NotFound
 from web import tokens
 from web.console import cookies

@@ -9,7 +9,8 @@ from events.state.guarantee import CallCause, Forfeit, Guarantee, Requirement
 from events.state.log import Log
 from events.state.season import Season
 from events.steps.deadlines import business_deadline, reminders_before, stated_or_counted
-from events.steps.guarantee_terms import (
+from events.steps.guarantees.commands import AboutGuarantee
+from events.steps.guarantees.terms import (
     forfeit,
     index_month,
     is_covered_to_the_end,
@@ -17,7 +18,6 @@ from events.steps.guarantee_terms import (
     renewal_deadline,
     size,
 )
-from events.steps.guarantees import AboutGuarantee
 from rules.calendar import ONE_DAY, Deadline, Instant, at_hour, day_of, first_day
 from rules.exact import Month, Pesos
 

@@ -6,7 +6,7 @@ from importlib.resources import files
 
 import asyncpg
 
-from events.store import Connection, StoreError
+from events.store.queries import Connection, StoreError
 
 _APPLICATION_ROLE = """
 DO $$ BEGIN
@@ -16,7 +16,7 @@ END $$
 
 
 def migrations() -> dict[str, str]:
-    scripts = (files("events") / "migrations").iterdir()
+    scripts = (files("events.store") / "migrations").iterdir()
     return {
         each.name: each.read_text("utf-8") for each in sorted(scripts, key=str) if each.name.endswith(".sql")
     }

@@ -4,13 +4,13 @@ from datetime import datetime
 
 from events.actors import Actor
 from events.catalog import payload_of
+from events.crypto.signing import Checkpoint
 from events.fold import fold, next_event
-from events.keyring import Keyring
 from events.payload import Context, Payload
 from events.record import Event, timestamp
-from events.signing import Checkpoint
 from events.state.log import Log
-from events.store import APPENDED_CHANNEL, Attachment, Connection
+from events.store.keyring import Keyring
+from events.store.queries import APPENDED_CHANNEL, Attachment, Connection
 
 _INSERT_EVENTS = """
 INSERT INTO events (log, position, season, type, subject, idempotency_key, previous, hash, header, body)

@@ -7,7 +7,7 @@ from events.actors import ADMINISTRATOR, PARTICIPANTS
 from events.payload import Access, Command, Context, Payload, Refusal, not_found, refuse
 from events.state.guarantee import Call, Guarantee
 from events.state.season import Season
-from events.steps.guarantee_terms import latest_start, needed_until, renewal_deadline, size
+from events.steps.guarantees.terms import latest_start, needed_until, renewal_deadline, size
 from events.steps.prequalification import AboutApplication
 from rules.calendar import ONE_DAY, Day, day_of, local_text, month_of, shift_month
 from rules.exact import Name, Pesos, Text, fixed

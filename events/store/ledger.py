@@ -9,12 +9,12 @@ from datetime import datetime
 
 import asyncpg
 
-from events.appending import Appending
 from events.fold import fold
-from events.keyring import Keyring
 from events.state.log import Log
 from events.state.season import Season
-from events.store import Connection, Pool, StoreError, heads, stream_events
+from events.store.appending import Appending
+from events.store.keyring import Keyring
+from events.store.queries import Connection, Pool, StoreError, heads, stream_events
 
 Clock = Callable[[], Awaitable[datetime]]
 

@@ -1,4 +1,4 @@
-"""Reading the log's tables. The only write path for events is `events.appending`."""
+"""Reading the log's tables. The only write path for events is `events.store.appending`."""
 
 from __future__ import annotations
 

@@ -8,7 +8,7 @@ from events.payload import Context, Decision
 from events.state.contract import SIDES, Contract
 from events.state.guarantee import Forfeit
 from events.state.season import Season
-from events.steps.contracts import AboutContract
+from events.steps.contracts.commands import AboutContract
 from rules.calendar import ONE_DAY, Instant, at_hour
 from rules.prequalification import Side
 

@@ -8,14 +8,14 @@ from typing import Any
 
 from events.actors import Actor
 from events.admission import CommandRefused, admit, refusals
-from events.appending import Appending
-from events.ledger import Ledger
+from events.crypto.signing import RECEIPTED, Receipt, sign_receipt
 from events.payload import Command, Context, Payload, Refusal, refuse
 from events.record import Event, canonical, digest, read_event
-from events.signing import RECEIPTED, Receipt, sign_receipt
 from events.steps.creation import CreateSeason
 from events.steps.opening import SubmitShare
-from events.store import UNAVAILABLE, Attachment
+from events.store.appending import Appending
+from events.store.ledger import Ledger
+from events.store.queries import UNAVAILABLE, Attachment
 
 _MAX_GROUP = 500
 

@@ -5,8 +5,8 @@ from pathlib import Path
 
 from nacl.signing import SigningKey
 
-from events.signing import Checkpoint, KeyRecord
-from events.store import Connection, Pool, StoreError
+from events.crypto.signing import Checkpoint, KeyRecord
+from events.store.queries import Connection, Pool, StoreError
 
 _LOCK = "SELECT pg_advisory_xact_lock(hashtextextended('subasta signing keys', 0))"
 

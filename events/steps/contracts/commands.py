@@ -6,13 +6,13 @@ from datetime import date
 from pydantic import Field
 
 from events.actors import ADMINISTRATOR, PARTICIPANTS
-from events.companies import known_companies, other_spelling
 from events.duty import if_suspended
 from events.payload import Access, Command, Context, Digest, Payload, Refusal, not_found, refuse
+from events.state.companies import known_companies, other_spelling
 from events.state.contract import SIDES, Contract
 from events.state.guarantee import Forfeit, Guarantee
 from events.steps.deadlines import reminders_before
-from events.steps.guarantee_terms import is_covered_to_the_end
+from events.steps.guarantees.terms import is_covered_to_the_end
 from rules.calendar import ONE_DAY, Day, at_hour, day_of, local_text
 from rules.exact import Name, Text
 from rules.guarantees import GuaranteeKind

@@ -10,7 +10,7 @@ from events.state.account import Account
 from events.state.contract import Contract
 from events.state.log import Log
 from events.steps.deadlines import business_deadline
-from events.steps.tariff_inputs import AboutMonth
+from events.steps.pass_through.inputs import AboutMonth
 from rules.calendar import (
     ONE_DAY,
     Deadline,

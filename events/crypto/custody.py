@@ -7,8 +7,8 @@ from nacl.public import PrivateKey
 from pydantic import Field, model_validator
 from shamir_mnemonic import MnemonicError, combine_mnemonics, generate_mnemonics
 
+from events.crypto.sealing import UnreadableEnvelope
 from events.record import digest
-from events.sealing import UnreadableEnvelope
 from rules.exact import Frozen, Name
 
 _Hex32 = Annotated[str, Field(pattern=r"^[0-9a-f]{64}$")]
