@@ -20,10 +20,10 @@ from typing import NamedTuple
 import orjson
 from nacl.signing import SigningKey
 
-from audit.bundle import EVENTS, MANIFEST, MIB, Manifest, line_of, open_bundle
-from audit.chain import parts_of
-from audit.replay import replay_bundle
-from audit.verify import verify_bundle
+from audit.bundle.chain import parts_of
+from audit.bundle.format import EVENTS, MANIFEST, MIB, Manifest, line_of, open_bundle
+from audit.bundle.verify import verify_bundle
+from audit.replay.verdict import replay_bundle
 from events.crypto.signing import Checkpoint, KeyRecord
 from events.record import GENESIS, digest
 

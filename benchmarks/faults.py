@@ -20,8 +20,8 @@ from urllib.parse import urlsplit
 
 import asyncpg
 
-from audit.export import write_bundle
-from audit.replay import replay_bundle
+from audit.bundle.export import write_bundle
+from audit.replay.verdict import replay_bundle
 from benchmarks.faults_cluster import WORKERS, Cluster
 from benchmarks.faults_player import Acknowledged, HttpPlayer
 from cli.rehearsal.moves import ADMINISTRATOR, CUSTODIANS

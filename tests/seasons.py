@@ -3,8 +3,8 @@
 import shutil
 from datetime import datetime
 
-from audit.export import write_bundle
-from audit.replay import replay_bundle
+from audit.bundle.export import write_bundle
+from audit.replay.verdict import replay_bundle
 from cli.rehearsal.moves import ADMINISTRATOR, CUSTODIANS
 from cli.rehearsal.runner import end_of
 from cli.rehearsal.script import EXAMPLES, read_script

@@ -9,13 +9,13 @@ from typing import Self
 
 from pydantic import Field, model_validator
 
+from audit.bundle.entries import Entry
 from audit.explain.case import EXPLAINERS, Case, Earlier, Fact, Working
 from audit.explain.commands import explain_command
 from audit.explain.offers import explain_offer
 from audit.explain.reader import G_TYPES, Reader
-from audit.history import History, Unanswerable
-from audit.reading import Entry
-from audit.replay import TIME_LIMIT
+from audit.questions.history import History, Unanswerable
+from audit.replay.verdict import TIME_LIMIT
 from events.catalog import payload_of
 from events.payload import Decision
 from events.record import Event

@@ -5,8 +5,8 @@ from collections.abc import Iterator
 from audit.explain.award import limit_facts, opened_offers, total_facts
 from audit.explain.case import PRICE, Case, Fact, Working, fact
 from audit.explain.reader import Reader
-from audit.history import Unanswerable
-from audit.offers import bidder_of
+from audit.questions.history import Unanswerable
+from audit.questions.offers import bidder_of
 from rules.clearing import Award, describe
 from rules.offers import PurchaseOffer, SaleOffer
 

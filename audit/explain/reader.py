@@ -1,10 +1,10 @@
 """Folding a log while keeping a note of each event, for explainers to search."""
 
+from audit.bundle.entries import Entry
 from audit.explain.case import Case, Earlier
 from audit.findings import as_broken
-from audit.history import History
-from audit.reading import Entry
-from audit.recompute import judge
+from audit.questions.history import History
+from audit.replay.recompute import judge
 from rules.clearing import SolverTimeout
 
 G_TYPES = ("tariff.computed", "tariff.restated", "tariff.waiting")

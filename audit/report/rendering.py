@@ -10,13 +10,13 @@ from pathlib import Path
 from jinja2 import Environment, PackageLoader, StrictUndefined
 from markupsafe import Markup
 
-from audit.bundle import Bundle, open_bundle
-from audit.chart import ChartLabels, supply_demand_svg
+from audit.bundle.entries import Entry, entries
+from audit.bundle.format import Bundle, open_bundle
+from audit.bundle.trust import NO_TRUST, Trust
 from audit.findings import Broken
-from audit.offers import offer_rows
-from audit.reading import Entry, entries
-from audit.replay import TIME_LIMIT, Progress, Replay, replay
-from audit.trust import NO_TRUST, Trust
+from audit.questions.offers import offer_rows
+from audit.replay.verdict import TIME_LIMIT, Progress, Replay, replay
+from audit.report.chart import ChartLabels, supply_demand_svg
 from events.state.season import Season
 from rules.calendar import BOGOTA
 from rules.curves import demand_curve, supply_curve

@@ -8,9 +8,9 @@ from decimal import Decimal
 
 from audit.explain import Explanation
 from audit.explain.case import Fact
-from audit.listing import Listing
-from audit.state import State
-from audit.what_if import Change, WhatIf
+from audit.questions.listing import Listing
+from audit.questions.state import State
+from audit.questions.what_if import Change, WhatIf
 from cli.output import figure, print_table, say
 from rules.calendar import BOGOTA, local_text
 

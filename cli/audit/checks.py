@@ -33,7 +33,7 @@ def verify(
     as_json: JsonFlag = False,
 ) -> None:
     """Check a bundle's hash chain and signatures, and hold it to what you kept from earlier."""
-    from audit.verify import verify_bundle
+    from audit.bundle.verify import verify_bundle
     from cli.audit.printing import print_verification
 
     trust = trusted(key, checkpoint, receipt)
@@ -59,7 +59,7 @@ def replay(
     as_json: JsonFlag = False,
 ) -> None:
     """Verify a bundle, and compute every decision again. It fails unless all could be checked."""
-    from audit.replay import replay_bundle
+    from audit.replay.verdict import replay_bundle
     from cli.audit.printing import print_replay
 
     trust = trusted(key, checkpoint, receipt)

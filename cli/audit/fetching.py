@@ -16,8 +16,8 @@ if TYPE_CHECKING:
 
 
 async def export_from(installation: "Installation", season: str | None, out: Path, public: bool) -> None:
-    from audit.bundle import unusable
-    from audit.export import AUDITOR, write_bundle
+    from audit.bundle.export import AUDITOR, write_bundle
+    from audit.bundle.format import unusable
     from events.store.queries import StoreError
 
     rows = await installation.pool.fetch("SELECT id, log FROM seasons ORDER BY id")
@@ -42,7 +42,7 @@ def export(
     as_json: JsonFlag = False,
 ) -> None:
     """Write the bundle of a season's log, from the database or, with --api, as your role may see it."""
-    from audit.bundle import open_bundle
+    from audit.bundle.format import open_bundle
 
     check_output(out, ".zip")
     if api and data:

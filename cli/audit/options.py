@@ -18,9 +18,9 @@ from cli.output import CHECK_FAILED, fail, say
 if TYPE_CHECKING:
     from pydantic import ValidationError
 
-    from audit.history import History
-    from audit.replay import Progress
-    from audit.trust import Trust
+    from audit.bundle.trust import Trust
+    from audit.questions.history import History
+    from audit.replay.verdict import Progress
 
 BundleArgument = Annotated[Path | None, typer.Argument(metavar="FILE.zip", help="A bundle. Or give --api.")]
 ApiFlag = Annotated[
@@ -48,7 +48,7 @@ TIME_LIMIT = 600
 
 
 def trusted(keys: list[str] | None, checkpoints: list[Path] | None, receipts: list[Path] | None) -> "Trust":
-    from audit.trust import read_trust
+    from audit.bundle.trust import read_trust
 
     return read_trust(keys or (), checkpoints or (), receipts or ())
 
@@ -78,7 +78,7 @@ def questioned(
     file: Path | None, api: bool, season: str | None, keys: list[str] | None, as_json: bool
 ) -> Iterator[tuple["History", str | None]]:
     """The verified log, and the season that was named."""
-    from audit.history import Unanswerable, Unsound, open_history
+    from audit.questions.history import Unanswerable, Unsound, open_history
 
     trust = trusted(keys, None, None)
     try:

@@ -3,9 +3,9 @@
 from collections.abc import Iterable
 from datetime import timedelta
 
+from audit.bundle.verify import Verification
 from audit.findings import Finding, counted, one_line
-from audit.replay import Replay
-from audit.verify import Verification
+from audit.replay.verdict import Replay
 from cli.output import figure, print_table, say, text
 from rules.calendar import local_text
 

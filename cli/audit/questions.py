@@ -37,7 +37,7 @@ def events(
     as_json: JsonFlag = False,
 ) -> None:
     """List events with their positions. With --json, their data too."""
-    from audit.listing import Search, list_events
+    from audit.questions.listing import Search, list_events
     from cli.audit.answers import print_listing
 
     with questioned(file, api, season, key, as_json) as (history, name):
@@ -57,7 +57,7 @@ def state(
     as_json: JsonFlag = False,
 ) -> None:
     """Show a season as it stood at a position or a time, or at the end."""
-    from audit.state import state_as_of
+    from audit.questions.state import state_as_of
     from cli.audit.answers import print_state
 
     when = None if at is None else moment(at)
@@ -132,8 +132,8 @@ def what_if(
     """Run the auction again under other terms, and show the difference. It writes nothing."""
     from pydantic import ValidationError
 
-    from audit import what_if as comparing
-    from audit.scenario import Scenario
+    from audit.questions import what_if as comparing
+    from audit.questions.scenario import Scenario
     from cli.audit.answers import print_what_if
 
     terms: dict[str, Any] = {

@@ -7,9 +7,9 @@ from typing import TYPE_CHECKING, Annotated, Literal
 
 import typer
 
-from audit.files import replacing
 from cli.output import note
 from sheets.faults import BadInput, Fault, Unreadable
+from sheets.writer.atomic import replacing
 
 if TYPE_CHECKING:
     from sheets.source import Source

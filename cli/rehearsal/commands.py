@@ -102,7 +102,7 @@ def _point_further(data: Path | None, bundle: Path) -> None:
 
 def demo(data: DataOption = None) -> None:
     """Run the ministry's worked example from the first application to a year of tariffs, and replay it."""
-    from audit.replay import replay_bundle
+    from audit.replay.verdict import replay_bundle
     from cli.audit.printing import print_replay
     from cli.rehearsal.playing import play
     from cli.rehearsal.script import EXAMPLES, read_script

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from audit.export import write_bundle
+from audit.bundle.export import write_bundle
 from cli.calculators.award_json import award_json
 from cli.output import figure, say
 from cli.rehearsal.moves import ADMINISTRATOR

@@ -2,9 +2,9 @@ from hashlib import sha256
 
 import httpx
 
-from audit.replay import replay_bundle
-from audit.trust import KeptReceipt, Trust
-from audit.verify import verify_bundle
+from audit.bundle.trust import KeptReceipt, Trust
+from audit.bundle.verify import verify_bundle
+from audit.replay.verdict import replay_bundle
 from benchmarks.bids_season import CUSTODIANS, PROJECT, eventually, instrument, purchase
 from tests.api.site import ok, problem, refusal
 from tests.api.transcripts import Transcripts

@@ -6,7 +6,7 @@ from pathlib import Path
 
 from nacl.signing import SigningKey
 
-from audit.bundle import EVENTS, MANIFEST, Manifest, line_of
+from audit.bundle.format import EVENTS, MANIFEST, Manifest, line_of
 from events.catalog import CATALOG
 from events.crypto.signing import Checkpoint, KeyRecord
 from events.record import GENESIS, canonical, digest

@@ -3,7 +3,7 @@ import re
 
 import pytest
 
-from audit.verify import verify_bundle
+from audit.bundle.verify import verify_bundle
 from tests.audit import independent
 from tests.audit.forging import BUNDLE, FIXTURES, KEPT, data, pack, unpack
 

@@ -6,10 +6,10 @@ from datetime import timedelta
 import asyncpg
 import pytest
 
-from audit.export import AUDITOR, sign_head, write_bundle
-from audit.replay import replay_bundle
-from audit.trust import Trust
-from audit.verify import verify_bundle
+from audit.bundle.export import AUDITOR, sign_head, write_bundle
+from audit.bundle.trust import Trust
+from audit.bundle.verify import verify_bundle
+from audit.replay.verdict import replay_bundle
 from cli.audit.fetching import export_from
 from cli.rehearsal.participants import participant
 from events.record import timestamp

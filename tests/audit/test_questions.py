@@ -3,7 +3,7 @@ import pytest
 from audit.explain.answers import explain_next, wording
 from audit.explain.case import EXPLAINERS
 from audit.explain.reader import Reader
-from audit.history import open_history
+from audit.questions.history import open_history
 from events.catalog import CATALOG
 from events.payload import Decision
 from tests.audit.forging import BUNDLE, Forgery, data

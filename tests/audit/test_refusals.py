@@ -6,7 +6,7 @@ import zipfile
 
 import pytest
 
-from audit import bundle
+from audit.bundle import format as bundle
 from tests.audit.forging import BUNDLE, DUMP, pack, unpack
 
 LINES, MANIFEST = unpack()

@@ -4,8 +4,8 @@ from copy import deepcopy
 
 import pytest
 
-from audit.replay import replay_bundle
-from audit.topics import DECISION_TOPICS, TOPICS
+from audit.replay.topics import DECISION_TOPICS, TOPICS
+from audit.replay.verdict import replay_bundle
 from events.catalog import CATALOG
 from events.crypto.sealing import Revealed
 from events.payload import Decision

@@ -4,8 +4,8 @@ from xml.etree import ElementTree
 
 import pytest
 
-from audit.chart import ChartLabels, supply_demand_svg
 from audit.report import render_report
+from audit.report.chart import ChartLabels, supply_demand_svg
 from rules.curves import demand_curve, supply_curve
 from tests.audit.forging import BUNDLE, data, pack, unpack
 

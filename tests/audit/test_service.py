@@ -10,18 +10,18 @@ from functools import partial
 
 import pytest
 
-from audit import export
-from audit.apart import run_apart
-from audit.export import AUDITOR, write_bundle
-from audit.replay import replay_bundle
-from audit.trust import read_trust
-from audit.verify import verify_bundle
+from audit.bundle import export
+from audit.bundle.export import AUDITOR, write_bundle
+from audit.bundle.trust import read_trust
+from audit.bundle.verify import verify_bundle
+from audit.replay.verdict import replay_bundle
 from cli.client.connection import Api
 from events.actors import Actor
 from tests.api.site import Site, ok, problem
 from tests.audit import independent
 from tests.audit.forging import BUNDLE, DUMP, KEPT, unpack
 from web.service import audit as service
+from web.service.subprocesses import run_apart
 from worker.backup.restoring import open_backup, restore_backup
 from worker.installation import connect
 from worker.settings import Settings

@@ -5,8 +5,8 @@ import re
 import pytest
 from nacl.signing import SigningKey
 
-from audit.trust import Trust, read_trust
-from audit.verify import verify_bundle
+from audit.bundle.trust import Trust, read_trust
+from audit.bundle.verify import verify_bundle
 from events.crypto.signing import KeyRecord, Receipt
 from events.record import canonical, digest
 from tests.audit.forging import BUNDLE, KEPT, Forgery, codes, data, pack, unpack

@@ -5,10 +5,10 @@ from typing import Annotated
 from fastapi import APIRouter, Query, Response
 
 from audit.explain import Explanation, Question
-from audit.replay import Replay
-from audit.scenario import Scenario
-from audit.state import State
-from audit.what_if import WhatIf
+from audit.questions.scenario import Scenario
+from audit.questions.state import State
+from audit.questions.what_if import WhatIf
+from audit.replay.verdict import Replay
 from rules.calendar import Instant
 from web.api.conventions import EVERY_ROLE, SEASON, Calling, Serving, attachment, gives_file, only
 from web.service.audit import AUDITORS, Checkpoints, Keys

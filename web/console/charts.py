@@ -4,7 +4,7 @@ from collections.abc import Iterable
 
 from markupsafe import Markup
 
-from audit.chart import ChartLabels, supply_demand_svg
+from audit.report.chart import ChartLabels, supply_demand_svg
 from events.views.bids import AwardView
 from rules.clearing.wording import Language
 from rules.curves import Point, demand_curve, supply_curve

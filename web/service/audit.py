@@ -15,22 +15,22 @@ from typing import TypeVar
 from pydantic import Field
 from starlette.exceptions import HTTPException
 
-from audit.apart import run_apart
+from audit.bundle.export import sign_head
 from audit.explain import Explanation, Question, explain
-from audit.export import sign_head
-from audit.history import History, Unanswerable, Unsound
-from audit.jobs import Export, ask, report_page, run_job
-from audit.replay import Replay, replay_bundle
-from audit.scenario import Scenario
-from audit.state import State, state_as_of
-from audit.what_if import WhatIf, what_if
+from audit.questions.history import History, Unanswerable, Unsound
+from audit.questions.scenario import Scenario
+from audit.questions.state import State, state_as_of
+from audit.questions.what_if import WhatIf, what_if
+from audit.replay.verdict import Replay, replay_bundle
 from events.actors import Actor
 from events.crypto.signing import Checkpoint, KeyRecord
 from events.payload import Access, refuse
 from events.store.keyring import key_records, read_checkpoints
 from events.views.policy import require
 from rules.exact import Frozen
+from web.service.audit_jobs import Export, ask, report_page, run_job
 from web.service.outcomes import Refused
+from web.service.subprocesses import run_apart
 from worker.installation import Installation
 
 _Answer = TypeVar("_Answer")

@@ -3,8 +3,8 @@
 from datetime import datetime
 from typing import Literal
 
-from audit.bundle import line_of
-from audit.chain import Chain
+from audit.bundle.chain import Chain
+from audit.bundle.format import line_of
 from audit.findings import Broken
 from events.store.keyring import key_records, read_checkpoints
 from events.store.queries import Connection, heads, stream_events

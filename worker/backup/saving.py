@@ -6,9 +6,9 @@ from pathlib import Path
 
 import asyncpg
 
-from audit.files import replacing
 from events.store.keyring import Keyring
 from events.store.queries import Connection, StoreError
+from sheets.writer.atomic import replacing
 from worker.backup.contents import KEY_FILES, MANIFEST, Manifest, tables, verified_heads
 from worker.embedded.files import sync_folder
 

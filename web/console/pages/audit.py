@@ -5,7 +5,7 @@ from starlette.exceptions import HTTPException
 from starlette.responses import Response
 
 from audit.explain import Question
-from audit.scenario import Scenario
+from audit.questions.scenario import Scenario
 from events.views.policy import require
 from rules.bids import ContentFault
 from rules.exact import Name

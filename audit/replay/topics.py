@@ -1,6 +1,6 @@
 """The checks of a replay, each covering some types of event."""
 
-from audit.reading import Entry
+from audit.bundle.entries import Entry
 
 TOPICS = {
     "time": "Times follow the log's clock, and each step has its checkpoint",

@@ -6,8 +6,7 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import IO
 
-from audit.bundle import EVENTS, MANIFEST, Manifest, line_of
-from audit.files import replacing
+from audit.bundle.format import EVENTS, MANIFEST, Manifest, line_of
 from events.actors import Actor, Role
 from events.catalog import may_read
 from events.crypto.signing import Checkpoint
@@ -16,6 +15,7 @@ from events.record import read_event, timestamp
 from events.store.keyring import key_records, read_checkpoints
 from events.store.ledger import Ledger
 from events.store.queries import StoreError
+from sheets.writer.atomic import replacing
 
 AUDITOR = Actor(name="auditor", role=Role.AUDITOR)
 

@@ -5,10 +5,10 @@ from decimal import Decimal
 
 from pydantic import Field
 
-from audit.history import History, Unanswerable
-from audit.offers import offer_rows
-from audit.replay import TIME_LIMIT
-from audit.scenario import Run, Scenario, run_scenario
+from audit.questions.history import History, Unanswerable
+from audit.questions.offers import offer_rows
+from audit.questions.scenario import Run, Scenario, run_scenario
+from audit.replay.verdict import TIME_LIMIT
 from events.state.season import Season
 from rules.exact import Exact, Frozen
 from rules.offers import UNITS

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 from datetime import datetime
 from typing import Any
 
-from audit.differences import describe_differences, same
 from audit.findings import Broken
+from audit.replay.differences import describe_differences, same
 from events.actors import SYSTEM, Role
 from events.admission import CommandRefused, admit, refusals
 from events.agenda import Subject, decider, next_duty

@@ -4,12 +4,12 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
-from audit.bundle import Bundle, open_bundle
+from audit.bundle.entries import Entry, entries
+from audit.bundle.format import Bundle, open_bundle
+from audit.bundle.trust import NO_TRUST, Trust
+from audit.bundle.verify import verify
 from audit.findings import Finding
-from audit.reading import Entry, entries
-from audit.replay import replay
-from audit.trust import NO_TRUST, Trust
-from audit.verify import verify
+from audit.replay.verdict import replay
 from events.fold import fold
 from events.record import Event
 from events.state.log import Log

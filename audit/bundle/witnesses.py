@@ -7,10 +7,10 @@ from typing import Any, NamedTuple
 
 from pydantic import Field
 
-from audit.bundle import Manifest
-from audit.chain import Link
+from audit.bundle.chain import Link
+from audit.bundle.format import Manifest
+from audit.bundle.trust import KeptReceipt, Trust
 from audit.findings import Finding
-from audit.trust import KeptReceipt, Trust
 from events.crypto.signing import Checkpoint, Receipt
 from events.state.log import LIVE_LOG
 from rules.exact import Frozen

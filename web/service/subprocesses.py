@@ -28,7 +28,7 @@ def _work(function: Callable[[], object], pipe: Connection) -> None:
 def _start(function: Callable[[], object], pipe: Connection) -> BaseProcess:
     """A fork server has the rules loaded already, and none of the server's threads or secrets."""
     forking = multiprocessing.get_context("forkserver")
-    forking.set_forkserver_preload(["audit.jobs"])
+    forking.set_forkserver_preload(["web.service.audit_jobs"])
     with pipe:
         process: BaseProcess = forking.Process(target=_work, args=(function, pipe), daemon=True)
         try:

@@ -4,13 +4,13 @@ from collections import Counter
 from datetime import datetime, timedelta
 from functools import partial
 
-from audit.bundle import Manifest
+from audit.bundle.entries import Entry
+from audit.bundle.format import Manifest
 from audit.findings import Broken, Finding, as_broken
-from audit.omissions import Queue
-from audit.reading import Entry
-from audit.recompute import DECISIONS, judge
-from audit.remarks import remarks_on
-from audit.topics import topic_of
+from audit.replay.omissions import Queue
+from audit.replay.recompute import DECISIONS, judge
+from audit.replay.remarks import remarks_on
+from audit.replay.topics import topic_of
 from events.agenda import Subject
 from events.catalog import CATALOG, payload_of
 from events.duty import Duty

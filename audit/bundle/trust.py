@@ -10,7 +10,7 @@ from typing import Any, NamedTuple, TypeVar
 import orjson
 from pydantic import TypeAdapter, ValidationError
 
-from audit.bundle import MAX_MANIFEST, MIB, open_bundle, unusable
+from audit.bundle.format import MAX_MANIFEST, MIB, open_bundle, unusable
 from events.crypto.sealing import Revealed
 from events.crypto.signing import Checkpoint, KeyRecord, Receipt, Signed
 

@@ -5,11 +5,11 @@ from pathlib import Path
 
 from pydantic import Field
 
-from audit.bundle import Bundle, Manifest, open_bundle
-from audit.chain import Chain, Link
+from audit.bundle.chain import Chain, Link
+from audit.bundle.format import Bundle, Manifest, open_bundle
+from audit.bundle.trust import NO_TRUST, Trust
+from audit.bundle.witnesses import ReceiptCheck, Witnesses
 from audit.findings import Broken, Finding, counted
-from audit.trust import NO_TRUST, Trust
-from audit.witnesses import ReceiptCheck, Witnesses
 from events.catalog import CATALOG
 from events.crypto.signing import Checkpoint
 from events.payload import Access

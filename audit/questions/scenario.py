@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from pydantic import Field
 
-from audit.history import Unanswerable
+from audit.questions.history import Unanswerable
 from events.state.season import Season
 from events.steps.clearing import control
 from rules.bids import LimitsEnvelope, limits_faults, make_limits

@@ -7,8 +7,8 @@ from typing import NamedTuple
 
 import orjson
 
-from audit.bundle import Bundle
-from audit.chain import parts_of
+from audit.bundle.chain import parts_of
+from audit.bundle.format import Bundle
 from audit.findings import Broken
 from events.record import Event, parsed_event
 

@@ -6,8 +6,8 @@ from typing import Any
 
 from pydantic import Field
 
-from audit.history import History
-from audit.reading import Entry
+from audit.bundle.entries import Entry
+from audit.questions.history import History
 from events.actors import Actor
 from rules.exact import Frozen
 

@@ -4,9 +4,9 @@ from datetime import UTC, datetime
 
 from pydantic import Field
 
-from audit.export import AUDITOR
-from audit.history import History, Unanswerable
-from audit.offers import OfferRow, offer_rows
+from audit.bundle.export import AUDITOR
+from audit.questions.history import History, Unanswerable
+from audit.questions.offers import OfferRow, offer_rows
 from events.agenda import agenda
 from events.state.log import Log
 from events.state.season import Season

@@ -7,8 +7,8 @@ from typing import NamedTuple, TypeVar
 
 import asyncpg
 
-from audit.export import write_bundle
-from audit.history import History, open_history
+from audit.bundle.export import write_bundle
+from audit.questions.history import History, open_history
 from audit.report import render_report
 from events.actors import Actor
 from events.store.keyring import Keyring

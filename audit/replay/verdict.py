@@ -7,14 +7,14 @@ from typing import Literal
 
 from pydantic import Field
 
-from audit.bundle import Bundle, open_bundle
+from audit.bundle.entries import entries
+from audit.bundle.format import Bundle, open_bundle
+from audit.bundle.trust import NO_TRUST, Trust
+from audit.bundle.verify import Verification, verify
 from audit.findings import Broken, Finding, counted
-from audit.omissions import Pending, pending
-from audit.reading import entries
-from audit.replayer import Replayer
-from audit.topics import TOPICS
-from audit.trust import NO_TRUST, Trust
-from audit.verify import Verification, verify
+from audit.replay.omissions import Pending, pending
+from audit.replay.replayer import Replayer
+from audit.replay.topics import TOPICS
 from events.state.log import Log
 from rules.exact import Frozen
 
