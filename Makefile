@@ -3,7 +3,7 @@ PYTHON ?= python3
 VENV := .venv
 BIN := $(VENV)/bin
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check -c constraints.txt
-PACKAGES := activities audit cli events rules sheets web worker workflows
+PACKAGES := activities audit cli events messages rehearsal rules sheets web worker workflows
 DEPENDENCIES := pyproject.toml constraints.txt
 
 .PHONY: demo test lint setup dev-setup bench-setup test-tools

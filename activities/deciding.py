@@ -5,8 +5,8 @@ from datetime import datetime
 
 import structlog
 
+from activities.decision_inputs import NotPrepared, WorkerOccasion
 from activities.messages import Progress, Scope
-from activities.occasion import NotPrepared, WorkerOccasion
 from events.actors import SYSTEM
 from events.admission import admit
 from events.agenda import Track, auction_duty, next_duty, subjects, track_agenda

@@ -21,7 +21,7 @@ import psutil
 
 from benchmarks.bids_season import Json, LiveSeason, purchase, sale
 from events.crypto.signing import Receipt
-from web.tokens import TokenRequest, issue
+from web.service.tokens import TokenRequest, issue
 from worker.installation import open_installation
 from worker.settings import Settings
 

@@ -8,7 +8,7 @@ from typing import get_args
 
 from benchmarks.clearing_books import PACKAGE_KWH
 from rules.offers import Book, Limits, LinkKind
-from sheets.offers import purchases_spec, sales_spec
+from sheets.inputs.offers import purchases_spec, sales_spec
 
 
 def _save(path: Path, rows: Iterable[Sequence[object]]) -> None:

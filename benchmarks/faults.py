@@ -24,14 +24,14 @@ from audit.bundle.export import write_bundle
 from audit.replay.verdict import replay_bundle
 from benchmarks.faults_cluster import WORKERS, Cluster
 from benchmarks.faults_player import Acknowledged, HttpPlayer
-from cli.rehearsal.moves import ADMINISTRATOR, CUSTODIANS
-from cli.rehearsal.runner import Runner, end_of
-from cli.rehearsal.script import Script, read_script, season_folder
 from events.actors import SYSTEM
 from events.crypto.custody import hold_ceremony
 from events.record import Event
 from events.steps.creation import CreateSeason
 from events.store.queries import UNAVAILABLE, stream_events
+from rehearsal.moves import ADMINISTRATOR, CUSTODIANS
+from rehearsal.runner import Runner, end_of
+from rehearsal.script import Script, read_script, season_folder
 from worker.installation import Installation, connect
 from worker.logs import configure_logging
 from worker.running import running_worker

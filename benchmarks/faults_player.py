@@ -12,18 +12,18 @@ from urllib.parse import quote
 import httpx
 
 from benchmarks.faults_cluster import APIS, Cluster
-from cli.rehearsal.moves import ADMINISTRATOR, Move
-from cli.rehearsal.runner import Runner
-from cli.rehearsal.script import Script
 from events import intake
 from events.actors import Actor
 from events.intake import Parcel
 from events.steps.creation import AdvanceClock
 from events.store.command_handler import stored_key
 from events.store.queries import UNAVAILABLE
+from rehearsal.moves import ADMINISTRATOR, Move
+from rehearsal.runner import Runner
+from rehearsal.script import Script
 from web.api.commands import ROUTES
 from web.service.commands import Bid
-from web.tokens import TokenRequest, issue
+from web.service.tokens import TokenRequest, issue
 from worker.installation import Installation
 
 _PATHS = {route.command.TYPE: route.path for route in ROUTES}

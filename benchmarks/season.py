@@ -10,9 +10,9 @@ from typing import NamedTuple
 
 import psutil
 
-from cli.rehearsal.script import EXAMPLES, read_script
-from cli.rehearsal.stage import staged
 from events.state.log import Log
+from rehearsal.preparation import staged
+from rehearsal.script import EXAMPLES, read_script
 from rules.calendar import at_hour, day_of
 from worker.installation import open_installation
 from worker.logs import configure_logging

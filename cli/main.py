@@ -6,19 +6,19 @@ from typing import Annotated
 
 import typer
 
-from cli import keys, serving, tokens
 from cli.audit import commands as audit
 from cli.calculators.clear import clear
 from cli.calculators.score import score
 from cli.calculators.tariff import tariff
 from cli.client.commands import GROUPS
-from cli.console import console
+from cli.operations import keys, serving, tokens
 from cli.operations.backups import backup, restore
+from cli.operations.console import console
 from cli.operations.status import notices, recover, status
 from cli.output import BAD_INPUT, INTERRUPTED, report_failure, say
 from cli.rehearsal.commands import demo, rehearse
 from sheets.faults import BadInput
-from worker.garbage import collect_seldom
+from worker.gc_tuning import collect_seldom
 
 # Typer's own tracebacks can show locals, which may hold sealed prices or keys.
 app = typer.Typer(add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None)

@@ -65,9 +65,9 @@ def run_command(
     from events.catalog import UnknownEventType
     from events.store.ledger import UnknownSeason
     from events.store.queries import UNAVAILABLE, StoreError
+    from worker.due_decisions import Stalled
     from worker.logs import configure_logging
     from worker.servers import ServerError
-    from worker.settling import Stalled
 
     as_json = "--json" in sys.argv
     settings = _settings(data, as_json)

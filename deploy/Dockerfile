@@ -6,6 +6,8 @@ COPY activities activities
 COPY audit audit
 COPY cli cli
 COPY events events
+COPY messages messages
+COPY rehearsal rehearsal
 COPY rules rules
 COPY sheets sheets
 COPY web web

@@ -8,7 +8,7 @@ from urllib.parse import urlsplit
 import asyncpg
 import pytest
 
-from worker.garbage import collect_seldom
+from worker.gc_tuning import collect_seldom
 from worker.installation import connect
 from worker.logs import configure_logging
 from worker.running import running_worker

@@ -5,17 +5,17 @@ from datetime import datetime
 
 from audit.bundle.export import write_bundle
 from audit.replay.verdict import replay_bundle
-from cli.rehearsal.moves import ADMINISTRATOR, CUSTODIANS
-from cli.rehearsal.runner import end_of
-from cli.rehearsal.script import EXAMPLES, read_script
-from cli.rehearsal.stage import staged
 from events.crypto.custody import hold_ceremony
 from events.intake import Parcel
 from events.steps.creation import AdvanceClock
 from events.store.queries import stream_events
+from rehearsal.moves import ADMINISTRATOR, CUSTODIANS
+from rehearsal.preparation import staged
+from rehearsal.runner import end_of
+from rehearsal.script import EXAMPLES, read_script
 from rules.calendar import BOGOTA
 from rules.rulebook import assumed_defaults
-from worker.settling import settle
+from worker.due_decisions import settle
 
 
 def bogota(text):

@@ -9,10 +9,10 @@ from starlette.exceptions import HTTPException
 from starlette.requests import ClientDisconnect
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
-from sheets.grid import MAX_FILE_BYTES, MEGABYTE
+from sheets.reader.grid import MAX_FILE_BYTES, MEGABYTE
 from web.problems import problem_response
 from web.rates import RateLimiter
-from web.tokens import Authenticator, Unauthenticated
+from web.service.tokens import Authenticator, Unauthenticated
 from worker.installation import Installation
 
 MAX_JSON_BYTES = MEGABYTE

@@ -8,9 +8,9 @@ from fastapi.responses import JSONResponse
 from prometheus_client import CONTENT_TYPE_PLAIN_0_0_4
 from temporalio.client import Client
 
-from worker.health import postgres_answers, temporal_answers
 from worker.installation import Installation
-from worker.metrics import Metrics
+from worker.monitoring.health import postgres_answers, temporal_answers
+from worker.monitoring.metrics import Metrics
 
 
 def probes(installation: Installation, temporal: Client) -> APIRouter:

@@ -15,12 +15,12 @@ from events.store.command_handler import KeyReused, SeasonRefused
 from events.store.ledger import UnknownSeason
 from events.store.queries import UNAVAILABLE
 from events.views.policy import Forbidden, NotFound
+from messages.validation import validation_faults
 from rules.bids import ContentFault
 from rules.exact import Frozen
 from sheets.faults import BadInput
-from web.service.faults import validation_faults
 from web.service.outcomes import Refused, ReportOutcome
-from web.tokens import Unauthenticated
+from web.service.tokens import Unauthenticated
 
 MEDIA_TYPE = "application/problem+json"
 _MAX_FAULTS = 1000

@@ -14,8 +14,8 @@ from events.crypto.signing import RECEIPTED
 from events.duty import Step
 from events.state.log import LIVE_LOG
 from events.store.queries import heads, move_cursor, read_cursor, read_events
-from worker.following import follow
 from worker.installation import Installation
+from worker.log_tail import follow
 from workflows.timeline import WAKE
 
 FOLLOWER = "relay"

@@ -11,8 +11,8 @@ from temporalio.client import Client
 from temporalio.worker import Worker
 
 from activities.steps import StepActivities
-from worker.following import stop_tasks
 from worker.installation import Installation
+from worker.log_tail import stop_tasks
 from worker.notices.courier import Courier
 from worker.recovery import sweep
 from worker.relay import Relay

@@ -7,9 +7,9 @@ import typer
 
 from cli.audit.options import ApiFlag, SeasonOption, check_output, server
 from cli.calculators.options import write_file
+from cli.operations.tokens import in_database
 from cli.output import JsonFlag, fail, print_json, print_table, say
 from cli.running import DataOption
-from cli.tokens import in_database
 
 if TYPE_CHECKING:
     from worker.installation import Installation

@@ -17,7 +17,7 @@ from cli.output import CHECK_FAILED, JsonFlag, fail, note, print_json, say, work
 
 if TYPE_CHECKING:
     from rules.offers import Limits
-    from sheets.auction import Auction
+    from sheets.inputs.auction import Auction
 
 
 def clear(
@@ -61,9 +61,9 @@ def clear(
     from rules.competition import check_competition
     from rules.complementary import assign_complementary
     from rules.rulebook import load_rulebook
-    from sheets.auction import read_auction
-    from sheets.results_workbook import TooManyAllocations, results_workbook
-    from sheets.source import open_book
+    from sheets.inputs.auction import read_auction
+    from sheets.reader.source import open_book
+    from sheets.writer.results import TooManyAllocations, results_workbook
 
     with working("Reading the book"):
         source = open_book(book, decimal=decimal)
@@ -126,7 +126,7 @@ def _overridden(
 ) -> "Limits":
     from rules.clearing import MAX_ENERGY, MAX_PRICE
     from rules.offers import KWH_PER_BOOK_UNIT, Limits
-    from sheets.offers import ENERGY_PLACES, to_kwh
+    from sheets.inputs.offers import ENERGY_PLACES, to_kwh
 
     product, values = auction.book.product, dict(auction.limits)
     if target is not None:

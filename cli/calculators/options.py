@@ -12,7 +12,7 @@ from sheets.faults import BadInput, Fault, Unreadable
 from sheets.writer.atomic import replacing
 
 if TYPE_CHECKING:
-    from sheets.source import Source
+    from sheets.reader.source import Source
 
 Mark = Literal["comma", "point"]
 
@@ -29,8 +29,8 @@ DecimalOption = Annotated[
 
 def figure_option(flag: str, typed: str, places: int, most: int | Decimal, mark: Mark | None) -> Decimal:
     """On the command line a point marks decimals, unless --decimal says otherwise."""
-    from sheets.figures import is_ambiguous
-    from sheets.spec import Column, read_cell
+    from sheets.reader.figures import is_ambiguous
+    from sheets.reader.spec import Column, read_cell
 
     if mark is None and "." in typed and is_ambiguous(typed):
         note(f"the point in {flag} {typed} is read as a decimal point, not as a thousands separator.")

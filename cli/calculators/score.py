@@ -26,8 +26,8 @@ def score(
     from cli.calculators.score_report import print_scores, scores_json
     from rules.rulebook import load_rulebook
     from rules.scoring import score_projects, source_key
-    from sheets.scoring import read_scoring
-    from sheets.source import open_book
+    from sheets.inputs.scoring import read_scoring
+    from sheets.reader.source import open_book
 
     inputs = read_scoring(open_book(book, decimal=decimal))
     rules = load_rulebook("clpe-2018", {"scoring": {"worst": worst}} if worst else None).scoring

@@ -10,7 +10,7 @@ from cli.output import JsonFlag, figure, print_json, print_table, say
 from sheets.faults import Unreadable
 
 if TYPE_CHECKING:
-    from sheets.tariff_workbook import TariffLine
+    from sheets.writer.tariffs import TariffLine
 
 
 def tariff(
@@ -32,10 +32,10 @@ def tariff(
 ) -> None:
     """Compute the tariff's component G (CREG 129 de 2019)."""
     from rules.tariff import Formula, compute_g
-    from sheets.dates import read_month
-    from sheets.source import open_book
-    from sheets.tariff import read_tariff_rows
-    from sheets.tariff_workbook import TariffLine, tariff_workbook
+    from sheets.inputs.tariff import read_tariff_rows
+    from sheets.reader.dates import read_month
+    from sheets.reader.source import open_book
+    from sheets.writer.tariffs import TariffLine, tariff_workbook
 
     try:
         first_capped = None if cap_qc_from is None else read_month(cap_qc_from)

@@ -64,8 +64,8 @@ def share(
     api: Api, file: Annotated[Path, typer.Argument(help="The custodian's file from the ceremony.")]
 ) -> None:
     """Give a custodian's share of the key. Before the close it is not even sent."""
-    from sheets.delimited import decode
     from sheets.faults import Unreadable
+    from sheets.reader.delimited import decode
 
     try:
         words = decode(read_bytes(file))

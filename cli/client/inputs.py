@@ -23,7 +23,7 @@ Application = Annotated[
 
 
 def _figure(typed: str) -> str:
-    from sheets.figures import is_ambiguous
+    from sheets.reader.figures import is_ambiguous
 
     if not re.fullmatch(r"[0-9]+(\.[0-9]+)?", typed):
         raise typer.BadParameter("write digits, with a point for decimals and no thousands separator")
@@ -65,7 +65,7 @@ def bad_file(path: Path, cause: str, row: int | None = None) -> BadInput:
 
 
 def read_bytes(path: Path) -> bytes:
-    from sheets.grid import MAX_FILE_BYTES, MEGABYTE
+    from sheets.reader.grid import MAX_FILE_BYTES, MEGABYTE
 
     try:
         with path.open("rb") as file:
@@ -84,7 +84,7 @@ def is_stated(path: Path) -> bool:
 
 def read_fields(path: Path) -> Json:
     """A TOML or JSON file. Its figures stay exact, whether quoted or not."""
-    from web.season_file import read_toml
+    from sheets.season.file import read_toml
 
     if path.suffix.lower() != ".json":
         return read_toml(path)[1]

@@ -41,7 +41,7 @@ def create(
     ] = False,
 ) -> None:
     """Create a live season. Its rules and key can never be changed afterwards."""
-    from web.season_folder import read_definition
+    from sheets.season.folder import read_definition
 
     show_outcome(api, api.give("/v1/seasons", read_definition(folder, rehearsal).model_dump(mode="json")))
 

@@ -10,14 +10,14 @@ from cli.output import CHECK_FAILED, JsonFlag, fail, print_json, print_table, sa
 from cli.running import DataOption, refuse_default_folder, run_command
 
 if TYPE_CHECKING:
-    from worker.overview import Overview
+    from worker.monitoring.overview import Overview
     from worker.settings import Settings
 
 
 async def _look(settings: "Settings") -> tuple["Overview", bool]:
     """Also whether the embedded servers run for this command alone."""
     from worker.installation import open_installation
-    from worker.overview import overview
+    from worker.monitoring.overview import overview
     from worker.servers import connect_temporal, require_installation
 
     require_installation(settings)
@@ -42,7 +42,7 @@ def status(
     from cli.client.connection import Api
     from cli.operations.status_report import print_overview
     from events.store.ledger import UnknownSeason
-    from worker.overview import Overview
+    from worker.monitoring.overview import Overview
 
     if data is None and os.environ.get("SUBASTA_URL"):
         seen, alone = Overview.model_validate(Api(as_json).get("/v1/status"), extra="ignore"), False
@@ -63,11 +63,11 @@ def status(
 def recover(data: DataOption = None, as_json: JsonFlag = False) -> None:
     """Start from the log each workflow that Temporal has lost, and record all that fell due meanwhile."""
     from events.store.queries import heads
+    from worker.due_decisions import settle
     from worker.installation import open_installation
     from worker.recovery import start_lost
     from worker.running import running_worker
     from worker.servers import connect_temporal, require_installation
-    from worker.settling import settle
 
     async def work(settings: "Settings") -> tuple[dict[str, bool], int]:
         refuse_default_folder(settings)

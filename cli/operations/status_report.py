@@ -5,9 +5,9 @@ from datetime import datetime
 
 from cli.output import figure, print_table, say, text
 from rules.calendar import BOGOTA, local_text
-from worker.health import Health
-from worker.overview import Overview
-from worker.status import TASKS, Item, SeasonStatus
+from worker.monitoring.health import Health
+from worker.monitoring.overview import Overview
+from worker.monitoring.status import TASKS, Item, SeasonStatus
 
 _STEPS = (
     "Prequalification",

@@ -13,7 +13,7 @@ from cli.running import DataOption, run_command
 
 if TYPE_CHECKING:
     from cli.rehearsal.playing import Played
-    from cli.rehearsal.script import Script
+    from rehearsal.script import Script
     from worker.settings import Settings
 
 _DEMO = "ministry-2018"
@@ -62,7 +62,7 @@ def rehearse(
 ) -> None:
     """Play a season on the real workflows, with a clock that jumps. Run again, it goes on."""
     from cli.rehearsal.playing import play
-    from cli.rehearsal.script import read_script, season_folder
+    from rehearsal.script import read_script, season_folder
 
     if bundle:
         _check_bundle(bundle)
@@ -105,7 +105,7 @@ def demo(data: DataOption = None) -> None:
     from audit.replay.verdict import replay_bundle
     from cli.audit.printing import print_replay
     from cli.rehearsal.playing import play
-    from cli.rehearsal.script import EXAMPLES, read_script
+    from rehearsal.script import EXAMPLES, read_script
 
     script = read_script(EXAMPLES / _DEMO)
     _introduce(script)

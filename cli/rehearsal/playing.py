@@ -9,15 +9,15 @@ from typing import Any
 from audit.bundle.export import write_bundle
 from cli.calculators.award_json import award_json
 from cli.output import figure, say
-from cli.rehearsal.moves import ADMINISTRATOR
 from cli.rehearsal.report import TIMELINE
-from cli.rehearsal.runner import end_of
-from cli.rehearsal.script import Script
-from cli.rehearsal.stage import staged
 from events.record import Event
 from events.state.log import Log
 from events.state.season import Season
 from events.store.queries import Pool, read_events
+from rehearsal.moves import ADMINISTRATOR
+from rehearsal.preparation import staged
+from rehearsal.runner import end_of
+from rehearsal.script import Script
 from rules.calendar import day_of
 from worker.installation import open_installation
 from worker.running import running_worker

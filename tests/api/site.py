@@ -7,7 +7,7 @@ import httpx
 from benchmarks.bids_season import LiveSeason
 from tests.seasons import rehearse, script
 from web.app import create_app
-from web.tokens import TokenRequest, issue
+from web.service.tokens import TokenRequest, issue
 from worker.installation import connect
 from worker.running import running_worker
 from worker.settings import Settings

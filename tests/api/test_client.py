@@ -12,17 +12,17 @@ import pytest
 
 from benchmarks.bids_season import purchase, timetable
 from cli.client import connection
-from cli.rehearsal.script import EXAMPLES
 from events.actors import Role
 from events.catalog import CATALOG
 from events.payload import Command
-from sheets.scoring import read_scoring
-from sheets.source import open_book
+from rehearsal.script import EXAMPLES
+from sheets.inputs.scoring import read_scoring
+from sheets.reader.source import open_book
 from tests.api.terminal import Terminal
 from tests.seasons import assert_replays, events_of
 from tests.workflows.invented import INPUTS
 from web.serving import listen, serving
-from worker.settling import settle
+from worker.due_decisions import settle
 
 ADMIN, SELLER, BUYER = "Administrator", "G1", "C1"
 CEREMONY = "keys ceremony --custodian 'Custodian 1' --custodian 'Custodian 2' --custodian 'Custodian 3'"

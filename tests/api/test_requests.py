@@ -11,11 +11,11 @@ import pytest
 import xlsxwriter
 
 from benchmarks.bids_season import purchase, sale
-from cli.rehearsal.script import EXAMPLES
 from events.crypto.sealing import Revealed
 from events.crypto.signing import Receipt
+from rehearsal.script import EXAMPLES
 from rules.scoring import TechnicalOffer
-from sheets.grid import MAX_FILE_BYTES
+from sheets.reader.grid import MAX_FILE_BYTES
 from tests.api.site import ok, open_site, problem, refusal
 from web.gate import MAX_JSON_BYTES
 from worker.running import running_worker

@@ -11,10 +11,10 @@ from audit.bundle.trust import Trust
 from audit.bundle.verify import verify_bundle
 from audit.replay.verdict import replay_bundle
 from cli.audit.fetching import export_from
-from cli.rehearsal.participants import participant
 from events.record import timestamp
 from events.steps.prequalification import Apply
 from events.store.queries import StoreError
+from rehearsal.participants import participant
 from tests.audit.forging import Forgery, codes, data
 from tests.seasons import bogota, create_live, script
 from worker.installation import connect

@@ -5,9 +5,10 @@ from contextlib import AsyncExitStack, asynccontextmanager
 
 import httpx
 
-from web import serving, tokens
+from web import serving
 from web.app import create_app
 from web.console.cookies import SESSION
+from web.service import tokens
 from worker.installation import connect
 from worker.running import running_worker
 from worker.settings import Settings

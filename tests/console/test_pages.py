@@ -7,10 +7,10 @@ from playwright.async_api import expect
 from events.actors import Role
 from tests.console.conftest import LOSING_PRICE, MARKUP
 from tests.console.site import proof
-from web import tokens
-from web.console.actions import ACTIONS
+from web.console.forms.actions import ACTIONS
 from web.console.pages.tour import Tour
 from web.console.routes import ROUTERS
+from web.service import tokens
 
 HERE = "/seasons/ministry-2018"
 _PARTIES = {"seller": f"G1{MARKUP}", "buyer": "C1"}

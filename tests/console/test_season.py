@@ -10,7 +10,7 @@ from cli.main import exit_status
 from events.crypto.signing import Receipt
 from tests.console.site import follow
 from tests.seasons import assert_replays, events_of
-from worker.settling import settle
+from worker.due_decisions import settle
 
 HERE = "/seasons/invented"
 _SEASON = """

@@ -14,12 +14,12 @@ from events.steps.administration import ReportIncident
 from events.steps.creation import CreateSeason
 from rules.rulebook import RulebookName, load_rulebook, provenance
 from web.console import formats
-from web.console.actions import ACTIONS
-from web.console.entries import as_typed, gathered, read_entries
-from web.console.fields import Field, fields_of
+from web.console.forms.actions import ACTIONS
+from web.console.forms.entries import as_typed, gathered, read_entries
+from web.console.forms.fields import Field, fields_of
 from web.console.rendering import templates
 from web.console.words import CODES, REFUSALS, SPANISH
-from worker.status import TASKS
+from worker.monitoring.status import TASKS
 
 
 def test_every_sentence_of_a_page_has_its_spanish():

@@ -11,7 +11,7 @@ from events import intake
 from events.actors import Actor, Role
 from tests.seasons import script
 from tests.workflows.invented import one_pair
-from worker import health
+from worker.monitoring import health
 
 SEASON = "ministry-2018"
 

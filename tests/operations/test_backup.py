@@ -12,7 +12,7 @@ from tests.operations.conftest import SEASON, hand_in_share, share_of, subasta
 from tests.seasons import assert_replays, rehearse, script
 from tests.worker.test_embedded import connected, query
 from tests.workflows.invented import one_pair
-from web.tokens import TokenRequest, authenticate, issue
+from web.service.tokens import TokenRequest, authenticate, issue
 from worker.backup.contents import Damaged
 from worker.backup.restoring import open_backup, restore_backup
 from worker.backup.saving import save_backup

@@ -14,14 +14,14 @@ import yaml
 from prometheus_client.parser import text_string_to_metric_families
 
 from cli.main import app
-from cli.rehearsal.moves import ADMINISTRATOR
 from events.steps.creation import AdvanceClock
+from rehearsal.moves import ADMINISTRATOR
 from tests.api.site import Site
 from tests.operations.conftest import SEASON
 from tests.seasons import bogota, rehearse
+from worker.monitoring.status import TASKS
 from worker.notices.receivers import read_receivers
 from worker.settings import Settings
-from worker.status import TASKS
 
 ROOT = Path(__file__).parents[2]
 DEPLOY = ROOT / "deploy"

@@ -6,8 +6,8 @@ import signal
 
 import httpx
 
-from cli.rehearsal.moves import ADMINISTRATOR
 from events.steps.creation import AdvanceClock
+from rehearsal.moves import ADMINISTRATOR
 from tests.operations.conftest import SEASON, started, subasta, until
 from tests.seasons import assert_replays, bogota, rehearse
 from tests.worker.test_embedded import processes_in

@@ -6,18 +6,19 @@ from temporalio.client import WorkflowExecutionStatus
 
 from activities import steps
 from activities.messages import Scope
-from cli.rehearsal.moves import ADMINISTRATOR
 from events.steps.administration import CancelSeason
+from rehearsal.moves import ADMINISTRATOR
 from tests.api.site import Site
 from tests.operations.conftest import SEASON, until
 from tests.seasons import create_live, give, rehearse, script
 from tests.workflows.invented import one_pair
-from worker import health, recovery
-from worker.health import check_health
+from worker import recovery
+from worker.monitoring import health
+from worker.monitoring.health import check_health
+from worker.monitoring.status import season_status
 from worker.relay import Relay, workflow_id
 from worker.running import running_worker
 from worker.servers import connect_temporal
-from worker.status import season_status
 
 
 @pytest.fixture

@@ -7,15 +7,15 @@ from types import SimpleNamespace
 import pytest
 
 from cli.main import exit_status
-from cli.rehearsal.moves import ADMINISTRATOR
 from events.record import canonical, digest
 from events.steps.administration import ResumeSeason, SuspendSeason
+from rehearsal.moves import ADMINISTRATOR
 from tests.operations.conftest import SEASON, until
 from tests.operations.inboxes import mail_server, webhook, write_receivers
 from tests.seasons import create_live, events_of, rehearse, script
 from tests.workflows.invented import one_pair
-from worker.health import check_health
 from worker.installation import connect
+from worker.monitoring.health import check_health
 from worker.notices import courier
 from worker.notices.backlog import backlogs
 from worker.notices.channels import notice_id

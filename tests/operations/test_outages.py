@@ -4,19 +4,19 @@ import pytest
 
 from activities.deciding import carry_out
 from activities.messages import Scope
-from cli.rehearsal.moves import ADMINISTRATOR, CUSTODIANS
-from cli.rehearsal.participants import participant
 from events import intake
 from events.duty import Step
 from events.steps.complementary import RuleOnComplementary
 from events.steps.creation import AdvanceClock
+from rehearsal.moves import ADMINISTRATOR, CUSTODIANS
+from rehearsal.participants import participant
 from rules.bids import BidOffer, PriceEnvelope
 from tests.operations.conftest import SEASON, hand_in_share
 from tests.seasons import assert_replays, bogota, events_of, give, rehearse, script
 from tests.workflows.invented import one_pair
+from worker.due_decisions import settle
+from worker.monitoring.status import season_status
 from worker.running import running_worker
-from worker.settling import settle
-from worker.status import season_status
 
 GAP = one_pair(
     toml="[limits]\ntarget = 100", demandaRegulada="nombre,penultimo_GWh_a,ultimo_GWh_a\nC1,900,900\n"

@@ -13,9 +13,9 @@ from events.state.log import Log
 from tests.api.site import ok, open_site
 from tests.operations.conftest import SEASON
 from tests.seasons import bogota, events_of, rehearse, script
-from worker.overview import Overview
+from worker.monitoring.overview import Overview
+from worker.monitoring.status import TASKS, season_status
 from worker.running import running_worker
-from worker.status import TASKS, season_status
 
 
 @pytest.fixture(scope="module")

@@ -3,11 +3,11 @@ import json
 import pytest
 
 from cli.main import exit_status
-from cli.rehearsal.moves import CUSTODIANS
 from events.crypto.custody import hold_ceremony
+from rehearsal.moves import CUSTODIANS
 from sheets.faults import BadInput
+from sheets.season.file import read_season_file
 from tests.seasons import rehearse, script, season_folder
-from web.season_file import read_season_file
 
 
 def _faults(tmp_path, capsys, **changes):

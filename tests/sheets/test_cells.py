@@ -6,8 +6,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from sheets.faults import Unreadable
-from sheets.figures import shown_mark
-from sheets.spec import Column, read_cell
+from sheets.reader.figures import shown_mark
+from sheets.reader.spec import Column, read_cell
 
 
 def read(cell, kind, mark=None):

@@ -4,13 +4,13 @@ from decimal import Decimal
 import pytest
 
 from rules.offers import Block, Limits, Link
-from sheets.auction import read_auction
 from sheets.faults import BadInput
-from sheets.offers import read_offers
-from sheets.scoring import read_scoring
-from sheets.source import open_book, open_upload
-from sheets.spec import Column, SheetSpec
-from sheets.tariff import read_indices, read_tariff_inputs, read_tariff_rows
+from sheets.inputs.auction import read_auction
+from sheets.inputs.offers import read_offers
+from sheets.inputs.scoring import read_scoring
+from sheets.inputs.tariff import read_indices, read_tariff_inputs, read_tariff_rows
+from sheets.reader.source import open_book, open_upload
+from sheets.reader.spec import Column, SheetSpec
 from tests.sheets.books import (
     DEMAND,
     INVENTED,

@@ -7,9 +7,9 @@ from python_calamine import CalamineWorkbook
 from rules.clearing import clear
 from rules.complementary import ComplementaryRules, assign_complementary
 from rules.offers import Limits
-from sheets.auction import read_auction
-from sheets.results_workbook import TooManyAllocations, results_workbook
-from sheets.source import open_book
+from sheets.inputs.auction import read_auction
+from sheets.reader.source import open_book
+from sheets.writer.results import TooManyAllocations, results_workbook
 from tests.sheets.books import DEMAND, MINISTRY, UPME, edited, save_folder
 
 

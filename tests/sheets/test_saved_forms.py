@@ -9,9 +9,9 @@ from decimal import Decimal
 import pytest
 
 from rules.offers import Limits
-from sheets.auction import read_auction
-from sheets.grid import MAX_FILE_BYTES, MAX_UNPACKED_BYTES
-from sheets.source import open_book, open_upload
+from sheets.inputs.auction import read_auction
+from sheets.reader.grid import MAX_FILE_BYTES, MAX_UNPACKED_BYTES
+from sheets.reader.source import open_book, open_upload
 from tests.sheets.books import FILES, INVENTED, cells, edited, faults_of, save_folder, save_workbook
 
 

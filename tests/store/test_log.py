@@ -5,14 +5,14 @@ from hashlib import sha256
 import asyncpg
 import pytest
 
-from cli.rehearsal.moves import ADMINISTRATOR, CUSTODIANS
-from cli.rehearsal.participants import participant
 from events.crypto.custody import hold_ceremony
 from events.steps.creation import AdvanceClock
 from events.steps.objections import FileObjection
 from events.store.command_handler import KeyReused, SeasonRefused
 from events.store.queries import StoreError
 from events.store.schema import migrate, migrations
+from rehearsal.moves import ADMINISTRATOR, CUSTODIANS
+from rehearsal.participants import participant
 from tests.seasons import bogota, create_live, events_of, script
 from worker.installation import connect
 from worker.settings import Settings

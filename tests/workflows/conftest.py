@@ -1,6 +1,6 @@
 import pytest
 
-from cli.rehearsal.moves import ADMINISTRATOR
+from rehearsal.moves import ADMINISTRATOR
 from tests import seasons
 
 

@@ -8,10 +8,10 @@ from temporalio.testing import ActivityEnvironment
 
 from activities.messages import Scope
 from activities.steps import StepActivities
-from cli.rehearsal.moves import ADMINISTRATOR
-from cli.rehearsal.script import EXAMPLES, read_script
 from events.steps.administration import RetryAfterIncident
 from events.steps.creation import AdvanceClock
+from rehearsal.moves import ADMINISTRATOR
+from rehearsal.script import EXAMPLES, read_script
 from rules.exact import fixed
 from tests.seasons import bogota, events_of, rehearse, script
 from tests.workflows.invented import GAP, twists

@@ -2,14 +2,14 @@ from datetime import date
 from decimal import Decimal
 from hashlib import sha256
 
-from cli.rehearsal.participants import participant
 from events.steps.contracts.commands import AssignContract, RegisterContract, SignContract, TerminateContract
 from events.steps.guarantees.commands import CallGuarantee
 from events.steps.prequalification import Apply
+from rehearsal.participants import participant
 from rules.contract_document import contract_document
 from tests.seasons import bogota
 from tests.workflows.invented import GAP, one_pair, twists
-from worker.status_steps import step_statuses
+from worker.monitoring.steps import step_statuses
 
 SELLER, BUYER = participant("G1", "seller"), participant("C1", "buyer")
 

@@ -10,13 +10,13 @@ from temporalio.contrib.pydantic import pydantic_data_converter
 from temporalio.testing import WorkflowEnvironment
 
 from activities.messages import Scope
-from cli.rehearsal.runner import Runner
-from cli.rehearsal.script import read_script
+from rehearsal.runner import Runner
+from rehearsal.script import read_script
 from tests.seasons import assert_replays, create_live, events_of, season_folder
 from tests.workflows.histories import keep, runs_of
 from tests.workflows.invented import indices, one_pair
-from worker.following import stop_tasks
 from worker.installation import connect
+from worker.log_tail import stop_tasks
 from worker.relay import Relay, workflow_id
 from worker.running import temporal_worker
 from worker.settings import Settings

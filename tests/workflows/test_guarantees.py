@@ -3,9 +3,9 @@ from decimal import Decimal
 
 import pytest
 
-from cli.rehearsal.participants import participant
 from events.steps.creation import CorrectHolidays
 from events.steps.guarantees.commands import PostGuarantee, WaiveCall
+from rehearsal.participants import participant
 from rules.guarantees import Instrument
 from tests.seasons import bogota
 from tests.workflows.invented import one_pair, twists

@@ -1,12 +1,12 @@
 from datetime import timedelta
 
-from cli.rehearsal.moves import REVIEWER
-from cli.rehearsal.participants import participant
 from events import intake
 from events.steps.administration import AmendTimetable, CancelSeason, ResumeSeason, SuspendSeason
 from events.steps.bidding import WithdrawBid
 from events.steps.objections import AnswerObjection, FileObjection
 from events.steps.prequalification import ReviewDocument
+from rehearsal.moves import REVIEWER
+from rehearsal.participants import participant
 from rules.bids import BidOffer, LimitsEnvelope, PriceEnvelope
 from tests.seasons import bogota
 from tests.workflows.invented import one_pair, twists

@@ -5,8 +5,8 @@ from datetime import UTC, datetime, timedelta
 from temporalio.api.enums.v1 import EventType
 
 from activities.messages import Scope
-from cli.rehearsal.runner import Runner
-from cli.rehearsal.script import read_script
+from rehearsal.runner import Runner
+from rehearsal.script import read_script
 from tests.seasons import assert_replays, create_live, events_of, rehearse, script, season_folder
 from tests.workflows.histories import keep, runs_of
 from tests.workflows.invented import one_pair, twists

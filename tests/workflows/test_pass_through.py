@@ -1,7 +1,7 @@
 from decimal import Decimal
 
-from cli.rehearsal.participants import participant
 from events.steps.pass_through.inputs import AdoptFormula, MonthIndices, ReportIndices, ReportTariffInputs
+from rehearsal.participants import participant
 from tests.seasons import rehearse, script
 from tests.workflows.invented import INPUTS, indices, one_pair
 

@@ -5,9 +5,9 @@ from datetime import UTC, datetime, timedelta
 from temporalio.api.enums.v1 import EventType
 
 from activities.messages import Scope
-from cli.rehearsal.moves import ADMINISTRATOR
 from events.steps.administration import AmendTimetable
 from events.steps.complementary import ReportRegulatedDemand
+from rehearsal.moves import ADMINISTRATOR
 from tests.seasons import create_live, script
 from tests.workflows.invented import one_pair
 from worker.recovery import start_lost

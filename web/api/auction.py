@@ -27,7 +27,7 @@ from web.api.conventions import (
     gives_file,
     only,
 )
-from web.api.giving import Giving, records
+from web.api.submitting import Giving, records
 from web.service.workbooks import award_workbook
 
 router = APIRouter(prefix=SEASON, tags=["Auction"])

@@ -9,10 +9,10 @@ from pydantic import ValidationError
 
 from events.intake import InvalidContent
 from events.steps.bidding import SubmitBid
+from messages.validation import validation_faults
 from web.api.conventions import SEASON
-from web.api.giving import Giving, giver_of, records
+from web.api.submitting import Giving, giver_of, records
 from web.service.commands import Bid
-from web.service.faults import validation_faults
 
 
 class _BidRoute(APIRoute):

@@ -22,7 +22,7 @@ from events.steps.objections import AnswerObjection, FileObjection
 from events.steps.pass_through.inputs import AdoptFormula, ReportIndices, ReportTariffInputs
 from events.steps.prequalification import Apply, ReviewDocument
 from web.api.conventions import SEASON
-from web.api.giving import Giving, records
+from web.api.submitting import Giving, records
 
 
 class CommandRoute(NamedTuple):

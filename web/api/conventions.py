@@ -22,7 +22,7 @@ from events.actors import Role
 from events.views.policy import require
 from rules.exact import Frozen
 from web.service import Service
-from web.tokens import Caller
+from web.service.tokens import Caller
 
 _Item = TypeVar("_Item")
 

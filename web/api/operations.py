@@ -4,8 +4,8 @@ from fastapi import APIRouter
 
 from events.payload import Access
 from web.api.conventions import SEASON, Serving, only
-from worker.overview import Overview, overview
-from worker.status import SeasonStatus, season_status
+from worker.monitoring.overview import Overview, overview
+from worker.monitoring.status import SeasonStatus, season_status
 
 router = APIRouter(tags=["Operations"])
 

@@ -10,7 +10,7 @@ from events.steps.prequalification import AttachDocument
 from events.views.applications import ApplicationView, ObjectionView, applications, objections
 from rules.exact import Name
 from web.api.conventions import BINARY, SEASON, Calling, Page, Paging, Serving, attachment, gives_file, only
-from web.api.giving import Giving, records
+from web.api.submitting import Giving, records
 
 router = APIRouter(prefix=SEASON, tags=["Prequalification"])
 _READERS = Access.REVIEW.value | PARTICIPANTS

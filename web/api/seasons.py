@@ -10,7 +10,7 @@ from events.views.tariffs import IndexRow, indices
 from rules.results import Results
 from rules.rulebook import RulebookName, assumed_defaults
 from web.api.conventions import EVERY_ROLE, SEASON, Calling, Limit, Page, Paging, Serving, only
-from web.api.giving import Giving, records
+from web.api.submitting import Giving, records
 from web.service.reading import Feed
 
 router = APIRouter(tags=["Seasons"])

@@ -7,7 +7,7 @@ from events.payload import Access
 from events.views.policy import NotFound
 from rules.exact import Frozen
 from web.api.conventions import EVERY_ROLE, Calling, Page, Paging, Serving, only
-from web.tokens import IssuedToken, TokenRecord, TokenRequest, issue, list_tokens, revoke
+from web.service.tokens import IssuedToken, TokenRecord, TokenRequest, issue, list_tokens, revoke
 
 router = APIRouter(prefix="/v1", tags=["Tokens"])
 

@@ -12,9 +12,9 @@ from events.steps.bidding import SubmitBid
 from events.steps.complementary import ReportRegulatedDemand
 from events.steps.pass_through.inputs import ReportIndices, ReportTariffInputs
 from rules.exact import Name
-from sheets.figures import DecimalMark
+from sheets.reader.figures import DecimalMark
 from web.api.conventions import SEASON, Serving
-from web.api.giving import Giving, records
+from web.api.submitting import Giving, records
 from web.service.outcomes import Reports
 from web.service.uploads import Upload, bid_from, demand_from, indices_from, reports_from
 

@@ -3,19 +3,8 @@
 from fastapi import FastAPI
 from starlette.staticfiles import StaticFiles
 
-from web.console.pages import (
-    access,
-    acting,
-    auction,
-    audit,
-    creation,
-    events,
-    public,
-    staff,
-    supply,
-    tariffs,
-    tour,
-)
+from web.console.pages import access, auction, audit, creation, events, public, staff, supply, tariffs, tour
+from web.console.pages import forms as acting
 
 ROUTERS = tuple(
     each.router

@@ -20,13 +20,13 @@ from events.steps.pass_through.inputs import ReportTariffInputs
 from events.steps.prequalification import AttachDocument
 from events.store.command_handler import Desk, Recorded
 from events.views.policy import require
+from messages.validation import validation_faults
 from rules.bids import MAX_OFFERS_PER_BID, BidOffer, ContentFault, LimitsEnvelope, PriceEnvelope
 from rules.exact import Frozen, Name
 from rules.scoring import TechnicalOffer
-from web.service.faults import validation_faults
 from web.service.outcomes import Accepted, DryRun, Manner, Refused, ReportOutcome, Reports
 from web.service.reading import business_time
-from web.tokens import Caller
+from web.service.tokens import Caller
 
 Outcome = Accepted | DryRun
 _ONCE = Manner()

@@ -12,19 +12,19 @@ from pydantic import ValidationError
 from events.intake import InvalidContent
 from events.steps.complementary import ReportRegulatedDemand, RetailerDemand
 from events.steps.pass_through.inputs import MonthIndices, ReportIndices, ReportTariffInputs
+from messages.validation import validation_faults
 from rules.bids import ContentFault, as_bid_offer
 from rules.prequalification import Side
 from rules.rulebook import ProductRules
 from rules.scoring import TechnicalOffer
-from sheets.figures import DecimalMark
-from sheets.offers import read_offers
-from sheets.reports import read_reports
-from sheets.scoring import read_scoring
-from sheets.source import Source, open_upload
-from sheets.spec import Column, SheetSpec
-from sheets.tariff import read_indices
+from sheets.inputs.offers import read_offers
+from sheets.inputs.reports import read_reports
+from sheets.inputs.scoring import read_scoring
+from sheets.inputs.tariff import read_indices
+from sheets.reader.figures import DecimalMark
+from sheets.reader.source import Source, open_upload
+from sheets.reader.spec import Column, SheetSpec
 from web.service.commands import Bid
-from web.service.faults import validation_faults
 
 MAX_REPORTS = 1000
 

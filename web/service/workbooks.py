@@ -6,8 +6,8 @@ from events.views.bids import AwardView
 from events.views.policy import NotFound
 from events.views.tariffs import MonthStatement
 from rules.pass_through import tariff_terms
-from sheets.results_workbook import TooManyAllocations, results_workbook
-from sheets.tariff_workbook import TariffLine, tariff_workbook
+from sheets.writer.results import TooManyAllocations, results_workbook
+from sheets.writer.tariffs import TariffLine, tariff_workbook
 
 
 def statements_workbook(statements: Sequence[MonthStatement]) -> bytes:

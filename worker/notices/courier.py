@@ -13,8 +13,8 @@ import structlog
 from events.record import Event
 from events.store.queries import Connection, heads, move_cursor, read_cursor
 from sheets.faults import BadInput
-from worker.following import follow, stop_tasks
 from worker.installation import Installation
+from worker.log_tail import follow, stop_tasks
 from worker.notices.backlog import cursors, enrol, notices_after
 from worker.notices.channels import Channel, channel_of, notice_id
 from worker.notices.receivers import NOTICE_TYPES, Receiver, Receivers, read_receivers

@@ -9,13 +9,13 @@ from starlette.responses import Response
 from events.actors import ADMINISTRATOR
 from events.intake import InvalidContent
 from events.views.policy import require
-from web import tokens
+from messages.validation import validation_faults
 from web.console import cookies
-from web.console.entries import gathered, read_entries
-from web.console.fields import fields_of
+from web.console.forms.entries import gathered, read_entries
+from web.console.forms.fields import fields_of
 from web.console.listing import PageNumber, paged
-from web.console.visit import Visit, Visiting, page_router
-from web.service.faults import validation_faults
+from web.console.page_request import Visit, Visiting, page_router
+from web.service import tokens
 
 router = page_router()
 

@@ -7,7 +7,7 @@ from events.views import applications, bids
 from events.views.policy import NotFound, require
 from web.console.charts import book_chart
 from web.console.listing import PageNumber, by_status, paged
-from web.console.visit import Visiting, download, page_router
+from web.console.page_request import Visiting, download, page_router
 
 router = page_router("/seasons/{season}")
 

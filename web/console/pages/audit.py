@@ -7,14 +7,14 @@ from starlette.responses import Response
 from audit.explain import Question
 from audit.questions.scenario import Scenario
 from events.views.policy import require
+from messages.validation import validation_faults
 from rules.bids import ContentFault
 from rules.exact import Name
-from web.console.entries import gathered, read_entries
-from web.console.fields import fields_of, tailored
+from web.console.forms.entries import gathered, read_entries
+from web.console.forms.fields import fields_of, tailored
+from web.console.page_request import Visiting, download, page_router
 from web.console.pages.events import Position
-from web.console.visit import Visiting, download, page_router
 from web.service.audit import AUDITORS
-from web.service.faults import validation_faults
 
 router = page_router("/seasons/{season}")
 

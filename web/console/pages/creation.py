@@ -13,9 +13,9 @@ from events.actors import ADMINISTRATOR
 from events.steps.creation import SeasonDefinition
 from events.views.policy import require
 from sheets.faults import BadInput
-from web.console.visit import Visiting, page_router
+from sheets.season.folder import read_definition
+from web.console.page_request import Visiting, page_router
 from web.problems import problem_of
-from web.season_folder import read_definition
 from web.service.outcomes import Manner
 
 router = page_router()

@@ -12,7 +12,7 @@ from events.record import Event
 from events.store.queries import Pool, read_events
 from events.views.policy import NotFound
 from web.console.listing import ROWS_A_PAGE
-from web.console.visit import Visiting, page_router
+from web.console.page_request import Visiting, page_router
 
 router = page_router("/seasons/{season}")
 Position = Annotated[int, Path(ge=1, le=10**15)]

@@ -12,9 +12,9 @@ from rules.rulebook import ASSUMED
 from web.console import formats
 from web.console.charts import published_chart
 from web.console.navigation import pages_for
-from web.console.visit import Visiting, page_router
+from web.console.page_request import Visiting, page_router
 from web.console.words import name_of
-from worker.status import season_status
+from worker.monitoring.status import season_status
 
 router = page_router()
 

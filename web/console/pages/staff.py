@@ -6,9 +6,9 @@ from events.actors import ADMINISTRATOR
 from events.payload import Access
 from events.state.season import Season
 from events.views.policy import require
-from web.console.visit import Visiting, page_router
-from worker.health import check_health
-from worker.status import season_status
+from web.console.page_request import Visiting, page_router
+from worker.monitoring.health import check_health
+from worker.monitoring.status import season_status
 
 router = page_router("/seasons/{season}")
 

@@ -5,7 +5,7 @@ from starlette.responses import Response
 from events.payload import Access
 from events.views import contracts, guarantees
 from web.console.listing import PageNumber, by_status, paged
-from web.console.visit import Visiting, download, page_router
+from web.console.page_request import Visiting, download, page_router
 
 router = page_router("/seasons/{season}")
 _URGENT = ("callable", "in_default", "required", "in_force")

@@ -8,7 +8,7 @@ from events.views import tariffs
 from web.api.conventions import XLSX
 from web.console.g_chart import PARTS, g_chart, month_parts
 from web.console.listing import PageNumber, paged
-from web.console.visit import Visiting, download, page_router
+from web.console.page_request import Visiting, download, page_router
 from web.console.words import name_of
 from web.service.workbooks import statements_workbook
 

@@ -10,10 +10,10 @@ from events.actors import PARTICIPANTS, Actor, Role
 from events.state.log import Log
 from events.store.queries import Pool
 from events.views.policy import NotFound
-from web import tokens
 from web.console import cookies
+from web.console.page_request import Visit, Visiting, page_router
 from web.console.pages.access import signed_in
-from web.console.visit import Visit, Visiting, page_router
+from web.service import tokens
 
 router = page_router()
 _STAFF = (Role.OPERATOR, Role.ADMINISTRATOR, Role.AUDITOR, Role.REVIEWER)

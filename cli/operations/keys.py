@@ -1,0 +1,100 @@
+"""`subasta keys`: a season's key ceremony, and the installation's signing keys."""
+
+import json
+import os
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from cli.client.groups import plain_group
+from cli.operations.tokens import in_database
+from cli.output import JsonFlag, fail, print_json, print_table, say
+from cli.running import DataOption
+
+if TYPE_CHECKING:
+    from events.crypto.custody import Custody
+
+app = plain_group("keys", "Hold a season's key ceremony; show and rotate the signing key.")
+
+
+def _custody_toml(custody: "Custody") -> str:
+    lines = [
+        "# The public half of a key ceremony. Put it beside season.toml.",
+        f'public_key = "{custody.public_key}"',
+        f"threshold = {custody.threshold}",
+    ]
+    for each in custody.custodians:
+        name = json.dumps(each.name, ensure_ascii=False)
+        lines += ["", "[[custodians]]", f"name = {name}", f'fingerprint = "{each.fingerprint}"']
+    return "\n".join(lines) + "\n"
+
+
+@app.command()
+def ceremony(
+    custodian: Annotated[list[str], typer.Option(metavar="NAME", help="Give it once for each custodian.")],
+    out: Annotated[
+        Path, typer.Option(metavar="DIR", help="A new or empty folder, best on a removable disk.")
+    ],
+    threshold: Annotated[int, typer.Option(min=2, max=16, help="How many shares open the bids.")] = 2,
+    as_json: JsonFlag = False,
+) -> None:
+    """Make a season's key, split it among custodians and forget it. It needs no server and no network."""
+    from pydantic import ValidationError
+
+    from events.crypto.custody import hold_ceremony, rebuild_key
+    from events.store.keyring import write_secret
+    from sheets.season.folder import CUSTODY_FILE
+
+    try:
+        custody, shares = hold_ceremony(custodian, threshold)
+    except ValidationError as error:
+        fail(f"--custodian: {error.errors()[0]['msg'].removeprefix('Value error, ')}", as_json=as_json)
+    except ValueError as error:
+        fail(str(error), as_json=as_json)
+    files = {name: out / f"share-{number}.txt" for number, name in enumerate(shares, start=1)}
+    try:
+        if os.path.lexists(out) and any(out.iterdir()):
+            fail(f"{out} is not empty, and an earlier ceremony's shares must not be lost.", as_json=as_json)
+        for name, path in files.items():
+            write_secret(path, shares[name] + "\n")
+        # A share that cannot be read back must show now, not at the opening.
+        written = [path.read_text().strip() for path in files.values()]
+        for first in range(len(written)):
+            rebuild_key(custody, written[first:] + written[:first])
+        write_secret(out / CUSTODY_FILE, _custody_toml(custody))
+    except OSError as error:
+        fail(f"Cannot write in {out}: {error.strerror}.", as_json=as_json)
+    if as_json:
+        paths = {name: str(path) for name, path in files.items()}
+        return print_json({"custody": custody.model_dump(), "file": str(out / CUSTODY_FILE), "shares": paths})
+    print_table(
+        f"Any {threshold} of these {len(files)} shares open the bids", ["Custodian", "Share"], files.items()
+    )
+    say(f"Public key: {custody.public_key}")
+    say(f"Copy {out / CUSTODY_FILE} beside season.toml. Hand each share to its custodian, and keep no copy.")
+    say(f"With fewer than {threshold} shares, nobody can ever open the bids.")
+
+
+@app.command()
+def show(data: DataOption = None, as_json: JsonFlag = False) -> None:
+    """The public keys that sign receipts and checkpoints. Publish the first: it vouches for the others."""
+    from events.store.keyring import key_records
+
+    records = in_database(data, lambda installation: key_records(installation.pool))
+    if as_json:
+        return print_json({"keys": [each.model_dump() for each in records]})
+    rows = (
+        (each.number, each.public_key, "current" if each is records[-1] else "retired") for each in records
+    )
+    print_table("Signing keys", [">Number", "Public key", "Status"], rows)
+
+
+@app.command()
+def rotate(data: DataOption = None, as_json: JsonFlag = False) -> None:
+    """Sign with a new key, endorsed by the last. Every process must be able to read the keys' folder."""
+    record = in_database(data, lambda installation: installation.ledger.keyring.rotate(installation.pool))
+    if as_json:
+        return print_json(record.model_dump())
+    say(f"Key {record.number} signs from now on: {record.public_key}")
+    say("Earlier receipts and checkpoints stay valid. Back up the keys' folder again.")

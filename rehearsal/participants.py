@@ -1,0 +1,152 @@
+"""The sheets of who takes part in a rehearsal, and of where each departs from doing everything on time."""
+
+from dataclasses import dataclass, field
+from datetime import date
+from decimal import Decimal
+from enum import StrEnum
+
+from pydantic import ValidationError
+
+from events.actors import Actor, Role
+from events.steps.prequalification import Apply
+from rules.prequalification import ProjectFigures, Side, checklist
+from rules.rulebook import Rulebook
+from sheets.reader.grid import match_key
+from sheets.reader.source import Source
+from sheets.reader.spec import Column, SheetSpec
+from sheets.reader.table import Row
+
+
+class Twist(StrEnum):
+    MISSING_DOCUMENT = "falta_documento"
+    REJECTED_DOCUMENT = "documento_rechazado"
+    CORRECTED_DOCUMENT = "documento_corregido"
+    NO_BID_BOND = "sin_garantia_seriedad"
+    REPLACED_BID = "oferta_reemplazada"
+    WITHDRAWN_BID = "oferta_retirada"
+    LATE_BID = "oferta_tardia"
+    DOES_NOT_SIGN = "no_firma"
+    MISSED_RENEWAL = "no_renueva"
+
+
+_ABOUT_A_DOCUMENT = (Twist.MISSING_DOCUMENT, Twist.REJECTED_DOCUMENT, Twist.CORRECTED_DOCUMENT)
+_SIDES: dict[str, Side] = {"vendedor": "seller", "comprador": "buyer"}
+_PROJECT = {
+    "capacity_mw": Column("capacidad_MW", "decimal", required=False),
+    "registry_phase": Column("faseRegistro", "integer", required=False),
+    "commercial_operation": Column("fechaOperacion", "date", required=False),
+    "equity": Column("patrimonio_COP", "decimal", required=False),
+}
+_APPLICANTS = SheetSpec(
+    "postulantes",
+    [
+        Column("nombre"),
+        Column("rol"),
+        Column("empresa", required=False),
+        Column("grupo", required=False),
+        Column("energia_GWh_a", "decimal"),
+        *_PROJECT.values(),
+    ],
+    unique=["nombre"],
+)
+_TWISTS = SheetSpec(
+    "novedades",
+    [
+        Column("nombre"),
+        Column("novedad"),
+        Column("documento", required=False),
+        Column("fecha", "date", required=False),
+    ],
+    required=False,
+)
+
+
+@dataclass(frozen=True)
+class Applicant:
+    side: Side
+    actor: Actor
+    application: Apply
+
+    @property
+    def name(self) -> str:
+        return self.application.application
+
+
+@dataclass
+class Twists:
+    """By project or company, each twist's documents or dates."""
+
+    details: dict[tuple[str, Twist], list[str | date | None]] = field(default_factory=dict)
+
+    def has(self, name: str, twist: Twist, detail: str | None = None) -> bool:
+        found = self.details.get((name, twist), [])
+        return detail in found if detail else bool(found)
+
+    def dates(self, name: str, twist: Twist) -> list[date]:
+        return [each for each in self.details.get((name, twist), []) if isinstance(each, date)]
+
+
+def participant(company: str, side: Side) -> Actor:
+    return Actor(name=company, role=Role(side), party=company)
+
+
+def _applicant(row: Row, side: Side) -> Applicant | None:
+    empty = [column.header for column in _PROJECT.values() if row[column.header] is None]
+    for header in empty if side == "seller" else ():
+        row.fault(header, "is required for a seller")
+    if side == "buyer" and row["empresa"] not in (None, row["nombre"]):
+        row.fault("empresa", "a buyer applies under its company's name; leave it empty")
+    if not row.ok:
+        return None
+    try:
+        figures = {name: row[column.header] for name, column in _PROJECT.items()}
+        application = Apply(
+            application=row["nombre"],
+            yearly_energy_gwh=row["energia_GWh_a"] or Decimal(0),
+            project=ProjectFigures(**figures) if side == "seller" else None,
+            group=row["grupo"],
+        )
+    except ValidationError as error:
+        for fault in error.errors():
+            column = _PROJECT.get(str(fault["loc"][0]))
+            row.fault(
+                column.header if column else "energia_GWh_a", fault["msg"].removeprefix("Value error, ")
+            )
+        return None
+    return Applicant(side, participant(row["empresa"] or row["nombre"], side), application)
+
+
+def read_applicants(source: Source) -> dict[str, Applicant]:
+    applicants = {}
+    for row in source.read(_APPLICANTS):
+        side = _SIDES.get(match_key(row["rol"]))
+        if not side:
+            row.fault("rol", "must be vendedor or comprador")
+        elif applicant := _applicant(row, side):
+            applicants[applicant.name] = applicant
+    return applicants
+
+
+def read_twists(
+    source: Source, applicants: dict[str, Applicant], retailers: set[str], rules: Rulebook
+) -> Twists:
+    """A retailer that never applied can still be assigned a contract, and so fail to sign or renew."""
+    twists, known = Twists(), {match_key(twist): twist for twist in Twist}
+    source.refuse_lookalike(_TWISTS.name)
+    for row in source.read(_TWISTS):
+        twist, applicant = known.get(match_key(row["novedad"])), applicants.get(row["nombre"])
+        after_award = twist in (Twist.DOES_NOT_SIGN, Twist.MISSED_RENEWAL)
+        if not twist:
+            row.fault("novedad", f"must be one of {', '.join(Twist)}")
+        elif not applicant and not (after_award and row["nombre"] in retailers):
+            row.fault("nombre", "is not in postulantes")
+        elif twist == Twist.MISSED_RENEWAL and not row["fecha"]:
+            row.fault("fecha", "is required: the first renewal due from that day on is missed")
+        elif applicant and twist in _ABOUT_A_DOCUMENT:
+            items = checklist(applicant.side, rules.prequalification)
+            if row["documento"] not in items:
+                row.fault("documento", f"must be one of {', '.join(items)}")
+        if twist and row.ok:
+            detail = row["documento"] if twist in _ABOUT_A_DOCUMENT else row["fecha"]
+            twists.details.setdefault((row["nombre"], twist), []).append(detail)
+    return twists

@@ -1,0 +1,220 @@
+"""A season folder, read and checked whole before anything is appended."""
+
+import json
+from collections.abc import Callable
+from dataclasses import dataclass
+from datetime import timedelta
+from decimal import Decimal
+from fractions import Fraction
+from pathlib import Path
+from typing import TypeVar
+
+from pydantic import ValidationError
+
+from events.crypto.custody import Custody
+from events.record import digest
+from events.steps.complementary import ReportRegulatedDemand, RetailerDemand
+from events.steps.creation import Rehearsal, SeasonDefinition
+from events.steps.pass_through.inputs import MonthIndices
+from rehearsal.participants import Applicant, Twists, read_applicants, read_twists
+from rules.bids import LimitsEnvelope, OpenedBid, PriceEnvelope, as_bid_offer, bid_faults, in_book_units
+from rules.exact import round_half_up
+from rules.offers import KWH_PER_BOOK_UNIT, PurchaseOffer, SaleOffer
+from rules.pass_through import ReportedFigures
+from rules.prequalification import Side
+from rules.scoring import ScoringReference, SourceEnergy, unlisted_sources
+from sheets.faults import BadInput, Fault
+from sheets.inputs.auction import Auction, read_auction
+from sheets.inputs.offers import purchases_spec, sales_spec
+from sheets.inputs.reports import read_reports
+from sheets.inputs.scoring import ScoringInputs, read_scoring
+from sheets.inputs.tariff import read_indices
+from sheets.reader.source import Source, open_book
+from sheets.season.file import SeasonFile, read_season_file
+
+EXAMPLES = Path(__file__).parent / "examples"
+_Read = TypeVar("_Read")
+
+
+@dataclass(frozen=True)
+class Script:
+    """`bids` are in order of arrival. `fingerprint` tells whether the folder changed between two runs."""
+
+    file: SeasonFile
+    fingerprint: str
+    applicants: dict[str, Applicant]
+    twists: Twists
+    limits: LimitsEnvelope
+    demand: ReportRegulatedDemand
+    bids: dict[str, PriceEnvelope]
+    scoring: ScoringInputs | None
+    indices: tuple[MonthIndices, ...]
+    reports: dict[str, dict[str, ReportedFigures]]
+
+    @property
+    def id(self) -> str:
+        return self.file.contents.id
+
+    def definition(self, custody: Custody) -> SeasonDefinition:
+        stated = self.file.contents
+        rehearsal = Rehearsal(
+            starts_at=stated.timetable.applications_open - timedelta(days=1), log=stated.rehearsal.log
+        )
+        return self.file.definition(custody, _reference(self.scoring) if self.scoring else None, rehearsal)
+
+
+def _reference(scoring: ScoringInputs) -> ScoringReference:
+    """A season takes only the sources of its matrix, so the scripted projects' are listed, with no energy."""
+    reference = scoring.reference
+    added = unlisted_sources(scoring.offers.values(), reference)
+    generation = (
+        *reference.generation,
+        *(SourceEnergy(source=name, energy_gwh=Decimal(0)) for name in added),
+    )
+    return reference.model_copy(update={"generation": generation})
+
+
+def season_folder(name: str) -> Path:
+    """A folder of the user's comes before a shipped example of the same name."""
+    shipped = sorted(path.name for path in EXAMPLES.iterdir() if path.is_dir())
+    path = Path(name)
+    if path.is_file() and path.suffix == ".toml":
+        return path.parent
+    if name in shipped and not (path / "season.toml").is_file():
+        return EXAMPLES / name
+    if not path.is_dir():
+        raise BadInput([Fault(name, None, None, None, f"is no folder, nor one of {', '.join(shipped)}")])
+    return path
+
+
+def _read_indices(source: Source) -> tuple[MonthIndices, ...]:
+    months = []
+    for each in read_indices(source) if source.has("indices") else ():
+        try:
+            months.append(MonthIndices(month=each.month, ipp=each.ipp, cere=each.cere))
+        except ValidationError as error:
+            for fault in error.errors():
+                each.row.fault(str(fault["loc"][0]).upper(), fault["msg"])
+    source.raise_faults()
+    return tuple(months)
+
+
+def _check_bidders(
+    source: Source, file: SeasonFile, applicants: dict[str, Applicant], scored: set[str] | None
+) -> None:
+    kind = file.rules.product.kind
+    for side, spec in (("seller", sales_spec(kind)), ("buyer", purchases_spec(kind))):
+        for row in source.read(spec):
+            applicant = applicants.get(row["nombre"])
+            if not applicant or applicant.side != side:
+                row.fault("nombre", f"is not a {side} in postulantes")
+            elif side == "seller" and scored is not None and applicant.name not in scored:
+                row.fault("nombre", "has no technical offer in proyectosGeneracion")
+            if "/" in row["ID_oferta"]:
+                row.fault("ID_oferta", "must not contain a slash")
+
+
+def _bids(source: Source, file: SeasonFile, auction: Auction) -> dict[str, PriceEnvelope]:
+    """A bid is one envelope, so it arrives with its bidder's earliest offer."""
+    product = file.rules.product
+    offers: dict[tuple[str, Side], list[SaleOffer | PurchaseOffer]] = {}
+    for sale in sorted(auction.book.sales, key=lambda offer: (offer.arrival, offer.id)):
+        offers.setdefault((sale.seller, "seller"), []).append(sale)
+    for purchase in sorted(auction.book.purchases, key=lambda offer: (offer.arrival, offer.id)):
+        offers.setdefault((purchase.buyer, "buyer"), []).append(purchase)
+    bids = {}
+    for (name, side), own in offers.items():
+        sheet = "ofertasVenta" if side == "seller" else "ofertasCompra"
+        try:
+            bids[name] = PriceEnvelope(offers=tuple(as_bid_offer(offer, product) for offer in own))
+        except ValidationError as error:
+            source.fault(
+                sheet, f"the bid of {name}: {error.errors()[0]['loc'][0]}: {error.errors()[0]['msg']}"
+            )
+            continue
+        for fault in bid_faults(OpenedBid(name, side, bids[name].offers), product):
+            source.fault(sheet, f"{fault.location}: {fault.cause}")
+    return bids
+
+
+def _demand(source: Source, auction: Auction) -> ReportRegulatedDemand:
+    def scaled(kwh: Decimal) -> Decimal:
+        return round_half_up(Fraction(kwh) / KWH_PER_BOOK_UNIT[auction.book.product], 12)
+
+    try:
+        retailers = [
+            RetailerDemand(
+                retailer=e.retailer, previous_year=scaled(e.previous_year), last_year=scaled(e.last_year)
+            )
+            for e in auction.demand or ()
+        ]
+        return ReportRegulatedDemand(retailers=tuple(retailers))
+    except ValidationError as error:
+        source.fault("demandaRegulada", error.errors()[0]["msg"])
+        return ReportRegulatedDemand(retailers=())
+
+
+def _fingerprint(file: SeasonFile, auction: Auction, applicants: dict[str, Applicant]) -> str:
+    """Of what fixes the award. Months of inputs and twists may be added between runs."""
+    stated = file.contents.model_dump(mode="json", include={"rulebook", "timetable", "rules", "limits"})
+    models = (
+        auction.book,
+        auction.limits,
+        *(auction.demand or ()),
+        *(a.application for a in applicants.values()),
+    )
+    return digest(
+        json.dumps([stated, *(each.model_dump(mode="json") for each in models)], sort_keys=True).encode()
+    )
+
+
+def read_script(folder: Path) -> Script:
+    """Raises BadInput with the faults of all the sheets."""
+    file = read_season_file(folder)
+    product = file.rules.product
+    faults: list[Fault] = []
+
+    def read(reader: Callable[[Source], _Read]) -> _Read | None:
+        try:
+            with open_book(folder) as source:
+                result = reader(source)
+        except BadInput as error:
+            faults.extend(error.faults)
+            return None
+        return result
+
+    auction = read(lambda source: read_auction(source, product.blocks, product.package_kwh))
+    scoring = read(read_scoring) if product.scored else None
+    applicants = read(read_applicants)
+    indices = read(_read_indices)
+    reports = read(lambda source: read_reports(source) if source.has("traslado") else {})
+    if auction and (auction.book.product, auction.book.blocks) != (product.kind, product.blocks):
+        faults.append(file.fault(["rulebook"], "its product or blocks are not those of the sheets"))
+    elif auction and product.blocks and auction.package_kwh != product.package_kwh:
+        faults.append(file.fault(["rulebook"], "its package size is not the one on the EJECUTAR sheet"))
+    if faults or not auction or applicants is None:
+        raise BadInput(dict.fromkeys(faults))
+
+    with open_book(folder) as source:
+        for name in ("indices", "traslado"):
+            source.refuse_lookalike(name)
+        _check_bidders(source, file, applicants, set(scoring.offers) if scoring else None)
+        retailers = {each.retailer for each in auction.demand or ()}
+        stated = auction.limits
+        return Script(
+            file=file,
+            fingerprint=_fingerprint(file, auction, applicants),
+            applicants=applicants,
+            twists=read_twists(source, applicants, retailers, file.rules),
+            limits=file.contents.limits
+            or LimitsEnvelope(
+                target=in_book_units(stated.target, product) if stated.target else None,
+                cap_average=stated.cap_average,
+                cap_individual=stated.cap_individual,
+            ),
+            demand=_demand(source, auction),
+            bids=_bids(source, file, auction),
+            scoring=scoring,
+            indices=indices or (),
+            reports=reports or {},
+        )

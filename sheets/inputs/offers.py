@@ -1,0 +1,186 @@
+"""The two offer sheets, `ofertasVenta` and `ofertasCompra`, for a whole book or for one bidder."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from decimal import Decimal
+from typing import Literal, get_args
+
+from rules.clearing import MAX_ENERGY, book_faults
+from rules.offers import KWH_PER_BOOK_UNIT, Block, Book, Link, LinkKind, Product, PurchaseOffer, SaleOffer
+from sheets.reader.source import Source
+from sheets.reader.spec import Column, SheetSpec
+from sheets.reader.table import Row
+
+PRICE = "precio_COP_kWh"
+ENERGY_MAX: dict[Product, str] = {"blocks": "energiaMax_MWh_d", "annual": "energiaMax_GWh_a"}
+_SALE_MAX: dict[Product, str] = {"blocks": "numPaquetesMax", "annual": ENERGY_MAX["annual"]}
+_SALE_MIN: dict[Product, str] = {"blocks": "numPaquetesMin", "annual": "energiaMin_GWh_a"}
+# Three decimals of a MWh, or six of a GWh, are whole kWh.
+ENERGY_PLACES: dict[Product, int] = {"blocks": 3, "annual": 6}
+_LINKS: tuple[LinkKind, ...] = get_args(LinkKind)
+
+
+def _spec(name: str, *own: Column) -> SheetSpec:
+    price, arrival = Column(PRICE, "decimal", places=2), Column("ordenLlegada", "integer")
+    return SheetSpec(
+        name, [Column("nombre"), Column("ID_oferta"), *own, price, arrival], unique=["ID_oferta"]
+    )
+
+
+def sales_spec(product: Product) -> SheetSpec:
+    kind: Literal["integer", "decimal"] = "integer" if product == "blocks" else "decimal"
+    return _spec(
+        "ofertasVenta",
+        *([Column("bloque")] if product == "blocks" else []),
+        Column(_SALE_MAX[product], kind, places=ENERGY_PLACES[product]),
+        Column(_SALE_MIN[product], kind, required=False, places=ENERGY_PLACES[product]),
+        *(Column(link, required=False) for link in _LINKS),
+    )
+
+
+def purchases_spec(product: Product) -> SheetSpec:
+    return _spec("ofertasCompra", Column(ENERGY_MAX[product], "decimal", places=ENERGY_PLACES[product]))
+
+
+def detect_product(source: Source) -> Product:
+    """The product whose columns the offer sheets have more of."""
+
+    def fit(product: Product) -> int:
+        return len(source.columns(sales_spec(product))) + len(source.columns(purchases_spec(product)))
+
+    return "annual" if fit("annual") > fit("blocks") else "blocks"
+
+
+def _times(figure: Decimal | int, unit: int) -> int:
+    numerator, denominator = figure.as_integer_ratio()
+    return numerator * unit // denominator
+
+
+def to_kwh(energy: Decimal, product: Product) -> int:
+    return _times(energy, KWH_PER_BOOK_UNIT[product])
+
+
+def _by_id(rows: Sequence[Row]) -> dict[str, Row]:
+    """A row whose id is missing or taken gets one of its own, so that its other faults are found too."""
+    by_id: dict[str, Row] = {}
+    for row in rows:
+        is_usable = row["ID_oferta"] is not None and row["ID_oferta"] not in by_id
+        by_id[row["ID_oferta"] if is_usable else f"\0{row.number}"] = row
+    return by_id
+
+
+def _arrival(row: Row) -> int:
+    return int(row.number if row["ordenLlegada"] is None else row["ordenLlegada"])
+
+
+def _link(row: Row) -> Link | None:
+    kinds = [kind for kind in _LINKS if row[kind] is not None]
+    for kind in kinds[1:]:
+        row.fault(kind, f"an offer has at most one link, and this one also has {kinds[0]}")
+    return Link(kind=kinds[0], target=row[kinds[0]]) if kinds else None
+
+
+def sale_offers(
+    rows: Sequence[Row], product: Product, blocks: Sequence[Block], package_kwh: int
+) -> tuple[SaleOffer, ...]:
+    """Faulty cells get harmless stand-ins; the caller raises the faults before using any offer."""
+    by_name = {block.name.casefold(): block for block in blocks} | {block.name: block for block in blocks}
+    by_id = _by_id(rows)
+    offers = []
+    for offer_id, row in by_id.items():
+        name = row.values.get("bloque")
+        block = by_name.get(name) or by_name.get(name.casefold()) if name else None
+        unit = (
+            KWH_PER_BOOK_UNIT[product] if product == "annual" else package_kwh * (block.hours if block else 1)
+        )
+        maximum, minimum = row[_SALE_MAX[product]], row[_SALE_MIN[product]]
+        offer = SaleOffer(
+            id=offer_id,
+            seller=row["nombre"] or "",
+            price=row[PRICE] or Decimal(0),
+            maximum=MAX_ENERGY if maximum is None else _times(maximum, unit),
+            minimum=_times(minimum or 0, unit) or 1,
+            arrival=_arrival(row),
+            block=block.name if block else name,
+            link=_link(row),
+        )
+        offers.append(offer)
+
+    book = Book(product=product, sales=tuple(offers), purchases=(), blocks=tuple(blocks))
+    columns = {
+        "price": PRICE,
+        "maximum": _SALE_MAX[product],
+        "minimum": _SALE_MIN[product],
+        "block": "bloque",
+    }
+    _place_faults(book, by_id, columns)
+    return book.sales
+
+
+def purchase_offers(rows: Sequence[Row], product: Product) -> tuple[PurchaseOffer, ...]:
+    by_id = _by_id(rows)
+    offers = tuple(
+        PurchaseOffer(
+            id=offer_id,
+            buyer=row["nombre"] or "",
+            price=row[PRICE] or Decimal(0),
+            maximum=to_kwh(row[ENERGY_MAX[product]] or Decimal(0), product),
+            arrival=_arrival(row),
+        )
+        for offer_id, row in by_id.items()
+    )
+    book = Book(product=product, sales=(), purchases=offers)
+    _place_faults(book, by_id, {"price": PRICE, "maximum": ENERGY_MAX[product]})
+    return offers
+
+
+def _place_faults(book: Book, rows: dict[str, Row], columns: dict[str, str]) -> None:
+    """Give each fault that the clearing would refuse its row and column."""
+    links = {offer.id: offer.link for offer in book.sales}
+    for fault in book_faults(book):
+        if not fault.offer:
+            if rows:
+                next(iter(rows.values())).sheet.fault(None, columns.get(fault.field), fault.cause)
+            continue
+        row, link = rows[fault.offer], links.get(fault.offer)
+        if fault.field == "link" and link:
+            if link.target in rows and (row["nombre"] is None) != (rows[link.target]["nombre"] is None):
+                continue  # the unreadable name is the fault, and it is already recorded
+            # The target is left out: a price typed in the wrong column must not be quoted.
+            row.fault(link.kind, fault.cause.replace(f"to {link.target}, which", "to an id that"))
+        elif row[columns[fault.field]] is not None:
+            row.fault(columns[fault.field], fault.cause)
+
+
+def read_offers(
+    source: Source, side: Literal["seller", "buyer"], blocks: Sequence[Block], package_kwh: int
+) -> tuple[SaleOffer, ...] | tuple[PurchaseOffer, ...]:
+    """One bidder's offers in order, in kWh. No blocks means the annual product. Raises BadInput.
+
+    `nombre` and `ordenLlegada` may be left out; the offers then carry an empty name and the rows' order.
+    """
+    product: Product = "blocks" if blocks else "annual"
+    spec = sales_spec(product) if side == "seller" else purchases_spec(product)
+    columns = [
+        replace(c, required=False) if c.header in ("nombre", "ordenLlegada") else c for c in spec.columns
+    ]
+    rows = source.read(replace(spec, columns=columns, standalone=True), keep_faulty=True)
+
+    bidder = next((row["nombre"] for row in rows if row["nombre"]), None)
+    is_ordered = any(row.is_filled("ordenLlegada") for row in rows)
+    for row in rows:
+        if row["nombre"] not in (None, bidder):
+            row.fault("nombre", "differs from the rows above, and a bid holds the offers of one bidder")
+        if is_ordered and not row.is_filled("ordenLlegada"):
+            row.fault("ordenLlegada", "is empty; fill it in every row or in none")
+        row.values["nombre"] = bidder
+    if not rows and not source.faults:
+        source.fault(spec.name, "holds no offers")
+    rows.sort(key=_arrival)
+    offers = (
+        sale_offers(rows, product, blocks, package_kwh)
+        if side == "seller"
+        else purchase_offers(rows, product)
+    )
+    source.raise_faults()
+    return offers

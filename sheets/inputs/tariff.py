@@ -1,0 +1,110 @@
+"""The monthly figures of the pass-through: whole rows, a retailer's reported inputs, and the indices."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field, fields, replace
+from decimal import Decimal
+
+from rules.tariff import TariffTerms, term_fault
+from sheets.reader.source import Source
+from sheets.reader.spec import Column, SheetSpec
+from sheets.reader.table import Row
+
+TERMS = tuple(term.name for term in fields(TariffTerms))
+# In a season, these come from the log.
+REPORTED_TERMS = tuple(t for t in TERMS if t not in ("CLP", "PSA", "guarantee_cost", "guarantee_refund"))
+
+_MONTH = Column("mes", "month", aliases=["month"])
+_KEY = (Column("comercializador", aliases=["retailer"]), Column("mercado", aliases=["market"]), _MONTH)
+_INDICES = SheetSpec(
+    "indices",
+    [_MONTH, Column("IPP", "decimal", required=False), Column("CERE", "decimal", required=False)],
+    unique=["mes"],
+    standalone=True,
+)
+
+
+@dataclass(frozen=True)
+class TariffRow:
+    retailer: str
+    market: str
+    month: str
+    terms: TariffTerms
+
+
+@dataclass(frozen=True)
+class ReportedInputs:
+    """`values` has every reported term. None is a missing input, which is never taken as zero."""
+
+    retailer: str
+    market: str
+    month: str
+    values: dict[str, Decimal | None]
+    row: Row = field(repr=False, compare=False)
+
+
+@dataclass(frozen=True)
+class MonthlyIndices:
+    month: str
+    ipp: Decimal | None
+    cere: Decimal | None
+    row: Row = field(repr=False, compare=False)
+
+
+def _term_column(term: str, *, blank_allowed: bool) -> Column:
+    # Signed, as the rule says which terms may be negative.
+    column = Column(term, "share" if term in ("alpha", "Qagd") else "decimal", signed=True)
+    return replace(column, aliases=["alfa", "α"] if term == "alpha" else [], blank_allowed=blank_allowed)
+
+
+def _read_terms(source: Source, terms: Sequence[str], name: str, *, blank_allowed: bool) -> list[Row]:
+    columns = [*_KEY, *(_term_column(term, blank_allowed=blank_allowed) for term in terms)]
+    spec = SheetSpec(name, columns, unique=[column.header for column in _KEY], standalone=True)
+    rows = source.read(spec, keep_faulty=True)
+    for row in rows:
+        for term in terms:
+            if row[term] is not None and (cause := term_fault(term, row[term])):
+                row.fault(term, cause)
+    return _some(source, rows, name)
+
+
+def _some(source: Source, rows: list[Row], name: str) -> list[Row]:
+    if not rows and not source.faults:
+        source.fault(name, "has no rows under its header")
+    source.raise_faults()
+    return rows
+
+
+def read_tariff_rows(source: Source) -> tuple[TariffRow, ...]:
+    """Rows that give every term of the formula. Raises BadInput."""
+    return tuple(
+        TariffRow(
+            row["comercializador"], row["mercado"], row["mes"], TariffTerms(**{t: row[t] for t in TERMS})
+        )
+        for row in _read_terms(source, TERMS, "traslado", blank_allowed=False)
+    )
+
+
+def read_tariff_inputs(source: Source, sheet: str = "traslado") -> tuple[ReportedInputs, ...]:
+    """What retailers report for month m. Raises BadInput."""
+    return tuple(
+        ReportedInputs(
+            row["comercializador"], row["mercado"], row["mes"], {t: row[t] for t in REPORTED_TERMS}, row
+        )
+        for row in _read_terms(source, REPORTED_TERMS, sheet, blank_allowed=True)
+    )
+
+
+def read_indices(source: Source, sheet: str = "indices") -> tuple[MonthlyIndices, ...]:
+    """The months that have an IPP, a CERE or both. Raises BadInput."""
+    spec = replace(_INDICES, name=sheet)
+    rows = source.read(spec, keep_faulty=True)
+    if rows and not any(row.is_filled("IPP") or row.is_filled("CERE") for row in rows):
+        rows[0].sheet.fault(None, None, "needs a column IPP or a column CERE, with figures")
+    for row in rows:
+        if row["IPP"] == 0:
+            row.fault("IPP", "must be above zero; leave the cell empty if it is not known")
+    return tuple(
+        MonthlyIndices(row["mes"], row["IPP"], row["CERE"], row)
+        for row in _some(source, rows, sheet)
+        if row["IPP"] is not None or row["CERE"] is not None
+    )

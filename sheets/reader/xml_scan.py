@@ -1,0 +1,184 @@
+"""A pass over a workbook's XML for what calamine does not tell.
+
+Calamine returns an error cell as an empty one, which would turn a broken cap into no cap. It also
+allocates the whole rectangle of a sheet, so a 5 kB file with one far cell, or with one long text repeated in
+many cells, can take gigabytes.
+"""
+
+import posixpath
+import re
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from xml.parsers import expat
+from zipfile import ZipFile
+
+from sheets.faults import Unreadable
+from sheets.reader.grid import (
+    ERROR_CELL,
+    MAX_CELLS,
+    MAX_UNPACKED_BYTES,
+    UNCOMPUTED_CELL,
+    BrokenCell,
+    check_extent,
+)
+
+Attributes = dict[str, str]
+_REFERENCE = re.compile(r"([A-Z]{1,3})([0-9]{1,9})")
+
+
+@dataclass
+class Survey:
+    """Positions are (row, column) from 0. A merge is (first row, last row, column)."""
+
+    rows: int = 0
+    columns: int = 0
+    characters: int = 0
+    broken: dict[tuple[int, int], BrokenCell] = field(default_factory=dict)
+    merges: list[tuple[int, int, int]] = field(default_factory=list)
+
+    def reach(self, row: int, column: int) -> None:
+        if row >= self.rows or column >= self.columns:
+            self.rows, self.columns = max(self.rows, row + 1), max(self.columns, column + 1)
+            check_extent(self.rows, self.columns)
+
+    def hold(self, characters: int) -> None:
+        self.characters += characters
+        if self.characters > MAX_UNPACKED_BYTES:
+            raise Unreadable(f"is too large: its cells hold more than {MAX_UNPACKED_BYTES:,} characters")
+
+
+def _walk(
+    archive: ZipFile,
+    member: str,
+    on_tag: Callable[[str, Attributes], None],
+    on_text: Callable[[str], None] | None = None,
+) -> None:
+    def refuse_doctype(*_: object) -> None:
+        raise Unreadable("is not a workbook that a spreadsheet program wrote: its XML declares a DTD")
+
+    parser = expat.ParserCreate()
+    parser.buffer_text = True
+    parser.StartDoctypeDeclHandler = refuse_doctype
+    parser.StartElementHandler = lambda tag, attributes: on_tag(tag.rpartition(":")[2], attributes)
+    parser.CharacterDataHandler = on_text
+    parser.Parse(archive.read(member), True)
+
+
+def _position(reference: str) -> tuple[int, int]:
+    match = _REFERENCE.fullmatch(reference.upper())
+    if not match:
+        raise ValueError("not a cell reference")
+    column = 0
+    for letter in match[1]:
+        column = column * 26 + ord(letter) - ord("A") + 1
+    return int(match[2]) - 1, column - 1
+
+
+def xlsx_members(archive: ZipFile) -> dict[str, str]:
+    """The archive member that holds each sheet."""
+    stored = {name.replace("\\", "/").lower(): name for name in archive.namelist()}
+    targets: dict[str, str] = {}
+    members: dict[str, str] = {}
+
+    def on_tag(tag: str, attributes: Attributes) -> None:
+        if tag == "Relationship":
+            path = posixpath.normpath(posixpath.join("/xl", attributes["Target"]))
+            targets[attributes["Id"]] = path.lstrip("/").lower()
+        elif tag == "sheet":
+            relation = next((value for key, value in attributes.items() if key.endswith(":id")), "")
+            if targets.get(relation) in stored:
+                members[attributes["name"]] = stored[targets[relation]]
+
+    _walk(archive, stored["xl/_rels/workbook.xml.rels"], on_tag)
+    _walk(archive, stored["xl/workbook.xml"], on_tag)
+    return members
+
+
+def shared_text_lengths(archive: ZipFile) -> list[int]:
+    """The length of each text that cells refer to by number."""
+    lengths = [0]
+
+    def on_tag(tag: str, _: Attributes) -> None:
+        if tag == "si":
+            lengths.append(0)
+
+    def on_text(text: str) -> None:
+        lengths[-1] += len(text)
+
+    for member in archive.namelist():
+        if member.lower().endswith("sharedstrings.xml"):
+            _walk(archive, member, on_tag, on_text)
+    return lengths[1:]
+
+
+def survey_xlsx(archive: ZipFile, member: str, text_lengths: list[int]) -> Survey:
+    survey = Survey()
+    row = column = -1
+    cell_type = open_tag = ""
+
+    def on_tag(tag: str, attributes: Attributes) -> None:
+        nonlocal row, column, cell_type, open_tag
+        open_tag = tag
+        if tag == "c":
+            row, column = _position(attributes["r"]) if "r" in attributes else (row, column + 1)
+            cell_type = attributes.get("t", "n")
+        elif tag in ("v", "is", "f"):
+            survey.reach(row, column)
+            if cell_type == "e":
+                survey.broken[row, column] = ERROR_CELL
+            elif tag == "f":
+                survey.broken[row, column] = UNCOMPUTED_CELL
+            elif cell_type in ("str", "inlineStr"):  # a formula may rightly give empty text
+                survey.broken.pop((row, column), None)
+        elif tag == "row":
+            row, column = int(attributes.get("r", row + 2)) - 1, -1
+        elif tag == "mergeCell":
+            first, _, last = attributes["ref"].partition(":")
+            top, left = _position(first)
+            survey.merges.append((top, _position(last or first)[0], left))
+
+    def on_text(text: str) -> None:
+        if open_tag == "v" and cell_type != "e" and text.strip():
+            survey.broken.pop((row, column), None)
+            if cell_type == "s":
+                survey.hold(text_lengths[int(text)])
+
+    _walk(archive, member, on_tag, on_text)
+    return survey
+
+
+def survey_ods(archive: ZipFile) -> dict[str, Survey]:
+    """Every sheet at once, as calamine loads them all on opening; so the cell limit is on their sum."""
+    surveys: dict[str, Survey] = {}
+    survey, whole = Survey(), Survey()
+    rows = columns = range(0)
+
+    def on_tag(tag: str, attributes: Attributes) -> None:
+        nonlocal survey, rows, columns
+        if tag == "table":
+            survey = surveys[attributes.get("table:name", "")] = Survey()
+            rows = range(0)
+        elif tag == "table-row":
+            rows = range(rows.stop, rows.stop + int(attributes.get("table:number-rows-repeated", 1)))
+            columns = range(0)
+        elif tag in ("table-cell", "covered-table-cell"):
+            count = int(attributes.get("table:number-columns-repeated", 1))
+            columns = range(columns.stop, columns.stop + count)
+            if (span := int(attributes.get("table:number-rows-spanned", 1))) > 1:
+                survey.merges.append((rows.start, rows.start + span - 1, columns.start))
+            if any(key.startswith("office:") or key == "table:formula" for key in attributes):
+                survey.reach(rows.stop - 1, columns.stop - 1)
+                on_text(attributes.get("office:string-value", "") + attributes.get("table:formula", ""))
+            if attributes.get("calcext:value-type") == "error":
+                survey.reach(rows.stop - 1, columns.stop - 1)
+                survey.broken.update({(row, column): ERROR_CELL for row in rows for column in columns})
+        elif tag == "s":
+            whole.hold(abs(int(attributes.get("text:c", 1))) * len(rows) * len(columns))
+
+    def on_text(text: str) -> None:
+        whole.hold(len(text.strip("\n ")) * len(rows) * len(columns))
+
+    _walk(archive, "content.xml", on_tag, on_text)
+    if sum(each.rows * each.columns for each in surveys.values()) > MAX_CELLS:
+        raise Unreadable(f"is too large: its sheets span more than {MAX_CELLS:,} cells")
+    return surveys

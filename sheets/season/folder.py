@@ -1,0 +1,61 @@
+"""A season's folder as the request that creates it."""
+
+from datetime import timedelta
+from pathlib import Path
+
+from pydantic import ValidationError
+
+from events.crypto.custody import Custody
+from events.steps.creation import Rehearsal, SeasonDefinition
+from messages.validation import validation_faults
+from rules.scoring import ScoringReference, SourceEnergy
+from sheets.faults import BadInput, Fault
+from sheets.reader.source import open_book
+from sheets.reader.spec import Column, SheetSpec
+from sheets.season.file import read_season_file, read_toml
+
+CUSTODY_FILE = "custody.toml"
+_GENERATION = SheetSpec("generacionBase", [Column("fuente"), Column("energia_GWh", "decimal")])
+_BASIN = SheetSpec("seriesRecurso", [Column("mes", required=False), Column("macrocuenca", "decimal")])
+
+
+def _bad(path: Path, error: ValidationError) -> BadInput:
+    return BadInput(Fault(str(path), None, None, *fault) for fault in validation_faults(error.errors()))
+
+
+def _custody(path: Path) -> Custody:
+    if not path.is_file():
+        raise BadInput([Fault(str(path), None, None, None, "is missing: `subasta keys ceremony` writes it")])
+    try:
+        return Custody.model_validate(read_toml(path)[1])
+    except ValidationError as error:
+        raise _bad(path, error) from None
+
+
+def _reference(folder: Path) -> ScoringReference:
+    with open_book(folder) as source:
+        generation, flow = source.read(_GENERATION), source.read(_BASIN)
+    try:
+        return ScoringReference(
+            generation=tuple(
+                SourceEnergy(source=r["fuente"], energy_gwh=r["energia_GWh"]) for r in generation
+            ),
+            basin_flow=tuple(row["macrocuenca"] for row in flow),
+        )
+    except ValidationError as error:
+        raise _bad(folder, error) from None
+
+
+def read_definition(folder: Path, rehearsal: bool) -> SeasonDefinition:
+    """Raises BadInput."""
+    file = read_season_file(folder.parent if folder.suffix == ".toml" else folder)
+    stated, folder = file.contents, file.path.parent
+    if stated.limits and not rehearsal:
+        cause = "a live season's limits are secret: keep them out of this file, for `subasta auction limits`"
+        raise BadInput([file.fault(["limits"], cause)])
+    eve = stated.timetable.applications_open - timedelta(days=1)
+    return file.definition(
+        _custody(folder / CUSTODY_FILE),
+        _reference(folder) if file.rules.product.scored else None,
+        Rehearsal(starts_at=eve, log=stated.rehearsal.log) if rehearsal else None,
+    )

@@ -1,0 +1,62 @@
+"""Fitting a form to its season and its reader: the fields that apply, and what they already hold."""
+
+from collections.abc import Iterator, Mapping
+from typing import Any
+
+from events.actors import Actor, Role
+from events.steps.creation import CorrectHolidays
+from events.steps.objections import FileObjection
+from events.steps.pass_through.inputs import ReportTariffInputs
+from events.steps.prequalification import Apply
+from events.views import applications
+from rules.calendar import day_of
+from web.console.forms.actions import Action
+from web.console.forms.entries import Entries, as_typed
+from web.console.forms.fields import Field, fields_of, tailored
+from web.service.reading import Snapshot
+
+_PACKAGES = ("offers.block", "offers.max_packages", "offers.min_packages")
+
+
+def _inapplicable(at: Snapshot, reader: Actor) -> tuple[str, ...]:
+    product = at.season.rules.product
+    if reader.role == Role.BUYER:
+        return ("project", "technical", "offers.link", "offers.min_energy", *_PACKAGES)
+    quantities = ("offers.max_energy", "offers.min_energy") if product.kind == "blocks" else _PACKAGES
+    return quantities if product.scored else (*quantities, "technical")
+
+
+def form_fields(action: Action, at: Snapshot, reader: Actor) -> list[Field]:
+    choices = {"offers.block": [block.name for block in at.season.rules.product.blocks]}
+    if action.command is FileObjection:
+        choices["application"] = [each.id for each in applications.applications(at.season, reader)]
+    fields = tailored(fields_of(action.model, ("project", "technical")), _inapplicable(at, reader), choices)
+    return [Field("file", "file"), *fields] if action.takes_file else fields
+
+
+def _flattened(values: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[str, str]]:
+    for name, value in values.items():
+        if isinstance(value, tuple):
+            value = dict(enumerate(value))
+        if isinstance(value, dict):
+            yield from _flattened(value, f"{prefix}{name}.")
+        elif value is not None:
+            yield f"{prefix}{name}", as_typed(value)
+
+
+def standing_entries(action: Action, at: Snapshot, reader: Actor, asked: Mapping[str, str]) -> Entries:
+    """A form that replaces something starts from it."""
+    if action.command is Apply and action.given:
+        found = applications.application(at.season, reader, asked.get("application", ""))
+        return dict(_flattened(found.model_dump(include={"yearly_energy_gwh", "project", "group"})))
+    if action.command is Apply and reader.role == Role.BUYER:
+        return {"application": reader.party or ""}
+    if action.command is CorrectHolidays:
+        days = sorted(day for day in at.log.business_days.holidays if day.year == day_of(at.now).year)
+        return {"holidays": " ".join(map(as_typed, days))}
+    retailer = asked.get("retailer", "")
+    if action.command is ReportTariffInputs and reader.party in (None, retailer):
+        account = at.log.accounts.get(retailer)
+        reported = account.reported.get(asked.get("month", "")) if account else None
+        return dict(_flattened(reported.model_dump(), "figures.")) if reported else {}
+    return {}
