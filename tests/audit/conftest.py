@@ -2,7 +2,7 @@ import pytest
 
 from events.payload import Access
 from tests.audit.forging import Forgery
-from tests.calculators.conftest import subasta
+from tests.cli.calculators.conftest import subasta
 
 __all__ = ["subasta"]
 

@@ -6,7 +6,7 @@
 
 The gate has checked the token of every path under /v1 but /v1/public. To fail, raise one of the
 exceptions of `web.problems`. A name that a user chose may hold a slash, so it goes in the query or the
-body, never in the path. Each route also needs its row in tests/api/roles.py.
+body, never in the path. Each route also needs its row in tests/web/api/roles.py.
 """
 
 import re

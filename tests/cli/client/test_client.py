@@ -1,0 +1,275 @@
+"""The command line as a client of a real server."""
+
+# ruff: noqa: ASYNC240
+
+import json
+import shutil
+import socket
+from decimal import Decimal
+from pathlib import Path
+
+import pytest
+
+from benchmarks.bids_season import purchase, timetable
+from cli.client import connection
+from events.actors import Role
+from events.catalog import CATALOG
+from events.payload import Command
+from rehearsal.script import EXAMPLES
+from sheets.inputs.scoring import read_scoring
+from sheets.reader.source import open_book
+from tests.cli.client.terminal import Terminal
+from tests.seasons import assert_replays, events_of
+from tests.workflows.invented import INPUTS
+from web.serving import listen, serving
+from worker.due_decisions import settle
+
+ADMIN, SELLER, BUYER = "Administrator", "G1", "C1"
+CEREMONY = "keys ceremony --custodian 'Custodian 1' --custodian 'Custodian 2' --custodian 'Custodian 3'"
+EASIER = """
+[rules.prequalification]
+seller_documents = ["ownership"]
+buyer_documents = []
+[rules.competition]
+min_sellers = 1
+min_buyers = 1
+max_seller_share = 1
+max_hhi = 10000
+"""
+
+
+@pytest.fixture
+def terminal(capsys, monkeypatch, tmp_path):
+    monkeypatch.chdir(tmp_path)
+    for name in ("SUBASTA_URL", "SUBASTA_SEASON"):
+        monkeypatch.delenv(name, raising=False)
+    monkeypatch.setattr(connection, "PAUSES", (0, 0))
+    return Terminal(capsys, monkeypatch)
+
+
+@pytest.fixture
+async def server(site, terminal, monkeypatch):
+    async with serving(site.app, listen("127.0.0.1", 0)) as url:
+        monkeypatch.setenv("SUBASTA_URL", url)
+        terminal.tokens[ADMIN] = (await site.token("administrator", name=ADMIN)).token
+        yield site
+
+
+def write(name, text):
+    Path(name).write_text(text, encoding="utf-8")
+
+
+def bond(guarantee, amount, start, end):
+    terms = f"--reference {guarantee} --amount {amount} --valid-from {start} --valid-until {end}"
+    return f"guarantee post {guarantee} --kind bank_aval --issuer 'Invented Bank' {terms}"
+
+
+async def _prepare(t):
+    await t.run(None, f"{CEREMONY} --out ceremony")
+    shutil.copytree(EXAMPLES / "ministry-2018", "season")
+    shutil.copy("ceremony/custody.toml", "season")
+    write("season/season.toml", Path("season/season.toml").read_text() + EASIER)
+    await t.run(ADMIN, "season create season --rehearsal")
+    people = {SELLER: "seller --party G1", BUYER: "buyer --party C1", "Reviewer": "reviewer"}
+    for name, role in (people | {"Custodian 1": "custodian", "Custodian 3": "custodian"}).items():
+        t.tokens[name] = (await t.run(ADMIN, f"token issue --api --name '{name}' --role {role}")).strip()
+    assert "seller" in await t.run(SELLER, "token whoami")
+
+
+async def _prequalify(t, move):
+    await move("2019-01-08 09:00")
+    project = "--capacity 30 --phase 2 --operation 2019-12-01 --equity 9000000000"
+    await t.run(SELLER, f"application submit P1 --energy 87.6 {project}")
+    await t.run(BUYER, "application submit C1 --energy 87.6")
+    write("deed.pdf", "An invented deed.")
+    await t.run(SELLER, "document upload P1 ownership deed.pdf")
+    await t.run("Reviewer", "document download P1 --out inbox")
+    await t.run("Reviewer", "document review P1 ownership inbox/ownership.pdf --accept")
+    assert "1,182,600,000" in await t.run(SELLER, "application show P1")
+    await t.run(SELLER, bond("bid-bond-001", 1182600000, "2019-01-08", "2019-12-31"))
+    assert "at least" in await t.run(BUYER, bond("bid-bond-002", 5, "2019-01-08", "2019-12-31"), status=1)
+    await t.run(BUYER, bond("bid-bond-002", 591300000, "2019-01-08", "2019-12-31"))
+    filed = await t.json(BUYER, "objection file --grounds '[bold]Too soon[/bold]'")
+    await t.run(ADMIN, f"objection answer {filed['position']} --dismiss --reason 'It is as announced.'")
+    assert "[bold]Too soon[/bold]" in await t.run(BUYER, "objection list")
+    await t.run(ADMIN, "season suspend --reason 'A court order.'")
+    await t.run(ADMIN, "season resume --reason 'It is lifted.'")
+    await t.run(ADMIN, "season amend --bids-close '2019-02-27 10:00' --reason 'One more day.'")
+    await t.run(ADMIN, "season holidays 2025-01-01 2025-12-25 --reason 'A new law.'")
+    assert "2019-02-27 10:00:00" in await t.run(None, "season show")
+
+
+async def _auction(t, move):
+    write("limits.toml", "target = 87.6\ncap_individual = 250.10\n")
+    assert "250.1" in await t.run(ADMIN, "auction limits limits.toml")
+    write("demand.csv", "nombre;penultimo_GWh_a;ultimo_GWh_a\nC1;2000;2000,5\n")
+    await t.run(ADMIN, "auction demand demand.csv")
+    await move("2019-02-25 09:00")
+    assert (await t.run(ADMIN, "application list")).count("qualified") == 2
+    with open_book("season") as source:
+        technical = read_scoring(source).offers["P1"].model_dump(mode="json")
+    write(
+        "sale.json",
+        json.dumps({"offers": [{"id": "V1", "price": 100.05, "max_energy": 87.6}], "technical": technical}),
+    )
+    assert "100.05" in await t.run(SELLER, "bid submit P1 sale.json --dry-run")
+    kept = Path((await t.json(SELLER, "bid submit P1 sale.json --receipts receipts"))["file"])
+    assert kept.stat().st_mode & 0o077 == 0 and json.loads(kept.read_text())["receipt"]["application"] == "P1"
+    write("purchase.csv", "ID_oferta,energiaMax_GWh_a,precio_COP_kWh\nC1,87.60,200\n")
+    for line in ("submit C1 purchase.csv", "withdraw C1", "submit C1 purchase.csv"):
+        assert "Receipt: receipt-ministry-2018-" in await t.run(BUYER, f"bid {line}")
+    assert len((await t.json(BUYER, "bid receipts C1"))["items"]) == 3
+    assert "was not sent" in await t.run("Custodian 1", "auction share ceremony/share-1.txt", status=1)
+    await move("2019-02-27 10:00")
+    for number in (1, 3):
+        await t.run(f"Custodian {number}", f"auction share ceremony/share-{number}.txt")
+    await move("2019-02-27 11:00")
+    assert (await t.json(None, "auction results"))["energy"] == "87600000"
+    for who, line in ((None, "auction results"), (ADMIN, "auction award"), (SELLER, "bid list")):
+        assert "100.05" in await t.run(who, line)
+    assert "passes" in await t.run(SELLER, "auction scores")
+    await t.run(ADMIN, "auction award --out award.xlsx")
+    await t.run(SELLER, "audit export --api --out own.zip")
+    await t.run(None, f"audit verify own.zip --receipt {kept}")
+
+
+async def _supply(t, move):
+    (saved,) = (await t.json(BUYER, "contract download --out contracts"))["items"]
+    contract = Path(saved["file"]).stem
+    write(f"{contract}.txt", "Not what was drafted.")
+    assert "not the hash" in await t.run(BUYER, f"contract sign {contract}.txt", status=1)
+    for party in (SELLER, BUYER):
+        await t.run(party, f"contract sign {saved['file']}")
+    await t.run(BUYER, f"contract register {contract} --reference ASIC-1")
+    assert "registered" in await t.run(SELLER, "contract list")
+    assert saved["sha256"] in await t.run(SELLER, f"contract show {contract}")
+    await move("2020-02-03 09:00")
+    await t.run(ADMIN, "guarantee operating P1 --since 2019-12-01")
+    assert "IPP of 2020-01" in await t.run(BUYER, "pass-through waiting")
+    write("indices.csv", "mes,IPP,CERE\n2019-02,100,60\n2020-01,110,60\n")
+    await t.run(ADMIN, "pass-through indices indices.csv")
+    rows = [f"{name},M1,2020-02,100000000,0,200,200,0.5,0,300,0,0\n" for name in ("C1", "C2")]
+    write("two.csv", INPUTS + "".join(rows))
+    assert "C1, 2020-02: Recorded." in await t.run(BUYER, "pass-through report two.csv", status=1)
+    await move("2020-02-03 10:00")
+    # 87.6 GWh over a leap year's hours, at 100.05 × 1.1 + 60. The rest of the demand pays the spot price.
+    covered = Decimal("9972.67") * 24 * 31 / 100_000_000
+    expected = covered * Decimal("170.055") + (1 - covered) * 300
+    (row,) = (await t.json(BUYER, "pass-through list"))["items"]
+    assert Decimal(row["G"]) == round(expected, 4)
+    for line in ("pass-through show C1 2020-02", f"contract prices {contract}"):
+        assert "170.055" in await t.run(BUYER, line)
+    await t.run(BUYER, "pass-through list --out g.xlsx")
+    assert Path("g.xlsx").stat().st_mode & 0o777 == 0o600
+    await t.run(ADMIN, "pass-through formula qc-capped --from-month 2020-03 --reason 'A new rule.'")
+    await t.run(
+        ADMIN,
+        f"contract assign {contract} --side buyer --to C9 --new-company --effective 2020-03-01 --reason X",
+    )
+    await t.run(ADMIN, f"contract terminate {contract} --effective 2020-06-01 --reason Agreed")
+    assert f"{contract}-performance" in await t.run(SELLER, "guarantee list")
+    assert "released" in await t.run(SELLER, "guarantee show startup-001")
+
+
+async def test_every_command_of_a_season_can_be_given_from_the_command_line(
+    server, live, terminal, monkeypatch, tmp_path
+):
+    monkeypatch.setenv("SUBASTA_SEASON", "ministry-2018")
+
+    async def move(to):
+        await settle(server.installation.ledger, "ministry-2018")
+        await terminal.run(ADMIN, f"season clock --to '{to}'")
+        await settle(server.installation.ledger, "ministry-2018")
+
+    await _prepare(terminal)
+    for stage in (_prequalify, _auction, _supply):
+        await stage(terminal, move)
+    for line, code in (
+        ("season retry", "no_incident"),
+        ("season cancel", "contracts_registered"),
+        ("auction ruling --drop", "auction_over"),
+        ("guarantee call startup-001 --amount 5 --on 2020-02-03", "not_callable"),
+        ("guarantee waive startup-001", "not_callable"),
+    ):
+        assert (await terminal.json(ADMIN, f"{line} --reason Invented", status=1))["code"] == code
+
+    events = await events_of(server.installation, "ministry-2018")
+    given = {each.data["command"] if each.type == "command.refused" else each.type for each in events}
+    commands = [
+        each for each in CATALOG.values() if issubclass(each, Command) and {Role.SYSTEM} != each.ROLES
+    ]
+    assert given >= {each.TYPE for each in commands}
+    assert len((await terminal.json(ADMIN, "season events"))["events"]) == len(events)
+    assert "Reviewer: application:P1" in await terminal.run(SELLER, "season events")
+    await assert_replays(server.installation, "ministry-2018", tmp_path)
+
+
+async def test_a_live_season_is_created_once_its_file_sets_the_printed_assumed_values(server, terminal):
+    await terminal.run(None, f"{CEREMONY} --out season")
+    dates = "".join(f"{name} = {moment}\n" for name, moment in timetable().items())
+    stated = f'format = 1\nid = "invented"\ntitle = "Invented"\nrulebook = "clpe-2019"\n[timetable]\n{dates}'
+    assumed = await terminal.run(None, "season assumed clpe-2019")
+    for text, cause in (
+        (stated, "must set each assumed"),
+        (f"{stated}{assumed}[limits]\ntarget = 5\n", "secret"),
+    ):
+        write("season/season.toml", text)
+        assert cause in await terminal.run(ADMIN, "season create season", status=2)
+    write("season/season.toml", stated + assumed)
+    await terminal.run(ADMIN, "season create season")
+
+    assert [each["rehearsal"] for each in (await terminal.json(None, "season list"))["items"]] == [False]
+    assert "guarantees.cure_days" in await terminal.run(None, "season rules -s invented")
+    shares = [path.read_bytes() for path in sorted(Path("season").glob("share-*"))]
+    assert "not empty" in await terminal.run(None, f"{CEREMONY} --out season", status=2)
+    assert (
+        shares == [path.read_bytes() for path in sorted(Path("season").glob("share-*"))] and len(shares) == 3
+    )
+
+
+async def test_a_bid_whose_answer_was_lost_is_sent_again_and_counts_once(server, live, terminal, monkeypatch):
+    await live.create()
+    await live.apply("Buyer")
+    await live.open_window()
+    terminal.tokens, desk, attempts = live.tokens, server.installation.desk, []
+    submit = desk.submit
+
+    async def losing_the_first_answer(*arguments):
+        attempts.append(await submit(*arguments))
+        if len(attempts) == 1:
+            raise ConnectionResetError
+        return attempts[-1]
+
+    monkeypatch.setattr(desk, "submit", losing_the_first_answer)
+    write("bid.json", json.dumps(purchase("Buyer", "150")))
+    answer = await terminal.json("Buyer", "bid submit Buyer bid.json -s invented")
+    assert answer["repeated"] and len(attempts) == 2 and len(await live.events("bid.submitted")) == 1
+
+
+@pytest.mark.parametrize(
+    ("line", "cause"),
+    [
+        ("season suspend -s x --reason x", "SUBASTA_URL"),
+        ("bid submit P1 absent.csv -s x", "absent.csv: cannot be read"),
+        ("bid submit P1 twice.json -s x", "the same key twice"),
+        ("application submit P1 --energy 1.500 -s x", "write 1500 or 1.5000"),
+        ("application submit P1 --energy 5 --phase 2 -s x", "A project needs"),
+        ("season clock --to 2027-04-06 -s x", "a day and a time"),
+        ("keys ceremony --custodian A --out keys", "2 to 16 custodians"),
+        ("keys ceremony --custodian A --custodian A --out keys", "must differ"),
+    ],
+)
+async def test_bad_input_is_refused_before_anything_is_sent(terminal, line, cause):
+    write("twice.json", '{"offers": [], "offers": []}')
+    terminal.tokens[ADMIN] = "token"
+    assert cause in (await terminal.json(ADMIN, line, status=2))["error"] + await terminal.run(
+        ADMIN, line, status=2
+    )
+
+
+async def test_a_server_that_is_down_leaves_the_key_to_try_again_with(terminal, monkeypatch):
+    terminal.tokens[ADMIN] = "token"
+    with socket.socket() as closed:
+        closed.bind(("127.0.0.1", 0))
+        monkeypatch.setenv("SUBASTA_URL", f"http://127.0.0.1:{closed.getsockname()[1]}")
+        assert "again with --key " in await terminal.run(ADMIN, "season cancel -s x --reason x", status=1)

@@ -1,0 +1,68 @@
+"""`demo`, `rehearse` and `console`, as processes that start their own servers."""
+
+import json
+import os
+import re
+import shlex
+import signal
+import subprocess
+import sys
+from pathlib import Path
+
+import httpx
+
+from tests.worker.embedded.test_servers import processes_in
+
+SUBASTA = str(Path(sys.executable).with_name("subasta"))
+
+
+def _start(folder, *arguments):
+    pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE}
+    return subprocess.Popen([SUBASTA, *arguments], cwd=folder, text=True, process_group=0, **pipes)
+
+
+def _run(folder, *arguments):
+    process = _start(folder, *arguments)
+    out, err = process.communicate(timeout=240)
+    assert process.returncode == 0, err
+    return out
+
+
+def _interrupt(process):
+    os.killpg(process.pid, signal.SIGINT)
+    _, err = process.communicate(timeout=60)
+    assert "Traceback" not in err
+    return process.returncode
+
+
+def test_the_demo_survives_ctrl_c_and_what_it_suggests_works(tmp_path):
+    data = tmp_path / "subasta-data"
+    first = _start(tmp_path, "demo")
+    assert "prequalification" in first.stderr.readline()
+    assert processes_in(data)
+    assert _interrupt(first) == 130
+    assert processes_in(data) == []
+
+    out = _run(tmp_path, "demo")
+    assert processes_in(data) == []
+    for shown in ("are invented", "Timeline", "93.03", "77.491", "A-016", "2021-01", "PASSED"):
+        assert shown in out
+    head = re.search(r"^Head: (\w+)", out, re.MULTILINE)[1]
+
+    report = json.loads(_run(tmp_path, "rehearse", "ministry-2018", "--bundle", "again.zip", "--json"))
+    assert (report["season"], report["status"], report["head"]) == ("ministry-2018", "supplying", head)
+    assert report["award"]["purchases"]["C4"] == "115000000"
+    assert json.loads(_run(tmp_path, "audit", "verify", "again.zip", "--json"))["events"] == report["events"]
+
+    console, explain, write_report, _ = (shlex.split(each) for each in re.findall(r"subasta (.+)", out)[-4:])
+    assert "no admissible sale offer had energy left" in _run(tmp_path, *explain)
+    _run(tmp_path, *write_report)
+    assert "<svg" in (tmp_path / "report.html").read_text("utf-8")
+    serving = _start(tmp_path, *console)
+    try:
+        link = re.search(r"http://\S+", serving.stdout.readline())[0]
+        with httpx.Client(follow_redirects=True, timeout=30) as browser:
+            assert 'value="buyer:C4"' in browser.get(link).text
+    finally:
+        assert _interrupt(serving) == 0
+    assert processes_in(data) == []
