@@ -5,7 +5,7 @@ from datetime import datetime
 
 import structlog
 
-from activities.decision_inputs import NotPrepared, WorkerOccasion
+from activities.decision_inputs import NotPrepared, WorkerInputs
 from activities.messages import Progress, Scope
 from events.actors import SYSTEM
 from events.admission import admit
@@ -23,17 +23,15 @@ _logger = structlog.get_logger()
 _DECISIONS_PER_TRANSACTION = 250
 
 
-def _decide_due(
-    appending: Appending, scope: Scope, track: Track, step: Step, occasion: WorkerOccasion
-) -> int:
+def _decide_due(appending: Appending, scope: Scope, track: Track, step: Step, inputs: WorkerInputs) -> int:
     """Earliest first. A duty is read from the locked log, so a second run finds nothing to append."""
-    log, occasion.at = appending.log, appending.at
+    log, inputs.at = appending.log, appending.at
     listed = subjects(log, track, scope.season)
     queue: list[tuple[datetime, int]] = []
 
     def enqueue(index: int) -> None:
         duty = next_duty(log, listed[index])
-        if duty and duty.due and duty.due <= occasion.at and duty.step <= step:
+        if duty and duty.due and duty.due <= inputs.at and duty.step <= step:
             heapq.heappush(queue, (duty.due, index))
 
     for index in range(len(listed)):
@@ -44,7 +42,7 @@ def _decide_due(
         # An earlier decision about another subject may have changed this one's duty.
         duty = next_duty(log, listed[index])
         if duty and duty.decide and duty.due == due:
-            appending.record(appending.context(scope.season, SYSTEM), duty.decide(occasion))
+            appending.record(appending.context(scope.season, SYSTEM), duty.decide(inputs))
             count += 1
         enqueue(index)
     return count
@@ -73,13 +71,13 @@ async def _raise_incident(ledger: Ledger, scope: Scope, incident: ReportIncident
 
 async def carry_out(ledger: Ledger, scope: Scope, track: Track, step: Step) -> Progress:
     """Record every decision of the track that is due, up to and including `step`."""
-    occasion = WorkerOccasion()
+    inputs = WorkerInputs()
     while True:
         try:
             async with ledger.appending(scope.log) as appending:
                 start, prepared = appending.log.position, True
                 try:
-                    if not _decide_due(appending, scope, track, step, occasion):
+                    if not _decide_due(appending, scope, track, step, inputs):
                         return progress(appending.log, scope, track, step)
                 except NotPrepared:
                     prepared = False
@@ -87,7 +85,7 @@ async def carry_out(ledger: Ledger, scope: Scope, track: Track, step: Step) -> P
             if end > start:
                 _logger.info("decisions recorded", step=step.name.lower(), count=end - start, position=end)
             if not prepared:
-                await occasion.prepare(ledger.pool, await ledger.frozen_season(scope.season or ""))
+                await inputs.prepare(ledger.pool, await ledger.frozen_season(scope.season or ""))
         except SolverTimeout:
             detail = "The solver ran out of time, so no award was recorded."
             await _raise_incident(ledger, scope, ReportIncident(cause="solver_timeout", detail=detail))

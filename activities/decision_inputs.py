@@ -17,7 +17,7 @@ class NotPrepared(Exception):
     """Release the log, call `prepare`, and decide again."""
 
 
-class WorkerOccasion:
+class WorkerInputs:
     at: datetime
 
     def __init__(self) -> None:

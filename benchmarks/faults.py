@@ -111,7 +111,7 @@ def log_faults(
 
 async def _create(installation: Installation, script: Script) -> dict[str, str]:
     custody, shares = hold_ceremony(CUSTODIANS)
-    await installation.desk.create_season(ADMINISTRATOR, script.definition(custody).command())
+    await installation.command_handler.create_season(ADMINISTRATOR, script.definition(custody).command())
     return shares
 
 

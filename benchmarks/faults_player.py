@@ -14,7 +14,7 @@ import httpx
 from benchmarks.faults_cluster import APIS, Cluster
 from events import intake
 from events.actors import Actor
-from events.intake import Parcel
+from events.intake import Submission
 from events.steps.creation import AdvanceClock
 from events.store.command_handler import stored_key
 from events.store.queries import UNAVAILABLE
@@ -40,7 +40,7 @@ class Acknowledged(NamedTuple):
 def _request(move: Move) -> tuple[str, str, dict[str, Any]]:
     """The command's type, its path and httpx's arguments. The server seals, so it gets what `build` would."""
     built = move.build()
-    if not isinstance(built, Parcel):
+    if not isinstance(built, Submission):
         return built.TYPE, _PATHS[built.TYPE], {"json": built.model_dump(mode="json")}
     assert isinstance(move.build, partial)
     kind, making, given = built.command.TYPE, move.build.func, move.build.args

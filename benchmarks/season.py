@@ -11,7 +11,7 @@ from typing import NamedTuple
 import psutil
 
 from events.state.log import Log
-from rehearsal.preparation import staged
+from rehearsal.preparation import prepared
 from rehearsal.script import EXAMPLES, read_script
 from rules.calendar import at_hour, day_of
 from worker.installation import open_installation
@@ -77,7 +77,7 @@ async def main(data: Path) -> None:
         client = await connect_temporal(settings, installation.endpoints)
         async with (
             running_worker(installation, client),
-            staged(installation, read_script(EXAMPLES / "full-season")) as runner,
+            prepared(installation, read_script(EXAMPLES / "full-season")) as runner,
         ):
             log = await runner.play(None, watch)
     season, months = log.seasons["full-season"], watch.months

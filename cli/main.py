@@ -18,7 +18,7 @@ from cli.operations.status import notices, recover, status
 from cli.output import BAD_INPUT, INTERRUPTED, report_failure, say
 from cli.rehearsal.commands import demo, rehearse
 from sheets.faults import BadInput
-from worker.gc_tuning import collect_seldom
+from worker.gc_tuning import tune_gc
 
 # Typer's own tracebacks can show locals, which may hold sealed prices or keys.
 app = typer.Typer(add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None)
@@ -81,7 +81,7 @@ def exit_status(arguments: list[str]) -> int:
 
 
 def run() -> None:
-    collect_seldom()
+    tune_gc()
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")  # a name that the locale cannot show is no crash

@@ -24,7 +24,7 @@ class Step(IntEnum):
     PASS_THROUGH = 8
 
 
-class Occasion(Protocol):
+class DecisionInputs(Protocol):
     """What a decision needs besides the log. A worker and an auditor's replay each provide it."""
 
     @property
@@ -45,7 +45,7 @@ class Duty:
     step: Step
     task: str
     due: datetime | None = None
-    decide: Callable[[Occasion], Decision] | None = None
+    decide: Callable[[DecisionInputs], Decision] | None = None
     waiting_on: tuple[str, ...] = ()
     deadline: datetime | None = None
 

@@ -27,7 +27,7 @@ class InvalidContent(Exception):
         self.faults = tuple(faults)
 
 
-class Parcel(NamedTuple):
+class Submission(NamedTuple):
     """`salts` go back to the sender, by commitment: with them it can show what it sealed."""
 
     command: Command
@@ -35,10 +35,10 @@ class Parcel(NamedTuple):
     salts: dict[str, str]
 
 
-def _parcel(command: Command, *envelopes: Sealed | None) -> Parcel:
+def _submission(command: Command, *envelopes: Sealed | None) -> Submission:
     sealed = [each for each in envelopes if each]
     attachments = tuple(Attachment("envelope", each.commitment, each.ciphertext) for each in sealed)
-    return Parcel(command, attachments, {each.commitment: each.salt for each in sealed})
+    return Submission(command, attachments, {each.commitment: each.salt for each in sealed})
 
 
 def content_faults(
@@ -64,7 +64,7 @@ def sealed_bid(
     prices: PriceEnvelope,
     technical: TechnicalOffer | None = None,
     seed: bytes | None = None,
-) -> Parcel:
+) -> Submission:
     """With an idempotency key, pass a `seed` made of that key and a secret that the server does not keep."""
     if faults := content_faults(season, application, actor.side, prices, technical):
         raise InvalidContent(faults)
@@ -75,23 +75,23 @@ def sealed_bid(
         commitment=priced.commitment,
         technical_commitment=scored.commitment if scored else None,
     )
-    return _parcel(command, priced, scored)
+    return _submission(command, priced, scored)
 
 
-def sealed_limits(season: Season, limits: LimitsEnvelope, seed: bytes | None = None) -> Parcel:
+def sealed_limits(season: Season, limits: LimitsEnvelope, seed: bytes | None = None) -> Submission:
     if faults := limits_faults(limits, season.rules.product):
         raise InvalidContent(faults)
     sealed = seal(limits, season.custody.public_key, seed)
-    return _parcel(SealLimits(commitment=sealed.commitment), sealed)
+    return _submission(SealLimits(commitment=sealed.commitment), sealed)
 
 
-def document(application: str, item: str, filename: str, content: bytes) -> Parcel:
+def document(application: str, item: str, filename: str, content: bytes) -> Submission:
     if not content:
         raise InvalidContent([ContentFault("file", "is empty")])
     command = AttachDocument(application=application, item=item, sha256=digest(content), filename=filename)
-    return Parcel(command, (Attachment("document", command.sha256, content),), {})
+    return Submission(command, (Attachment("document", command.sha256, content),), {})
 
 
-def key_share(share: str) -> Parcel:
+def key_share(share: str) -> Submission:
     command = SubmitShare(fingerprint=fingerprint(share))
-    return Parcel(command, (Attachment("share", command.fingerprint, normal_share(share).encode()),), {})
+    return Submission(command, (Attachment("share", command.fingerprint, normal_share(share).encode()),), {})

@@ -6,7 +6,7 @@ from datetime import date, datetime
 from decimal import Decimal
 
 from events.actors import Actor, Role
-from events.intake import Parcel
+from events.intake import Submission
 from events.payload import Command
 from rules.calendar import end_of_term
 from rules.guarantees import Instrument
@@ -24,7 +24,7 @@ class Move:
     at: datetime
     key: str
     actor: Actor
-    build: Callable[[], Command | Parcel]
+    build: Callable[[], Command | Submission]
 
 
 def invented_instrument(

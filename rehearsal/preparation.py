@@ -34,7 +34,9 @@ async def _shares(installation: Installation, script: Script) -> dict[str, str]:
             path, _Ceremony(fingerprint=script.fingerprint, custody=custody, shares=shares).model_dump_json()
         )
         try:
-            await installation.desk.create_season(ADMINISTRATOR, script.definition(custody).command())
+            await installation.command_handler.create_season(
+                ADMINISTRATOR, script.definition(custody).command()
+            )
         except SeasonRefused as error:
             raise BadInput([script.file.fault(["id"], str(error))]) from None
         return shares
@@ -48,7 +50,7 @@ async def _shares(installation: Installation, script: Script) -> dict[str, str]:
 
 
 @asynccontextmanager
-async def staged(installation: Installation, script: Script) -> AsyncIterator[Runner]:
+async def prepared(installation: Installation, script: Script) -> AsyncIterator[Runner]:
     """Create the season unless an earlier run did. A worker must be running for it to be played."""
     log = script.file.contents.rehearsal.log or script.id
     lock = try_lock(installation.settings.keys_dir / f"rehearsal-{log}.lock")

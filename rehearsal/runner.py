@@ -6,7 +6,7 @@ from collections.abc import Callable
 from datetime import datetime
 from itertools import takewhile
 
-from events.intake import Parcel
+from events.intake import Submission
 from events.state.log import Log
 from events.steps.creation import AdvanceClock
 from events.store.command_handler import stored_key
@@ -15,7 +15,7 @@ from rehearsal.moves import ADMINISTRATOR, Move
 from rehearsal.script import Script
 from rehearsal.supply_moves import index_moves, obligation_moves, report_moves
 from rules.calendar import at_hour, first_day, month_of, shift_month
-from worker.due_decisions import settle
+from worker.due_decisions import await_due_decisions
 from worker.installation import Installation
 
 
@@ -42,7 +42,7 @@ class Runner:
         ledger = self._installation.ledger
         await self._plan()
         while True:
-            next_due = await settle(ledger, await ledger.log_of(self._script.id))
+            next_due = await await_due_decisions(ledger, await ledger.log_of(self._script.id))
             log, _ = await ledger.season(self._script.id)
             if report:
                 report(log)
@@ -57,7 +57,7 @@ class Runner:
             await self.advance(stop)
 
     async def advance(self, to: datetime) -> None:
-        await self._installation.desk.submit(self._script.id, ADMINISTRATOR, AdvanceClock(to=to))
+        await self._installation.command_handler.submit(self._script.id, ADMINISTRATOR, AdvanceClock(to=to))
 
     async def _plan(self) -> None:
         log, season = await self._installation.ledger.season(self._script.id)
@@ -80,6 +80,8 @@ class Runner:
 
     async def _make(self, move: Move) -> None:
         built = move.build()
-        command, attachments, _ = built if isinstance(built, Parcel) else Parcel(built, (), {})
-        await self._installation.desk.submit(self._script.id, move.actor, command, move.key, attachments)
+        command, attachments, _ = built if isinstance(built, Submission) else Submission(built, (), {})
+        await self._installation.command_handler.submit(
+            self._script.id, move.actor, command, move.key, attachments
+        )
         self._made.add(move.key)

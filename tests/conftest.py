@@ -8,14 +8,14 @@ from urllib.parse import urlsplit
 import asyncpg
 import pytest
 
-from worker.gc_tuning import collect_seldom
+from worker.gc_tuning import tune_gc
 from worker.installation import connect
 from worker.logs import configure_logging
 from worker.running import running_worker
 from worker.servers import connect_temporal, running_servers
 from worker.settings import Settings
 
-collect_seldom()
+tune_gc()
 _numbers = itertools.count()
 
 

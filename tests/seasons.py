@@ -6,16 +6,16 @@ from datetime import datetime
 from audit.bundle.export import write_bundle
 from audit.replay.verdict import replay_bundle
 from events.crypto.custody import hold_ceremony
-from events.intake import Parcel
+from events.intake import Submission
 from events.steps.creation import AdvanceClock
 from events.store.queries import stream_events
 from rehearsal.moves import ADMINISTRATOR, CUSTODIANS
-from rehearsal.preparation import staged
+from rehearsal.preparation import prepared
 from rehearsal.runner import end_of
 from rehearsal.script import EXAMPLES, read_script
 from rules.calendar import BOGOTA
 from rules.rulebook import assumed_defaults
-from worker.due_decisions import settle
+from worker.due_decisions import await_due_decisions
 
 
 def bogota(text):
@@ -41,7 +41,7 @@ def script(folder, **changes):
 
 async def rehearse(installation, script, *, months=None, until=None):
     """Play up to a Bogotá time or a number of months of G, and return the log. It needs a running worker."""
-    async with staged(installation, script) as runner:
+    async with prepared(installation, script) as runner:
         return await runner.play(bogota(until) if until else end_of(script, months))
 
 
@@ -50,10 +50,10 @@ async def events_of(installation, log, *types):
 
 
 async def give(installation, season, actor, command):
-    """Give a command or a parcel, let the workflows react, and return the refusals' codes."""
-    command, attachments, _ = command if isinstance(command, Parcel) else Parcel(command, (), {})
-    recorded = await installation.desk.submit(season, actor, command, attachments=attachments)
-    await settle(installation.ledger, recorded.event.log)
+    """Give a command or a submission, let the workflows react, and return the refusals' codes."""
+    command, attachments, _ = command if isinstance(command, Submission) else Submission(command, (), {})
+    recorded = await installation.command_handler.submit(season, actor, command, attachments=attachments)
+    await await_due_decisions(installation.ledger, recorded.event.log)
     return [refusal.code for refusal in recorded.refusals]
 
 
@@ -70,7 +70,7 @@ async def create_live(installation, script):
     for section, values in rehearsal.rules.items():
         rules.setdefault(section, {}).update(values)
     live = rehearsal.model_copy(update={"rehearsal": None, "rules": rules})
-    await installation.desk.create_season(ADMINISTRATOR, live.command())
+    await installation.command_handler.create_season(ADMINISTRATOR, live.command())
     return shares
 
 

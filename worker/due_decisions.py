@@ -16,7 +16,7 @@ class Stalled(Exception):
     """A decision is due, and no workflow records it."""
 
 
-async def settle(ledger: Ledger, log_id: str) -> datetime | None:
+async def await_due_decisions(ledger: Ledger, log_id: str) -> datetime | None:
     """Returns when the next decision falls due, or None if none is scheduled."""
     seen, since, solving = -1, time.monotonic(), False
     while True:

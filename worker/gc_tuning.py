@@ -4,7 +4,7 @@ import atexit
 import gc
 
 
-def collect_seldom() -> None:
+def tune_gc() -> None:
     """Modules, books and a log's state are many lasting objects. Walking them took half of a start-up."""
     gc.set_threshold(50_000, 20, 20)
     atexit.register(gc.freeze)

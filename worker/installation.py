@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import asyncpg
 
-from events.store.command_handler import Desk
+from events.store.command_handler import CommandHandler
 from events.store.keyring import Keyring
 from events.store.ledger import Clock, Ledger
 from events.store.queries import UNAVAILABLE, Pool, StoreError
@@ -27,7 +27,7 @@ class Installation:
     endpoints: Endpoints
     pool: Pool
     ledger: Ledger
-    desk: Desk
+    command_handler: CommandHandler
 
     @property
     def task_queue(self) -> str:
@@ -54,7 +54,7 @@ async def connect(
         await keyring.prepare(pool)
         ledger = Ledger(pool, keyring, clock)
         name = await pool.fetchval("SELECT id FROM installation")
-        yield Installation(name, settings, endpoints, pool, ledger, Desk(ledger))
+        yield Installation(name, settings, endpoints, pool, ledger, CommandHandler(ledger))
     finally:
         pool.terminate()
 

@@ -1,4 +1,4 @@
-"""Following the logs as they grow."""
+"""Tailing the logs as they grow."""
 
 import asyncio
 from collections.abc import Awaitable, Callable, Iterable
@@ -23,7 +23,7 @@ async def stop_tasks(tasks: Iterable[asyncio.Task[None]]) -> None:
         _, running = await asyncio.wait(running, timeout=_POLL_SECONDS)
 
 
-async def follow(installation: Installation, name: str, catch_up: Callable[[], Awaitable[object]]) -> None:
+async def tail_logs(installation: Installation, name: str, catch_up: Callable[[], Awaitable[object]]) -> None:
     """Call `catch_up` after every append, for ever. NOTIFY only shortens the wait: polling is what counts."""
     appended = asyncio.Event()
     listener = None

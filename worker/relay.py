@@ -15,7 +15,7 @@ from events.duty import Step
 from events.state.log import LIVE_LOG
 from events.store.queries import heads, move_cursor, read_cursor, read_events
 from worker.installation import Installation
-from worker.log_tail import follow
+from worker.log_tail import tail_logs
 from workflows.timeline import WAKE
 
 FOLLOWER = "relay"
@@ -47,7 +47,7 @@ class Relay:
 
     async def run(self) -> None:
         """Its first pass covers every log, which starts any workflow that Temporal has lost."""
-        await follow(self._installation, FOLLOWER, self.catch_up)
+        await tail_logs(self._installation, FOLLOWER, self.catch_up)
 
     async def catch_up(self) -> list[str]:
         """Returns the ids of the workflows that it woke or started."""

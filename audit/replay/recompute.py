@@ -39,7 +39,7 @@ def _envelopes(event: Event) -> list[Revealed]:
 
 
 @dataclass(frozen=True)
-class ReplayOccasion:
+class ReplayInputs:
     """It has no key. An envelope is known only if the event shows contents that give its commitment."""
 
     at: datetime
@@ -151,7 +151,7 @@ def _judge_decision(context: Context, event: Event, duty: Duty, time_limit: floa
     assert duty.decide, "a duty that is due has a decision"
     season = context.log.seasons.get(event.season or "")
     opened = {envelope.commitment: envelope for envelope in _envelopes(event)}
-    expected = duty.decide(ReplayOccasion(event.at, season, opened, time_limit))
+    expected = duty.decide(ReplayInputs(event.at, season, opened, time_limit))
     if (event.type, event.version) != (expected.TYPE, expected.VERSION):
         detail = (
             f"{event.type} was recorded for {event.subject}, where {expected.TYPE} was due and is missing."

@@ -38,7 +38,7 @@ class Replayer:
         self.commands = 0
         self.longest_delay: tuple[timedelta, int] = (timedelta(), 0)
         # Once it is false, the state is unknown and only headers are checked.
-        self.following = True
+        self.state_known = True
         self._time_limit = time_limit
         self._signed = {checkpoint.position for checkpoint in manifest.checkpoints}
         self._queue = Queue()
@@ -48,16 +48,16 @@ class Replayer:
         known = CATALOG.get((entry.type, entry.version))
         is_decision = known in DECISIONS
         topic = topic_of(entry, is_decision)
-        if self.following and len(self.failures) >= MAX_FAILURES:
+        if self.state_known and len(self.failures) >= MAX_FAILURES:
             self.stop(entry.position, "too_many", f"replay stopped here, after {MAX_FAILURES} failures.")
-        if self.following and not entry.event:
+        if self.state_known and not entry.event:
             detail = "its body is left out. From here on the state is unknown, so only headers were checked."
             self.stop(entry.position, "withheld", detail)
         try:
             self._judge_header(entry, known)
         except Broken as broken:
             self.fail("time", broken.at(entry.position))
-        if self.following and entry.event:
+        if self.state_known and entry.event:
             self._follow(entry.event, topic)
         else:
             self.unchecked.update([topic, "omissions"] if is_decision else [topic])
@@ -68,7 +68,7 @@ class Replayer:
             self.failures.append(finding)
 
     def stop(self, position: int, code: str, detail: str) -> None:
-        self.following = False
+        self.state_known = False
         self.gaps.append(Finding(code=code, position=position, detail=detail))
 
     def _judge_header(self, entry: Entry, known: type[Payload] | None) -> None:
@@ -79,7 +79,7 @@ class Replayer:
                 "wrong_time", f"it is dated {local_text(entry.at)}, before the event that it follows."
             )
         if self.log.rehearsal:
-            expected = self.log.now if self.following and entry.position > 1 else entry.at
+            expected = self.log.now if self.state_known and entry.position > 1 else entry.at
         else:
             expected = max(entry.recorded_at, before) if entry.position > 1 else entry.recorded_at
         if entry.at != expected:

@@ -106,7 +106,7 @@ def _run(bundle: Bundle, replayer: Replayer, progress: Progress | None) -> None:
 
 def _pending(bundle: Bundle, replayer: Replayer) -> list[Pending]:
     log = replayer.log
-    if replayer.failures or not replayer.following or not log.position:
+    if replayer.failures or not replayer.state_known or not log.position:
         return []
     try:
         exported = datetime.fromisoformat(bundle.manifest.head.signed_at)

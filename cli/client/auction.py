@@ -31,17 +31,17 @@ SheetOrFields = Annotated[
 
 def send_file(api: Api, path: str, file: Path, decimal: str | None) -> Json:
     if is_stated(file):
-        return api.give(path, read_fields(file))
-    return api.give(f"{path}/sheet", read_bytes(file), filename=file.name, decimal=decimal)
+        return api.submit(path, read_fields(file))
+    return api.submit(f"{path}/sheet", read_bytes(file), filename=file.name, decimal=decimal)
 
 
-@group.gives("limits")
+@group.submits("limits")
 def limits(
     api: Api, file: Annotated[Path, typer.Argument(help="TOML or JSON: target, cap_average, cap_individual.")]
 ) -> None:
     """Seal the target and the caps. They come from a file, to stay out of the shell's history."""
     stated, unit = read_fields(file), typed_unit(api)
-    outcome = api.give("limits", stated)
+    outcome = api.submit("limits", stated)
     if not api.as_json:
         (read,) = outcome.get("contents") or [each["content"] for each in outcome["sealed"].values()]
         fields = {
@@ -53,13 +53,13 @@ def limits(
     show_outcome(api, outcome)
 
 
-@group.gives("demand")
+@group.submits("demand")
 def demand(api: Api, file: SheetOrFields, decimal: DecimalOption = None) -> None:
     """Report every retailer's regulated demand, for the complementary mechanism."""
     show_outcome(api, send_file(api, "demand", file, decimal))
 
 
-@group.gives("share")
+@group.submits("share")
 def share(
     api: Api, file: Annotated[Path, typer.Argument(help="The custodian's file from the ceremony.")]
 ) -> None:
@@ -79,7 +79,7 @@ def share(
     record(api, "shares", share=words)
 
 
-@group.gives("ruling")
+@group.submits("ruling")
 def ruling(api: Api, proceed: Annotated[bool, typer.Option("--proceed/--drop")], reason: Reason) -> None:
     """Decide whether a complementary mechanism that missed its day runs."""
     record(api, "complementary/ruling", proceed=proceed, reason=reason)

@@ -79,7 +79,7 @@ def _keep(api: Api, outcome: Json, folder: Path) -> None:
         raise typer.Exit(CHECK_FAILED)
 
 
-@group.gives("submit")
+@group.submits("submit")
 def submit(
     api: Api,
     application: Application,
@@ -91,18 +91,18 @@ def submit(
     folder = writable_folder(receipts)
     if not is_stated(file):
         query = {"application": application, "filename": file.name, "decimal": decimal}
-        return _keep(api, api.give("bids/sheet", read_bytes(file), **query), folder)
+        return _keep(api, api.submit("bids/sheet", read_bytes(file), **query), folder)
     bid = {"application": application, **read_fields(file)}
     if bid["application"] != application:
         raise bad_file(file, "names another application")
-    _keep(api, api.give("bids", bid), folder)
+    _keep(api, api.submit("bids", bid), folder)
 
 
-@group.gives("withdraw")
+@group.submits("withdraw")
 def withdraw(api: Api, application: Application, receipts: Receipts = Path()) -> None:
     """Withdraw the standing bid, before the close."""
     folder = writable_folder(receipts)
-    _keep(api, api.give("bids/withdrawal", {"application": application}), folder)
+    _keep(api, api.submit("bids/withdrawal", {"application": application}), folder)
 
 
 @group.reads("list")

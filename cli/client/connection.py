@@ -55,7 +55,7 @@ class Api:
             yield from page["items"]
             offset = page["next"]
 
-    def give(self, path: str, body: Json | bytes, **query: object) -> Json:
+    def submit(self, path: str, body: Json | bytes, **query: object) -> Json:
         """Every attempt carries one idempotency key, so the command counts once."""
         self.key = self.key or secrets.token_hex(16)
         if not re.fullmatch(r"[!-~]{1,200}", self.key):

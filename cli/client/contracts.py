@@ -78,7 +78,7 @@ def download(
     )
 
 
-@group.gives("sign")
+@group.submits("sign")
 def sign(api: Api, file: Annotated[Path, typer.Argument(help="CONTRACT.txt, as it was downloaded.")]) -> None:
     """Sign the document that you read, by its SHA-256."""
     if not file.suffix:
@@ -86,13 +86,13 @@ def sign(api: Api, file: Annotated[Path, typer.Argument(help="CONTRACT.txt, as i
     record(api, "contracts/signature", contract=file.stem, document_hash=sha256(read_bytes(file)).hexdigest())
 
 
-@group.gives("register")
+@group.submits("register")
 def register(api: Api, contract: Contract, reference: Annotated[str, typer.Option(help="ASIC's.")]) -> None:
     """Record its registration with ASIC."""
     record(api, "contracts/registration", contract=contract, asic_reference=reference)
 
 
-@group.gives("terminate")
+@group.submits("terminate")
 def terminate(
     api: Api,
     contract: Contract,
@@ -106,7 +106,7 @@ def terminate(
     )
 
 
-@group.gives("assign")
+@group.submits("assign")
 def assign(
     api: Api,
     contract: Contract,

@@ -43,7 +43,7 @@ class Group:
     def reads(self, name: str, *, season: bool = True) -> Callable[[_Action], _Action]:
         return self._command(name, ["season"] * season + ["as_json"])
 
-    def gives(self, name: str, *, season: bool = True) -> Callable[[_Action], _Action]:
+    def submits(self, name: str, *, season: bool = True) -> Callable[[_Action], _Action]:
         return self._command(name, ["season"] * season + ["dry_run", "key", "as_json"])
 
     def _command(self, name: str, shared: list[str]) -> Callable[[_Action], _Action]:

@@ -45,7 +45,7 @@ def show(api: Api, guarantee: Guarantee) -> None:
     print_fields(f"Guarantee {found['id']}", found, about | _SUMMARY | more)
 
 
-@group.gives("post")
+@group.submits("post")
 def post(
     api: Api,
     guarantee: Guarantee,
@@ -74,7 +74,7 @@ def post(
     record(api, "guarantees/instrument", guarantee=guarantee, instrument=instrument)
 
 
-@group.gives("call")
+@group.submits("call")
 def call(
     api: Api,
     guarantee: Guarantee,
@@ -86,13 +86,13 @@ def call(
     record(api, "guarantees/call", guarantee=guarantee, amount=amount, called_on=on, reason=reason)
 
 
-@group.gives("waive")
+@group.submits("waive")
 def waive(api: Api, guarantee: Guarantee, reason: Reason) -> None:
     """Decide not to call a callable guarantee."""
     record(api, "guarantees/waiver", guarantee=guarantee, reason=reason)
 
 
-@group.gives("operating")
+@group.submits("operating")
 def operating(
     api: Api, project: str, since: Annotated[str, day_option("Its first day of operation.")]
 ) -> None:

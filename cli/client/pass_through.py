@@ -19,13 +19,13 @@ Retailer = Annotated[str | None, typer.Option(metavar="NAME", help="Only this re
 Month = Annotated[str | None, typer.Option(metavar="YYYY-MM", help="Only this month of G.")]
 
 
-@group.gives("indices")
+@group.submits("indices")
 def indices(api: Api, file: SheetOrFields, decimal: DecimalOption = None) -> None:
     """Report IPP and CERE. A corrected one restates each month that it touches."""
     show_outcome(api, send_file(api, "indices", file, decimal))
 
 
-@group.gives("report")
+@group.submits("report")
 def report(api: Api, file: SheetOrFields, decimal: DecimalOption = None) -> None:
     """Report retailers' monthly figures. A later report replaces them, and restates G."""
     outcome = send_file(api, "tariff-inputs", file, decimal)
@@ -44,7 +44,7 @@ def report(api: Api, file: SheetOrFields, decimal: DecimalOption = None) -> None
         raise typer.Exit(CHECK_FAILED)
 
 
-@group.gives("formula")
+@group.submits("formula")
 def formula(
     api: Api,
     version: Annotated[Literal["creg-129-2019", "qc-capped"], typer.Argument()],

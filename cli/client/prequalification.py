@@ -32,7 +32,7 @@ def _application(api: Api, name: str) -> Json:
     return found or fail("There is no such application that you can see.", as_json=api.as_json)
 
 
-@applications.gives("submit")
+@applications.submits("submit")
 def submit(
     api: Api,
     application: Application,
@@ -88,11 +88,11 @@ def show(api: Api, application: Application) -> None:
     print_rows("Unmet items", found["lacking"], {"Item": "item", "Cause": "cause", ">Required": "required"})
 
 
-@documents.gives("upload")
+@documents.submits("upload")
 def upload(api: Api, application: Application, item: Item, file: Path) -> None:
     """Attach a file to an item. It is not sealed, so put no price in it."""
     query = {"application": application, "item": item, "filename": file.name}
-    show_outcome(api, api.give("documents", read_bytes(file), **query))
+    show_outcome(api, api.submit("documents", read_bytes(file), **query))
 
 
 @documents.reads("download")
@@ -112,7 +112,7 @@ def download(
     save_files(api, files)
 
 
-@documents.gives("review")
+@documents.submits("review")
 def review(
     api: Api,
     application: Application,
@@ -134,7 +134,7 @@ def review(
     )
 
 
-@objections.gives("file")
+@objections.submits("file")
 def file_objection(
     api: Api,
     grounds: Annotated[str, typer.Option(metavar="TEXT")],
@@ -144,7 +144,7 @@ def file_objection(
     record(api, "objections", grounds=grounds, application=application)
 
 
-@objections.gives("answer")
+@objections.submits("answer")
 def answer(
     api: Api, objection: int, upheld: Annotated[bool, typer.Option("--uphold/--dismiss")], reason: Reason
 ) -> None:

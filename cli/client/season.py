@@ -32,7 +32,7 @@ def assumed(
             say(f"{key} = {value if isinstance(value, Decimal) else json.dumps(value)}")
 
 
-@group.gives("create", season=False)
+@group.submits("create", season=False)
 def create(
     api: Api,
     folder: Annotated[Path, typer.Argument(metavar="FOLDER", help="With season.toml and custody.toml.")],
@@ -43,7 +43,7 @@ def create(
     """Create a live season. Its rules and key can never be changed afterwards."""
     from sheets.season.folder import read_definition
 
-    show_outcome(api, api.give("/v1/seasons", read_definition(folder, rehearsal).model_dump(mode="json")))
+    show_outcome(api, api.submit("/v1/seasons", read_definition(folder, rehearsal).model_dump(mode="json")))
 
 
 @group.reads("list", season=False)
@@ -105,7 +105,7 @@ def events(
         print_json({**feed, "events": kept})
 
 
-@group.gives("amend")
+@group.submits("amend")
 def amend(
     api: Api,
     reason: Reason,
@@ -138,25 +138,25 @@ def amend(
     )
 
 
-@group.gives("suspend")
+@group.submits("suspend")
 def suspend(api: Api, reason: Reason) -> None:
     """Stop the season's deadlines, as by court order."""
     record(api, "suspension", reason=reason)
 
 
-@group.gives("resume")
+@group.submits("resume")
 def resume(api: Api, reason: Reason, extra_days: Annotated[int, typer.Option(min=0)] = 0) -> None:
     """Go on. Each deadline ahead moves by the length of the suspension, plus any extra days."""
     record(api, "resumption", reason=reason, extra_days=extra_days)
 
 
-@group.gives("cancel")
+@group.submits("cancel")
 def cancel(api: Api, reason: Reason) -> None:
     """End the season for good, with no supply. Unopened bids stay sealed."""
     record(api, "cancellation", reason=reason)
 
 
-@group.gives("retry")
+@group.submits("retry")
 def retry(
     api: Api,
     reason: Reason,
@@ -166,13 +166,13 @@ def retry(
     record(api, "retry", reason=reason, time_limit_seconds=time_limit)
 
 
-@group.gives("holidays")
+@group.submits("holidays")
 def holidays(api: Api, days: Annotated[list[str], typer.Argument(metavar="DAY...")], reason: Reason) -> None:
     """Replace one year's holidays with this whole list."""
     record(api, "holidays", holidays=list(map(day, days)), reason=reason)
 
 
-@group.gives("clock")
+@group.submits("clock")
 def clock(api: Api, to: Annotated[str, time_option("Bogotá time, unless it has an offset.")]) -> None:
     """Move a rehearsal's clock forward. A live season's cannot be moved."""
     record(api, "clock", to=to)

@@ -103,7 +103,7 @@ def show_outcome(api: Api, outcome: Json) -> None:
 
 def record(api: Api, path: str, /, **body: object) -> None:
     """Give a command with the fields that have a value, and say what came of it."""
-    show_outcome(api, api.give(path, {name: value for name, value in body.items() if value is not None}))
+    show_outcome(api, api.submit(path, {name: value for name, value in body.items() if value is not None}))
 
 
 def save_files(api: Api, files: Iterable[tuple[Path, bytes]]) -> None:

@@ -63,7 +63,7 @@ def status(
 def recover(data: DataOption = None, as_json: JsonFlag = False) -> None:
     """Start from the log each workflow that Temporal has lost, and record all that fell due meanwhile."""
     from events.store.queries import heads
-    from worker.due_decisions import settle
+    from worker.due_decisions import await_due_decisions
     from worker.installation import open_installation
     from worker.recovery import start_lost
     from worker.running import running_worker
@@ -78,7 +78,7 @@ def recover(data: DataOption = None, as_json: JsonFlag = False) -> None:
             workflows = await start_lost(installation, client)
             async with running_worker(installation, client):
                 for log in before:
-                    await settle(installation.ledger, log)
+                    await await_due_decisions(installation.ledger, log)
             return workflows, sum((await heads(installation.pool)).values()) - sum(before.values())
 
     workflows, recorded = run_command(data, work)

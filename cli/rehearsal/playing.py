@@ -15,7 +15,7 @@ from events.state.log import Log
 from events.state.season import Season
 from events.store.queries import Pool, read_events
 from rehearsal.moves import ADMINISTRATOR
-from rehearsal.preparation import staged
+from rehearsal.preparation import prepared
 from rehearsal.runner import end_of
 from rehearsal.script import Script
 from rules.calendar import day_of
@@ -78,7 +78,7 @@ async def _spans(pool: Pool, log: str, season: str) -> list[tuple[Event, Event, 
 async def play(settings: Settings, script: Script, months: int | None, bundle: Path | None) -> Played:
     async with open_installation(settings) as installation:
         client = await connect_temporal(settings, installation.endpoints)
-        async with running_worker(installation, client), staged(installation, script) as runner:
+        async with running_worker(installation, client), prepared(installation, script) as runner:
             log = await runner.play(end_of(script, months), _Progress(script.id))
         if bundle:
             await write_bundle(installation.ledger, log.id, bundle, ADMINISTRATOR)

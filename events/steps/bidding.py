@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 
 from events.actors import ADMINISTRATOR, PARTICIPANTS
-from events.duty import Duty, Occasion, Step, unless_auction_runs
+from events.duty import DecisionInputs, Duty, Step, unless_auction_runs
 from events.payload import Access, Command, Context, Decision, Digest, Refusal, not_found, refuse
 from events.state.season import Bid, Season
 from events.steps.prequalification import AboutApplication, own_application
@@ -131,7 +131,7 @@ class WindowClosed(Decision):
 def window_duty(season: Season) -> Duty:
     dates, limits = season.timetable, season.limits_commitment
 
-    def close(_: Occasion) -> Decision:
+    def close(_: DecisionInputs) -> Decision:
         return WindowClosed(bids=tuple(StandingBid(**bid._asdict()) for bid in season.bids.values()))
 
     if not limits:

@@ -81,5 +81,5 @@ def clearing_duty(season: Season, book: Book) -> Duty:
         Step.CLEARING,
         "clearing",
         season.ready_at,
-        lambda occasion: AuctionCleared(award=occasion.clear(book, season.limits)),
+        lambda inputs: AuctionCleared(award=inputs.clear(book, season.limits)),
     )

@@ -7,7 +7,7 @@ from typing import Self
 from pydantic import Field, model_validator
 
 from events.actors import ADMINISTRATOR
-from events.duty import Duty, Occasion, Step, unless_auction_runs
+from events.duty import DecisionInputs, Duty, Step, unless_auction_runs
 from events.payload import Access, Command, Context, Decision, Refusal, refuse
 from events.state.companies import other_spelling
 from events.state.season import Season
@@ -118,8 +118,8 @@ def complementary_duty(season: Season, book: Book, award: Award) -> Duty:
     has_gap = (season.limits.target or 0) > award.energy
     award_day = day_of(season.awarded_at or season.ready_at)
 
-    def decide(occasion: Occasion) -> Decision:
-        if has_gap and not season.complementary_ruling and day_of(occasion.at) > award_day:
+    def decide(inputs: DecisionInputs) -> Decision:
+        if has_gap and not season.complementary_ruling and day_of(inputs.at) > award_day:
             return ComplementaryHeld(award_day=award_day)
         demand, rules = season.demand or (), season.rules.complementary
         return ComplementaryDecided(result=assign_complementary(book, season.limits, award, demand, rules))

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 from events.actors import Role
 from events.crypto.sealing import Revealed
-from events.duty import Duty, Occasion, Step, unless_auction_runs
+from events.duty import DecisionInputs, Duty, Step, unless_auction_runs
 from events.payload import Access, Command, Context, Decision, Digest, Refusal, refuse
 from events.state.season import Season
 from rules.bids import LimitsEnvelope, OpenedBid, PriceEnvelope, make_book, make_limits
@@ -104,14 +104,14 @@ class BidsOpened(Decision):
         season.ready_at = context.at
 
 
-def _open(occasion: Occasion, application: str, commitment: str) -> OpenedEnvelope:
-    return OpenedEnvelope(application=application, envelope=occasion.reveal(commitment).checked(commitment))
+def _open(inputs: DecisionInputs, application: str, commitment: str) -> OpenedEnvelope:
+    return OpenedEnvelope(application=application, envelope=inputs.reveal(commitment).checked(commitment))
 
 
-def _open_technical_offers(season: Season, occasion: Occasion) -> Decision:
+def _open_technical_offers(season: Season, inputs: DecisionInputs) -> Decision:
     return TechnicalOffersOpened(
         offers=tuple(
-            _open(occasion, bidder, bid.technical_commitment)
+            _open(inputs, bidder, bid.technical_commitment)
             for bidder, bid in season.bids.items()
             if bid.technical_commitment
         )
@@ -124,13 +124,13 @@ def _score(season: Season, reference: ScoringReference) -> Decision:
     )
 
 
-def _open_prices(season: Season, occasion: Occasion) -> Decision:
+def _open_prices(season: Season, inputs: DecisionInputs) -> Decision:
     failed = [each.project for each in season.scores.projects if not each.passed] if season.scores else []
     limits = season.limits_commitment or ""
     return BidsOpened(
-        limits=occasion.reveal(limits).checked(limits),
+        limits=inputs.reveal(limits).checked(limits),
         bids=tuple(
-            _open(occasion, bidder, bid.commitment)
+            _open(inputs, bidder, bid.commitment)
             for bidder, bid in season.bids.items()
             if bidder not in failed
         ),
@@ -145,9 +145,7 @@ def opening_duty(season: Season) -> Duty:
     reference, due = season.scoring_reference, season.ready_at
     if season.rules.product.scored and reference:
         if season.technical_offers is None:
-            return Duty(
-                Step.SCORING, "opening", due, lambda occasion: _open_technical_offers(season, occasion)
-            )
+            return Duty(Step.SCORING, "opening", due, lambda inputs: _open_technical_offers(season, inputs))
         if season.scores is None:
             return Duty(Step.SCORING, "scoring", due, lambda _: _score(season, reference))
-    return Duty(Step.SCORING, "opening", due, lambda occasion: _open_prices(season, occasion))
+    return Duty(Step.SCORING, "opening", due, lambda inputs: _open_prices(season, inputs))

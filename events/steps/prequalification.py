@@ -7,7 +7,7 @@ from decimal import Decimal
 from pydantic import Field, field_validator
 
 from events.actors import PARTICIPANTS, Role
-from events.duty import Duty, Occasion, Step, paused, unless_auction_runs
+from events.duty import DecisionInputs, Duty, Step, paused, unless_auction_runs
 from events.payload import Access, Command, Context, Decision, Digest, Payload, Refusal, not_found, refuse
 from events.state.application import Application, Document
 from events.state.companies import known_companies, other_spelling
@@ -210,7 +210,7 @@ def application_duty(season: Season, application: Application) -> Duty | None:
         return paused(Step.PREQUALIFICATION)
     dates = season.timetable
 
-    def decide(_: Occasion) -> Decision:
+    def decide(_: DecisionInputs) -> Decision:
         # Judged as of the stated date, so that a late worker changes nothing.
         unmet = lacking(
             season, application, max(dates.qualification, application.reviewed_at or dates.qualification)
@@ -232,7 +232,7 @@ def application_duty(season: Season, application: Application) -> Duty | None:
 
 
 def closing_duty(season: Season) -> Duty:
-    def decide(_: Occasion) -> Decision:
+    def decide(_: DecisionInputs) -> Decision:
         sides = [application.side for application in season.applications.values()]
         return PrequalificationClosed(
             sellers_applied=sides.count("seller"), buyers_applied=sides.count("buyer")

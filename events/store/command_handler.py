@@ -89,11 +89,11 @@ def _repeats_a_share(payload: Payload, context: Context) -> bool:
     return [each.code for each in payload.refusals] == ["already_submitted"] and not context.season.book
 
 
-class Desk:
+class CommandHandler:
     def __init__(self, ledger: Ledger) -> None:
         self.ledger = ledger
         self._queues: defaultdict[str, list[_Request]] = defaultdict(list)
-        self._clerks: dict[str, asyncio.Task[None]] = {}
+        self._committers: dict[str, asyncio.Task[None]] = {}
 
     async def create_season(self, actor: Actor, command: CreateSeason, key: str | None = None) -> Recorded:
         key = stored_key(command.season, actor, key)
@@ -126,8 +126,8 @@ class Desk:
         answer: asyncio.Future[Recorded] = asyncio.get_running_loop().create_future()
         request = _Request(season, actor, command, stored_key(season, actor, key), attachments, answer)
         self._queues[log].append(request)
-        if log not in self._clerks:
-            self._clerks[log] = asyncio.create_task(self._serve(log))
+        if log not in self._committers:
+            self._committers[log] = asyncio.create_task(self._serve(log))
         return await answer
 
     async def _serve(self, log: str) -> None:
@@ -138,7 +138,7 @@ class Desk:
                 group, queue[:_MAX_GROUP] = queue[:_MAX_GROUP], []
                 await self._answer(log, group)
         finally:
-            del self._clerks[log]
+            del self._committers[log]
 
     async def _answer(self, log: str, group: list[_Request]) -> None:
         outcomes: Sequence[Recorded | Exception]

@@ -11,7 +11,7 @@ from python_calamine import CalamineWorkbook
 
 from sheets.faults import Unreadable
 from sheets.reader.grid import ERROR_CELL, MAX_UNPACKED_BYTES, MEGABYTE, Cell, Grid, check_extent, is_blank
-from sheets.reader.xml_scan import Survey, shared_text_lengths, survey_ods, survey_xlsx, xlsx_members
+from sheets.reader.xml_scan import SheetScan, scan_ods, scan_xlsx, shared_text_lengths, xlsx_members
 
 SheetLoaders = dict[str, Callable[[], Grid]]
 
@@ -61,23 +61,23 @@ def _open_zipped(data: bytes) -> SheetLoaders:
                 unpacked.writestr(name, member.read(MAX_UNPACKED_BYTES))
     archive = ZipFile(copy)
 
-    surveys: dict[str, Callable[[], Survey]]
+    scans: dict[str, Callable[[], SheetScan]]
     if "content.xml" in archive.namelist():
-        surveyed = survey_ods(archive)
-        surveys = {name: partial(surveyed.__getitem__, name) for name in surveyed}
+        scanned = scan_ods(archive)
+        scans = {name: partial(scanned.__getitem__, name) for name in scanned}
     else:
         lengths = shared_text_lengths(archive)
-        surveys = {
-            name: partial(survey_xlsx, archive, part, lengths) for name, part in xlsx_members(archive).items()
+        scans = {
+            name: partial(scan_xlsx, archive, part, lengths) for name, part in xlsx_members(archive).items()
         }
     workbook = CalamineWorkbook.from_filelike(io.BytesIO(copy.getvalue()))
 
     def load(name: str) -> Grid:
-        survey = surveys[name]()
+        scan = scans[name]()
         values = workbook.get_sheet_by_name(name).to_python(skip_empty_area=False)
-        return _completed([list(row) for row in values], survey)
+        return _completed([list(row) for row in values], scan)
 
-    return {name: partial(load, name) for name in workbook.sheet_names if name in surveys}
+    return {name: partial(load, name) for name in workbook.sheet_names if name in scans}
 
 
 def _open_xls(data: bytes) -> SheetLoaders:
@@ -103,12 +103,12 @@ def _open_xls(data: bytes) -> SheetLoaders:
         check_extent(max(filled, default=0) + 1, max(map(sheet.row_len, filled), default=0))
         rows = [[value(cell) for cell in sheet.row(index)] for index in range(max(filled, default=-1) + 1)]
         merges = [(top, past_bottom - 1, left) for top, past_bottom, left, _ in sheet.merged_cells]
-        return _completed(rows, Survey(merges=merges))
+        return _completed(rows, SheetScan(merges=merges))
 
     return {name: partial(load, name) for name in workbook.sheet_names()}
 
 
-def _completed(rows: list[list[Cell]], survey: Survey) -> Grid:
+def _completed(rows: list[list[Cell]], scan: SheetScan) -> Grid:
     """Put back the broken cells, and give a cell merged over several rows to each of them."""
 
     def row_reaching(row: int, column: int) -> list[Cell]:
@@ -116,9 +116,9 @@ def _completed(rows: list[list[Cell]], survey: Survey) -> Grid:
         rows[row].extend([""] * (column + 1 - len(rows[row])))
         return rows[row]
 
-    for (row, column), broken in survey.broken.items():
+    for (row, column), broken in scan.broken.items():
         row_reaching(row, column)[column] = broken
-    for top, bottom, column in survey.merges:
+    for top, bottom, column in scan.merges:
         if top >= len(rows) or column >= len(rows[top]) or is_blank(rows[top][column]):
             continue
         for row in range(top + 1, min(bottom + 1, len(rows))):

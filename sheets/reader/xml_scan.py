@@ -27,7 +27,7 @@ _REFERENCE = re.compile(r"([A-Z]{1,3})([0-9]{1,9})")
 
 
 @dataclass
-class Survey:
+class SheetScan:
     """Positions are (row, column) from 0. A merge is (first row, last row, column)."""
 
     rows: int = 0
@@ -111,8 +111,8 @@ def shared_text_lengths(archive: ZipFile) -> list[int]:
     return lengths[1:]
 
 
-def survey_xlsx(archive: ZipFile, member: str, text_lengths: list[int]) -> Survey:
-    survey = Survey()
+def scan_xlsx(archive: ZipFile, member: str, text_lengths: list[int]) -> SheetScan:
+    scan = SheetScan()
     row = column = -1
     cell_type = open_tag = ""
 
@@ -123,40 +123,40 @@ def survey_xlsx(archive: ZipFile, member: str, text_lengths: list[int]) -> Surve
             row, column = _position(attributes["r"]) if "r" in attributes else (row, column + 1)
             cell_type = attributes.get("t", "n")
         elif tag in ("v", "is", "f"):
-            survey.reach(row, column)
+            scan.reach(row, column)
             if cell_type == "e":
-                survey.broken[row, column] = ERROR_CELL
+                scan.broken[row, column] = ERROR_CELL
             elif tag == "f":
-                survey.broken[row, column] = UNCOMPUTED_CELL
+                scan.broken[row, column] = UNCOMPUTED_CELL
             elif cell_type in ("str", "inlineStr"):  # a formula may rightly give empty text
-                survey.broken.pop((row, column), None)
+                scan.broken.pop((row, column), None)
         elif tag == "row":
             row, column = int(attributes.get("r", row + 2)) - 1, -1
         elif tag == "mergeCell":
             first, _, last = attributes["ref"].partition(":")
             top, left = _position(first)
-            survey.merges.append((top, _position(last or first)[0], left))
+            scan.merges.append((top, _position(last or first)[0], left))
 
     def on_text(text: str) -> None:
         if open_tag == "v" and cell_type != "e" and text.strip():
-            survey.broken.pop((row, column), None)
+            scan.broken.pop((row, column), None)
             if cell_type == "s":
-                survey.hold(text_lengths[int(text)])
+                scan.hold(text_lengths[int(text)])
 
     _walk(archive, member, on_tag, on_text)
-    return survey
+    return scan
 
 
-def survey_ods(archive: ZipFile) -> dict[str, Survey]:
+def scan_ods(archive: ZipFile) -> dict[str, SheetScan]:
     """Every sheet at once, as calamine loads them all on opening; so the cell limit is on their sum."""
-    surveys: dict[str, Survey] = {}
-    survey, whole = Survey(), Survey()
+    scans: dict[str, SheetScan] = {}
+    scan, whole = SheetScan(), SheetScan()
     rows = columns = range(0)
 
     def on_tag(tag: str, attributes: Attributes) -> None:
-        nonlocal survey, rows, columns
+        nonlocal scan, rows, columns
         if tag == "table":
-            survey = surveys[attributes.get("table:name", "")] = Survey()
+            scan = scans[attributes.get("table:name", "")] = SheetScan()
             rows = range(0)
         elif tag == "table-row":
             rows = range(rows.stop, rows.stop + int(attributes.get("table:number-rows-repeated", 1)))
@@ -165,13 +165,13 @@ def survey_ods(archive: ZipFile) -> dict[str, Survey]:
             count = int(attributes.get("table:number-columns-repeated", 1))
             columns = range(columns.stop, columns.stop + count)
             if (span := int(attributes.get("table:number-rows-spanned", 1))) > 1:
-                survey.merges.append((rows.start, rows.start + span - 1, columns.start))
+                scan.merges.append((rows.start, rows.start + span - 1, columns.start))
             if any(key.startswith("office:") or key == "table:formula" for key in attributes):
-                survey.reach(rows.stop - 1, columns.stop - 1)
+                scan.reach(rows.stop - 1, columns.stop - 1)
                 on_text(attributes.get("office:string-value", "") + attributes.get("table:formula", ""))
             if attributes.get("calcext:value-type") == "error":
-                survey.reach(rows.stop - 1, columns.stop - 1)
-                survey.broken.update({(row, column): ERROR_CELL for row in rows for column in columns})
+                scan.reach(rows.stop - 1, columns.stop - 1)
+                scan.broken.update({(row, column): ERROR_CELL for row in rows for column in columns})
         elif tag == "s":
             whole.hold(abs(int(attributes.get("text:c", 1))) * len(rows) * len(columns))
 
@@ -179,6 +179,6 @@ def survey_ods(archive: ZipFile) -> dict[str, Survey]:
         whole.hold(len(text.strip("\n ")) * len(rows) * len(columns))
 
     _walk(archive, "content.xml", on_tag, on_text)
-    if sum(each.rows * each.columns for each in surveys.values()) > MAX_CELLS:
+    if sum(each.rows * each.columns for each in scans.values()) > MAX_CELLS:
         raise Unreadable(f"is too large: its sheets span more than {MAX_CELLS:,} cells")
-    return surveys
+    return scans

@@ -67,7 +67,9 @@ async def test_every_metric_and_label_in_the_rules_and_the_dashboard_is_served_a
     await rehearse(installation, pair, until="2019-02-01")
     await worker.aclose()
     # With no worker, this leaves one decision overdue and another just due.
-    await installation.desk.submit(SEASON, ADMINISTRATOR, AdvanceClock(to=bogota("2019-05-15 17:00")))
+    await installation.command_handler.submit(
+        SEASON, ADMINISTRATOR, AdvanceClock(to=bogota("2019-05-15 17:00"))
+    )
     families = list(text_string_to_metric_families((await public.get("/metrics")).text))
     samples = [sample for family in families for sample in family.samples]
 

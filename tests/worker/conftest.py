@@ -39,7 +39,7 @@ async def hand_in_share(installation, custodian, share=None):
     """Returns the refusals' codes."""
     command, attachments, _ = intake.key_share(share or share_of(installation, custodian))
     actor = Actor(name=custodian, role=Role.CUSTODIAN)
-    recorded = await installation.desk.submit(SEASON, actor, command, attachments=attachments)
+    recorded = await installation.command_handler.submit(SEASON, actor, command, attachments=attachments)
     return [refusal.code for refusal in recorded.refusals]
 
 

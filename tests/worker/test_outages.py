@@ -14,7 +14,7 @@ from rules.bids import BidOffer, PriceEnvelope
 from tests.seasons import assert_replays, bogota, events_of, give, rehearse, script
 from tests.worker.conftest import SEASON, hand_in_share
 from tests.workflows.invented import one_pair
-from worker.due_decisions import settle
+from worker.due_decisions import await_due_decisions
 from worker.monitoring.status import season_status
 from worker.running import running_worker
 
@@ -31,10 +31,12 @@ async def test_an_outage_across_the_close_takes_bids_up_to_it_and_none_after(
     buyer, given = participant("C1", "buyer"), []
 
     for time, energy in (("09:59:59", "50"), ("10:00:00", "20")):
-        await installation.desk.submit(SEASON, ADMINISTRATOR, AdvanceClock(to=bogota(f"2019-02-26 {time}")))
+        await installation.command_handler.submit(
+            SEASON, ADMINISTRATOR, AdvanceClock(to=bogota(f"2019-02-26 {time}"))
+        )
         prices = PriceEnvelope(offers=(BidOffer(id="C1", price="200", max_energy=energy),))
         command, envelopes, _ = intake.sealed_bid(season, buyer, "C1", prices)
-        given.append(await installation.desk.submit(SEASON, buyer, command, attachments=envelopes))
+        given.append(await installation.command_handler.submit(SEASON, buyer, command, attachments=envelopes))
 
     assert season.window_closed_at is None
     assert [[each.code for each in bid.refusals] for bid in given] == [[], ["late"]]
@@ -58,10 +60,12 @@ async def test_an_outage_past_midnight_holds_the_complementary_mechanism_for_a_r
     # The last thing that the worker does before it dies.
     await carry_out(installation.ledger, Scope(log=SEASON, season=SEASON), "auction", Step.CLEARING)
     assert season.award and not season.complementary_done
-    await installation.desk.submit(SEASON, ADMINISTRATOR, AdvanceClock(to=bogota("2019-02-27 00:00")))
+    await installation.command_handler.submit(
+        SEASON, ADMINISTRATOR, AdvanceClock(to=bogota("2019-02-27 00:00"))
+    )
 
     async with running_worker(installation, temporal):
-        await settle(installation.ledger, SEASON)
+        await await_due_decisions(installation.ledger, SEASON)
         (awaited,) = season_status(log, season, log.now).waiting
         assert (awaited.task, awaited.waiting_on, season.contracts) == ("ruling", ("administrator",), {})
         ruling = RuleOnComplementary(proceed=proceed, reason="An invented outage")

@@ -105,7 +105,9 @@ async def test_a_solver_out_of_time_records_no_award_until_the_administrator_ret
 async def test_an_activity_run_twice_appends_once(installation, worker, tmp_path):
     await rehearse(installation, script(tmp_path / "season"), until="2019-02-06")
     await worker.aclose()
-    await installation.desk.submit("ministry-2018", ADMINISTRATOR, AdvanceClock(to=bogota("2019-02-13")))
+    await installation.command_handler.submit(
+        "ministry-2018", ADMINISTRATOR, AdvanceClock(to=bogota("2019-02-13"))
+    )
     step, scope = StepActivities(installation.ledger), Scope(log="ministry-2018", season="ministry-2018")
 
     def run():

@@ -29,10 +29,10 @@ async def test_a_live_workflow_is_woken_when_its_timer_moves_or_its_work_is_due(
     )
     assert len(await relay.catch_up()) == 3
 
-    await installation.desk.submit(SEASON, ADMINISTRATOR, ReportRegulatedDemand(retailers=()))
+    await installation.command_handler.submit(SEASON, ADMINISTRATOR, ReportRegulatedDemand(retailers=()))
     assert await relay.catch_up() == []
     later = live.file.contents.timetable.qualification + timedelta(days=1)
-    await installation.desk.submit(
+    await installation.command_handler.submit(
         SEASON, ADMINISTRATOR, AmendTimetable(qualification=later, reason="Invented")
     )
     assert await relay.catch_up() == [auction]

@@ -11,7 +11,7 @@ from events.intake import InvalidContent
 from events.steps.bidding import SubmitBid
 from messages.validation import validation_faults
 from web.api.conventions import SEASON
-from web.api.submitting import Giving, giver_of, records
+from web.api.submitting import Submitting, records, submitter_of
 from web.service.commands import Bid
 
 
@@ -20,12 +20,12 @@ class _BidRoute(APIRoute):
 
     def get_route_handler(self) -> Callable[[Request], Coroutine[Any, Any, Response]]:
         async def handle(request: Request) -> Response:
-            giver = await giver_of(request)
+            submitter = await submitter_of(request)
             try:
                 bid = Bid.model_validate_json(await request.body())
             except ValidationError as error:
                 raise InvalidContent(validation_faults(error.errors())) from None
-            return await submit_bid(request.path_params["season"], bid, giver)
+            return await submit_bid(request.path_params["season"], bid, submitter)
 
         return handle
 
@@ -34,6 +34,6 @@ router = APIRouter(prefix=SEASON, tags=["Auction"], route_class=_BidRoute)
 
 
 @router.post("/bids", **records(SubmitBid))
-async def submit_bid(season: str, bid: Bid, giver: Giving) -> Response:
+async def submit_bid(season: str, bid: Bid, submitter: Submitting) -> Response:
     """It is validated, encrypted to the season's key and committed. Keep the answer: it has the receipt."""
-    return await giver.answer(giver.commands.bid, season, bid)
+    return await submitter.answer(submitter.commands.bid, season, bid)

@@ -22,7 +22,7 @@ from events.steps.objections import AnswerObjection, FileObjection
 from events.steps.pass_through.inputs import AdoptFormula, ReportIndices, ReportTariffInputs
 from events.steps.prequalification import Apply, ReviewDocument
 from web.api.conventions import SEASON
-from web.api.submitting import Giving, records
+from web.api.submitting import Submitting, records
 
 
 class CommandRoute(NamedTuple):
@@ -64,17 +64,17 @@ router = APIRouter(prefix=SEASON)
 
 
 def _add(route: CommandRoute) -> None:
-    async def give(season: str, command: Command, giver: Giving) -> Response:
-        return await giver.answer(giver.commands.give, season, command)
+    async def submit(season: str, command: Command, submitter: Submitting) -> Response:
+        return await submitter.answer(submitter.commands.submit, season, command)
 
-    give.__annotations__["command"] = route.command
+    submit.__annotations__["command"] = route.command
     router.post(
         f"/{route.path}",
         name=route.name,
         description=cleandoc(route.command.__doc__ or ""),
         tags=[route.tag],
         **records(route.command),
-    )(give)
+    )(submit)
 
 
 for _route in ROUTES:

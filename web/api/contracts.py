@@ -16,10 +16,10 @@ from events.views.guarantees import GuaranteeView, guarantee, guarantees
 from web.api.conventions import (
     EVERY_ROLE,
     SEASON,
-    Calling,
+    CurrentCaller,
+    CurrentService,
     Page,
     Paging,
-    Serving,
     attachment,
     gives_file,
     only,
@@ -31,7 +31,7 @@ _PRICED = Access.CONFIDENTIAL.value | PARTICIPANTS
 
 @router.get("/contracts", tags=["Contracts"], **only(EVERY_ROLE))
 async def list_contracts(
-    season: str, service: Serving, caller: Calling, paging: Paging
+    season: str, service: CurrentService, caller: CurrentCaller, paging: Paging
 ) -> Page[ContractView]:
     """A participant gets those that its company holds or has held."""
     _, found = await service.installation.ledger.season(season)
@@ -39,14 +39,14 @@ async def list_contracts(
 
 
 @router.get("/contracts/{id}", tags=["Contracts"], **only(EVERY_ROLE))
-async def read_contract(season: str, id: str, service: Serving, caller: Calling) -> ContractView:
+async def read_contract(season: str, id: str, service: CurrentService, caller: CurrentCaller) -> ContractView:
     """Its parties, deadlines, signatures and lines."""
     _, found = await service.installation.ledger.season(season)
     return contract(found, caller.actor, id)
 
 
 @router.get("/contracts/{id}/document", tags=["Contracts"], **only(_PRICED), **gives_file("text/plain"))
-async def download_contract(season: str, id: str, service: Serving, caller: Calling) -> Response:
+async def download_contract(season: str, id: str, service: CurrentService, caller: CurrentCaller) -> Response:
     """Its hourly quantities and prices. Both parties sign the SHA-256 of exactly these bytes."""
     _, found = await service.installation.ledger.season(season)
     return Response(
@@ -56,7 +56,7 @@ async def download_contract(season: str, id: str, service: Serving, caller: Call
 
 @router.get("/contracts/{id}/prices", tags=["Contracts"], **only(_PRICED))
 async def list_indexed_prices(
-    season: str, id: str, service: Serving, caller: Calling, paging: Paging
+    season: str, id: str, service: CurrentService, caller: CurrentCaller, paging: Paging
 ) -> Page[ContractMonthView]:
     """The indexed price, the energy and the value, month by month since the award."""
     log, found = await service.installation.ledger.season(season)
@@ -65,7 +65,7 @@ async def list_indexed_prices(
 
 @router.get("/guarantees", tags=["Guarantees"], **only(EVERY_ROLE))
 async def list_guarantees(
-    season: str, service: Serving, caller: Calling, paging: Paging
+    season: str, service: CurrentService, caller: CurrentCaller, paging: Paging
 ) -> Page[GuaranteeView]:
     """Bid bonds, and start-up, performance and payment guarantees. A participant gets its own."""
     _, found = await service.installation.ledger.season(season)
@@ -73,7 +73,9 @@ async def list_guarantees(
 
 
 @router.get("/guarantees/{id}", tags=["Guarantees"], **only(EVERY_ROLE))
-async def read_guarantee(season: str, id: str, service: Serving, caller: Calling) -> GuaranteeView:
+async def read_guarantee(
+    season: str, id: str, service: CurrentService, caller: CurrentCaller
+) -> GuaranteeView:
     """What is required and by when, the instrument held, and any calls."""
     _, found = await service.installation.ledger.season(season)
     return guarantee(found, caller.actor, id)

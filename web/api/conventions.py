@@ -1,7 +1,7 @@
 """What every route shares.
 
     @router.get("/things", **only(Access.STAFF.value))
-    async def list_things(season: str, service: Serving, caller: Calling, paging: Paging) -> Page[Thing]:
+    async def list_things(service: CurrentService, caller: CurrentCaller, paging: Paging) -> Page[Thing]:
         return paging.of(things(...))
 
 The gate has checked the token of every path under /v1 but /v1/public. To fail, raise one of the
@@ -43,8 +43,8 @@ async def _caller(request: Request) -> Caller:
     return caller
 
 
-Serving = Annotated[Service, Depends(_service)]
-Calling = Annotated[Caller, Depends(_caller)]
+CurrentService = Annotated[Service, Depends(_service)]
+CurrentCaller = Annotated[Caller, Depends(_caller)]
 
 
 def only(roles: Collection[Role], **openapi: Any) -> dict[str, Any]:

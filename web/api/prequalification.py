@@ -9,8 +9,18 @@ from events.payload import Access
 from events.steps.prequalification import AttachDocument
 from events.views.applications import ApplicationView, ObjectionView, applications, objections
 from rules.exact import Name
-from web.api.conventions import BINARY, SEASON, Calling, Page, Paging, Serving, attachment, gives_file, only
-from web.api.submitting import Giving, records
+from web.api.conventions import (
+    BINARY,
+    SEASON,
+    CurrentCaller,
+    CurrentService,
+    Page,
+    Paging,
+    attachment,
+    gives_file,
+    only,
+)
+from web.api.submitting import Submitting, records
 
 router = APIRouter(prefix=SEASON, tags=["Prequalification"])
 _READERS = Access.REVIEW.value | PARTICIPANTS
@@ -18,7 +28,11 @@ _READERS = Access.REVIEW.value | PARTICIPANTS
 
 @router.get("/applications", **only(_READERS))
 async def list_applications(
-    season: str, service: Serving, caller: Calling, paging: Paging, application: Name | None = None
+    season: str,
+    service: CurrentService,
+    caller: CurrentCaller,
+    paging: Paging,
+    application: Name | None = None,
 ) -> Page[ApplicationView]:
     """Each with its checklist, its verdicts and what it still lacks."""
     _, found = await service.installation.ledger.season(season)
@@ -32,16 +46,16 @@ async def attach_document(
     item: Annotated[Name, Query(description="An item of the application's checklist")],
     filename: Name,
     request: Request,
-    giver: Giving,
+    submitter: Submitting,
 ) -> Response:
     """The body is the file. A new one replaces the last, and needs a new verdict. Put no price in it."""
     content = await request.body()
-    return await giver.answer(giver.commands.document, season, application, item, filename, content)
+    return await submitter.answer(submitter.commands.document, season, application, item, filename, content)
 
 
 @router.get("/documents/{sha256}", **only(_READERS), **gives_file(BINARY))
 async def download_document(
-    season: str, sha256: str, application: Name, service: Serving, caller: Calling
+    season: str, sha256: str, application: Name, service: CurrentService, caller: CurrentCaller
 ) -> Response:
     """Any document that the applicant has attached, also one that it later replaced."""
     stored = await service.reading.document(caller.actor, season, application, sha256)
@@ -50,7 +64,7 @@ async def download_document(
 
 @router.get("/objections", **only(_READERS))
 async def list_objections(
-    season: str, service: Serving, caller: Calling, paging: Paging
+    season: str, service: CurrentService, caller: CurrentCaller, paging: Paging
 ) -> Page[ObjectionView]:
     """Each with its answer, once it has one."""
     _, found = await service.installation.ledger.season(season)

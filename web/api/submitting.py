@@ -1,4 +1,4 @@
-"""What every route that gives a command shares: the role, the idempotency key, the dry run and the answer.
+"""What every route that takes a command shares: the role, the idempotency key, the dry run and the answer.
 
 It is one dependency that reads the request itself, because each that FastAPI resolves slows a rush of bids.
 """
@@ -17,7 +17,7 @@ from messages.validation import validation_faults
 from rules.bids import ContentFault
 from web.api.conventions import BINARY
 from web.service.commands import Commands
-from web.service.outcomes import Accepted, DryRun, Manner
+from web.service.outcomes import Accepted, DryRun, SubmitOptions
 from web.service.tokens import Caller
 
 _Arguments = TypeVarTuple("_Arguments")
@@ -40,21 +40,23 @@ _PARAMETERS = [
 
 
 @dataclass(frozen=True, slots=True)
-class Giver:
+class Submitter:
     commands: Commands
     caller: Caller
-    manner: Manner
+    options: SubmitOptions
 
     async def answer(
-        self, method: Callable[[Caller, *_Arguments, Manner], Awaitable[BaseModel]], *arguments: *_Arguments
+        self,
+        method: Callable[[Caller, *_Arguments, SubmitOptions], Awaitable[BaseModel]],
+        *arguments: *_Arguments,
     ) -> Response:
-        """`method` is one of `commands`. Its caller and its manner are added here."""
-        outcome = await method(self.caller, *arguments, self.manner)
-        status = 200 if self.manner.dry_run else 201
+        """`method` is one of `commands`. Its caller and its options are added here."""
+        outcome = await method(self.caller, *arguments, self.options)
+        status = 200 if self.options.dry_run else 201
         return Response(outcome.model_dump_json(), status, media_type="application/json")
 
 
-def _manner(request: Request) -> Manner:
+def _options(request: Request) -> SubmitOptions:
     key, query = request.headers.get("idempotency-key"), request.query_params
     # A misspelt dry_run must not become a binding bid.
     route = request.scope["route"].dependant
@@ -68,20 +70,20 @@ def _manner(request: Request) -> Manner:
         faults.append(ContentFault("header.Idempotency-Key", f"must have 1 to {_MAX_KEY} characters"))
     if faults:
         raise InvalidContent(faults)
-    return Manner(key, dry_run == ["true"])
+    return SubmitOptions(key, dry_run == ["true"])
 
 
-async def giver_of(request: Request) -> Giver:
+async def submitter_of(request: Request) -> Submitter:
     caller: Caller = request.state.caller
     require(caller.actor, request.scope["route"].openapi_extra["x-roles"])
-    return Giver(request.app.state.service.commands, caller, _manner(request))
+    return Submitter(request.app.state.service.commands, caller, _options(request))
 
 
-Giving = Annotated[Giver, Depends(giver_of)]
+Submitting = Annotated[Submitter, Depends(submitter_of)]
 
 
 def records(command: type[Command], *, upload: bool = False) -> dict[str, Any]:
-    """The arguments of a route that gives `command` and takes `Giving`. An upload's body is the file."""
+    """The arguments of a route that submits `command` through `Submitting`. An upload's body is the file."""
     openapi = {"x-roles": sorted(command.ROLES), "x-event": command.TYPE, "parameters": _PARAMETERS}
     return {
         "openapi_extra": openapi | ({"requestBody": _FILE_BODY} if upload else {}),

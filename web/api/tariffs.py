@@ -17,7 +17,17 @@ from events.views.tariffs import (
     waiting_months,
 )
 from rules.exact import Month, Name
-from web.api.conventions import SEASON, XLSX, Calling, Page, Paging, Serving, attachment, gives_file, only
+from web.api.conventions import (
+    SEASON,
+    XLSX,
+    CurrentCaller,
+    CurrentService,
+    Page,
+    Paging,
+    attachment,
+    gives_file,
+    only,
+)
 from web.service.workbooks import statements_workbook
 
 router = APIRouter(prefix=f"{SEASON}/tariffs", tags=["Tariffs"])
@@ -26,8 +36,8 @@ router = APIRouter(prefix=f"{SEASON}/tariffs", tags=["Tariffs"])
 @router.get("", **only(TARIFF_READERS))
 async def list_tariffs(
     season: str,
-    service: Serving,
-    caller: Calling,
+    service: CurrentService,
+    caller: CurrentCaller,
     paging: Paging,
     retailer: Name | None = None,
     month: Month | None = None,
@@ -39,7 +49,7 @@ async def list_tariffs(
 
 @router.get("/terms", **only(TARIFF_READERS))
 async def read_tariff_terms(
-    season: str, retailer: Name, month: Month, service: Serving, caller: Calling
+    season: str, retailer: Name, month: Month, service: CurrentService, caller: CurrentCaller
 ) -> TariffView:
     """The formula, with the value and origin of every term, and the contracts behind CLP and PSA."""
     log, _ = await service.installation.ledger.season(season)
@@ -48,7 +58,11 @@ async def read_tariff_terms(
 
 @router.get("/workbook", **only(TARIFF_READERS), **gives_file(XLSX))
 async def download_tariffs(
-    season: str, service: Serving, caller: Calling, retailer: Name | None = None, month: Month | None = None
+    season: str,
+    service: CurrentService,
+    caller: CurrentCaller,
+    retailer: Name | None = None,
+    month: Month | None = None,
 ) -> Response:
     """Every term, with a formula by which the spreadsheet computes G again."""
     log, _ = await service.installation.ledger.season(season)
@@ -58,7 +72,7 @@ async def download_tariffs(
 
 @router.get("/waiting", **only(Access.STAFF.value | {Role.BUYER}))
 async def list_waiting_months(
-    season: str, service: Serving, caller: Calling, paging: Paging
+    season: str, service: CurrentService, caller: CurrentCaller, paging: Paging
 ) -> Page[WaitingMonth]:
     """The months that have begun and have no G, each with the inputs that it lacks."""
     log, _, now = await service.reading.snapshot(season)

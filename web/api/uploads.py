@@ -13,8 +13,8 @@ from events.steps.complementary import ReportRegulatedDemand
 from events.steps.pass_through.inputs import ReportIndices, ReportTariffInputs
 from rules.exact import Name
 from sheets.reader.figures import DecimalMark
-from web.api.conventions import SEASON, Serving
-from web.api.submitting import Giving, records
+from web.api.conventions import SEASON, CurrentService
+from web.api.submitting import Submitting, records
 from web.service.outcomes import Reports
 from web.service.uploads import Upload, bid_from, demand_from, indices_from, reports_from
 
@@ -52,31 +52,37 @@ Sheet = Annotated[_Body, Depends(_body)]
 
 @router.post("/bids/sheet", tags=["Auction"], **records(SubmitBid, upload=True))
 async def submit_bid_sheet(
-    season: str, application: Annotated[Name, Query()], service: Serving, giver: Giving, sheet: Sheet
+    season: str,
+    application: Annotated[Name, Query()],
+    service: CurrentService,
+    submitter: Submitting,
+    sheet: Sheet,
 ) -> Response:
     """A bid as the sheet `ofertasVenta` or `ofertasCompra`, in a workbook or as CSV. The file is not kept.
 
     Where there is scoring, a seller sends a workbook that also has the three sheets of `subasta score`.
     """
     product = (await service.installation.ledger.frozen_season(season)).rules.product
-    side = giver.caller.actor.side
+    side = submitter.caller.actor.side
     bid = await sheet.read(lambda upload: bid_from(upload, application, side, product))
-    return await giver.answer(giver.commands.bid, season, bid)
+    return await submitter.answer(submitter.commands.bid, season, bid)
 
 
 @router.post("/demand/sheet", tags=["Auction"], **records(ReportRegulatedDemand, upload=True))
-async def report_demand_sheet(season: str, service: Serving, giver: Giving, sheet: Sheet) -> Response:
+async def report_demand_sheet(
+    season: str, service: CurrentService, submitter: Submitting, sheet: Sheet
+) -> Response:
     """Every retailer's regulated demand, as the sheet `demandaRegulada` in the product's unit."""
     product = (await service.installation.ledger.frozen_season(season)).rules.product
     command = await sheet.read(lambda upload: demand_from(upload, product))
-    return await giver.answer(giver.commands.give, season, command)
+    return await submitter.answer(submitter.commands.submit, season, command)
 
 
 @router.post("/indices/sheet", tags=["Tariffs"], **records(ReportIndices, upload=True))
-async def report_indices_sheet(season: str, giver: Giving, sheet: Sheet) -> Response:
+async def report_indices_sheet(season: str, submitter: Submitting, sheet: Sheet) -> Response:
     """IPP and CERE as a sheet with the columns `mes`, `IPP` and `CERE`."""
     command = await sheet.read(indices_from)
-    return await giver.answer(giver.commands.give, season, command)
+    return await submitter.answer(submitter.commands.submit, season, command)
 
 
 _REPORTS: dict[str, Any] = {
@@ -86,10 +92,10 @@ _REPORTS: dict[str, Any] = {
 
 
 @router.post("/tariff-inputs/sheet", tags=["Tariffs"], **records(ReportTariffInputs, upload=True) | _REPORTS)
-async def report_tariff_inputs_sheet(season: str, giver: Giving, sheet: Sheet) -> Response:
+async def report_tariff_inputs_sheet(season: str, submitter: Submitting, sheet: Sheet) -> Response:
     """The sheet `traslado`, with a row for each retailer, market and month.
 
     Each retailer's month is one command. If any is refused the answer is 409, and `reports` tells which.
     """
     commands = await sheet.read(reports_from)
-    return await giver.answer(giver.commands.reports, season, commands)
+    return await submitter.answer(submitter.commands.reports, season, commands)

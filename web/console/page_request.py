@@ -40,13 +40,13 @@ class _InMemory(MultiPartParser):
 
 
 @dataclass
-class Visit:
-    request: Request
+class PageRequest:
+    http: Request
     known: Caller | None = None
 
     @property
     def service(self) -> Service:
-        service: Service = self.request.app.state.service
+        service: Service = self.http.app.state.service
         return service
 
     @property
@@ -66,7 +66,7 @@ class Visit:
 
     @property
     def language(self) -> Language:
-        asked = self.request.query_params.get("lang") or self.request.cookies.get(cookies.LANGUAGE)
+        asked = self.http.query_params.get("lang") or self.http.cookies.get(cookies.LANGUAGE)
         return next((each for each in LANGUAGES if each == asked), LANGUAGES[0])
 
     async def snapshot(self, season: str) -> Snapshot:
@@ -74,7 +74,7 @@ class Visit:
 
     async def form(self) -> FormData:
         """Every form is read through here, so none escapes the check of its origin."""
-        request = self.request
+        request = self.http
         if self.known and request.headers.get("content-type", "").startswith("multipart/form-data"):
             parser = _InMemory(request.headers, request.stream(), max_files=20, max_fields=_MAX_FORM_FIELDS)
             try:
@@ -89,16 +89,16 @@ class Visit:
         return form
 
     def url_with(self, **changes: object) -> str:
-        return link(self.request.url.path, **{**self.request.query_params, **changes})
+        return link(self.http.url.path, **{**self.http.query_params, **changes})
 
     def page(self, template: str, at: Snapshot | None = None, status: int = 200, **values: Any) -> Response:
-        request, reader = self.request, self.reader
+        request, reader = self.http, self.reader
         secret, recorded = cookies.browser_secret(request), request.cookies.get(cookies.RECORDED, "")
         html = (
             templates(self.language)
             .get_template(f"{template}.html")
             .render(
-                visit=self,
+                request=self,
                 reader=reader,
                 season=season_view(*at) if at else None,
                 here=f"/seasons/{at.season.id}" if at else "",
@@ -124,12 +124,12 @@ class Visit:
         """The next page says that the event at `recorded` is in the log."""
         response = RedirectResponse(path, 303)
         if recorded:
-            cookies.set_cookie(self.request, response, cookies.RECORDED, str(recorded), 60)
+            cookies.set_cookie(self.http, response, cookies.RECORDED, str(recorded), 60)
         return response
 
     def failure(self, error: Exception) -> Response:
         if isinstance(error, Unauthenticated):
-            back = self.url_with() if self.request.method == "GET" else None
+            back = self.url_with() if self.http.method == "GET" else None
             return self.redirect(link("/sign-in", next=back))
         problem = problem_of(error)
         return self.page("problem", status=problem.status, problem=problem)
@@ -146,25 +146,25 @@ class _PageRoute(APIRoute):
         handle: Callable[[Request], Awaitable[Response]] = super().get_route_handler()
 
         async def answer(request: Request) -> Response:
-            visit = request.state.visit = Visit(request)
+            page_request = request.state.page_request = PageRequest(request)
             try:
                 with suppress(Unauthenticated):
                     token = request.cookies.get(cookies.SESSION, "")
-                    visit.known = await authenticate(visit.service.installation.pool, token)
-                    request.state.caller = visit.known
+                    page_request.known = await authenticate(page_request.service.installation.pool, token)
+                    request.state.caller = page_request.known
                 return await handle(request)
             except Exception as error:
-                return visit.failure(error)
+                return page_request.failure(error)
 
         return answer
 
 
-async def _visit(request: Request) -> Visit:
-    visit: Visit = request.state.visit
-    return visit
+async def _page_request(request: Request) -> PageRequest:
+    page_request: PageRequest = request.state.page_request
+    return page_request
 
 
-Visiting = Annotated[Visit, Depends(_visit)]
+CurrentRequest = Annotated[PageRequest, Depends(_page_request)]
 
 
 def page_router(prefix: str = "") -> APIRouter:

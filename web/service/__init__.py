@@ -23,5 +23,5 @@ class Service:
 
     @classmethod
     def of(cls, installation: Installation, temporal: Client) -> "Service":
-        commands, reading = Commands(installation.desk), Reading(installation.ledger)
+        commands, reading = Commands(installation.command_handler), Reading(installation.ledger)
         return cls(installation, temporal, commands, reading, Audit(installation))

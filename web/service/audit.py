@@ -30,7 +30,7 @@ from events.views.policy import require
 from rules.exact import Frozen
 from web.service.audit_jobs import Export, ask, report_page, run_job
 from web.service.outcomes import Refused
-from web.service.subprocesses import run_apart
+from web.service.subprocesses import run_in_subprocess
 from worker.installation import Installation
 
 _Answer = TypeVar("_Answer")
@@ -128,4 +128,4 @@ class Audit:
             with TemporaryDirectory(prefix="subasta-audit-") as folder:
                 url, keys_dir = installation.endpoints.database_url, installation.settings.keys_dir
                 export = Export(url, keys_dir.absolute(), log, reader, Path(folder) / "bundle.zip")
-                return await run_apart(partial(run_job, export, then))
+                return await run_in_subprocess(partial(run_job, export, then))

@@ -1,4 +1,4 @@
-"""A caller's commands: the role is checked, the content validated and sealed, and the desk records it."""
+"""A caller's commands: the role is checked, the content validated and sealed, and the command recorded."""
 
 import asyncio
 import re
@@ -10,7 +10,7 @@ from events import intake
 from events.actors import Role
 from events.admission import refusals
 from events.crypto.sealing import Revealed
-from events.intake import InvalidContent, Parcel
+from events.intake import InvalidContent, Submission
 from events.payload import Command, Context
 from events.record import canonical, digest
 from events.steps.bidding import SealLimits, SubmitBid
@@ -18,20 +18,20 @@ from events.steps.creation import CreateSeason, SeasonDefinition
 from events.steps.opening import SubmitShare
 from events.steps.pass_through.inputs import ReportTariffInputs
 from events.steps.prequalification import AttachDocument
-from events.store.command_handler import Desk, Recorded
+from events.store.command_handler import CommandHandler, Recorded
 from events.views.policy import require
 from messages.validation import validation_faults
 from rules.bids import MAX_OFFERS_PER_BID, BidOffer, ContentFault, LimitsEnvelope, PriceEnvelope
 from rules.exact import Frozen, Name
 from rules.scoring import TechnicalOffer
-from web.service.outcomes import Accepted, DryRun, Manner, Refused, ReportOutcome, Reports
+from web.service.outcomes import Accepted, DryRun, Refused, ReportOutcome, Reports, SubmitOptions
 from web.service.reading import business_time
 from web.service.tokens import Caller
 
 Outcome = Accepted | DryRun
-_ONCE = Manner()
+_ONCE = SubmitOptions()
 # These stand for bytes that must be stored with them, so they are never taken bare.
-_PARCELLED = (SubmitBid, SealLimits, AttachDocument, SubmitShare, CreateSeason)
+_WITH_ATTACHMENTS = (SubmitBid, SealLimits, AttachDocument, SubmitShare, CreateSeason)
 
 
 class Bid(Frozen):
@@ -69,19 +69,21 @@ def _by_place(fault: ContentFault, offers: Sequence[BidOffer]) -> ContentFault:
 class Commands:
     """Each method raises `Forbidden`, `InvalidContent`, `Refused`, `KeyReused` or `UnknownSeason`."""
 
-    def __init__(self, desk: Desk) -> None:
-        self._desk = desk
-        self._ledger = desk.ledger
+    def __init__(self, command_handler: CommandHandler) -> None:
+        self._handler = command_handler
+        self._ledger = command_handler.ledger
 
-    async def give(self, caller: Caller, season: str, command: Command, manner: Manner = _ONCE) -> Outcome:
+    async def submit(
+        self, caller: Caller, season: str, command: Command, options: SubmitOptions = _ONCE
+    ) -> Outcome:
         """Any command that carries no sealed content, document or share."""
-        if isinstance(command, _PARCELLED):
+        if isinstance(command, _WITH_ATTACHMENTS):
             raise TypeError(f"{command.TYPE} has a method of its own")
         require(caller.actor, command.ROLES - {Role.SYSTEM})
-        return await self._submit(caller, season, Parcel(command, (), {}), manner)
+        return await self._submit(caller, season, Submission(command, (), {}), options)
 
     async def create_season(
-        self, caller: Caller, definition: SeasonDefinition, manner: Manner = _ONCE
+        self, caller: Caller, definition: SeasonDefinition, options: SubmitOptions = _ONCE
     ) -> Outcome:
         require(caller.actor, CreateSeason.ROLES)
         try:
@@ -96,8 +98,8 @@ class Commands:
             ) from None
         if faults := command.faults():
             raise InvalidContent([ContentFault("season", cause) for cause in faults])
-        if not manner.dry_run:
-            return _accepted(await self._desk.create_season(caller.actor, command, manner.key), {})
+        if not options.dry_run:
+            return _accepted(await self._handler.create_season(caller.actor, command, options.key), {})
         taken = await self._ledger.pool.fetchval("SELECT log FROM seasons WHERE id = $1", command.season)
         now = await self._ledger.real_time()
         log = await self._ledger.read(taken or command.log)
@@ -106,23 +108,23 @@ class Commands:
         )
         return DryRun(refusals=refusals(command, Context(log, command.season, caller.actor, at)))
 
-    async def bid(self, caller: Caller, season: str, bid: Bid, manner: Manner = _ONCE) -> Outcome:
+    async def bid(self, caller: Caller, season: str, bid: Bid, options: SubmitOptions = _ONCE) -> Outcome:
         require(caller.actor, SubmitBid.ROLES)
         frozen, prices = await self._ledger.frozen_season(season), PriceEnvelope(offers=bid.offers)
-        seed = caller.seed(season, manner.key)
+        seed = caller.seed(season, options.key)
         try:
-            parcel = intake.sealed_bid(frozen, caller.actor, bid.application, prices, bid.technical, seed)
+            submission = intake.sealed_bid(frozen, caller.actor, bid.application, prices, bid.technical, seed)
         except InvalidContent as error:
             raise InvalidContent([_by_place(fault, bid.offers) for fault in error.faults]) from None
-        return await self._submit(caller, season, parcel, manner, prices, bid.technical)
+        return await self._submit(caller, season, submission, options, prices, bid.technical)
 
     async def limits(
-        self, caller: Caller, season: str, limits: LimitsEnvelope, manner: Manner = _ONCE
+        self, caller: Caller, season: str, limits: LimitsEnvelope, options: SubmitOptions = _ONCE
     ) -> Outcome:
         require(caller.actor, SealLimits.ROLES)
         frozen = await self._ledger.frozen_season(season)
-        parcel = intake.sealed_limits(frozen, limits, caller.seed(season, manner.key))
-        return await self._submit(caller, season, parcel, manner, limits)
+        submission = intake.sealed_limits(frozen, limits, caller.seed(season, options.key))
+        return await self._submit(caller, season, submission, options, limits)
 
     async def document(
         self,
@@ -132,27 +134,31 @@ class Commands:
         item: str,
         filename: str,
         content: bytes,
-        manner: Manner = _ONCE,
+        options: SubmitOptions = _ONCE,
     ) -> Outcome:
         require(caller.actor, AttachDocument.ROLES)
         try:
-            parcel = await asyncio.to_thread(intake.document, application, item, filename, content)
+            submission = await asyncio.to_thread(intake.document, application, item, filename, content)
         except ValidationError as error:
             raise InvalidContent(validation_faults(error.errors())) from None
-        return await self._submit(caller, season, parcel, manner)
+        return await self._submit(caller, season, submission, options)
 
-    async def share(self, caller: Caller, season: str, share: str, manner: Manner = _ONCE) -> Outcome:
+    async def share(self, caller: Caller, season: str, share: str, options: SubmitOptions = _ONCE) -> Outcome:
         require(caller.actor, SubmitShare.ROLES)
-        return await self._submit(caller, season, intake.key_share(share), manner)
+        return await self._submit(caller, season, intake.key_share(share), options)
 
     async def reports(
-        self, caller: Caller, season: str, commands: Sequence[ReportTariffInputs], manner: Manner = _ONCE
+        self,
+        caller: Caller,
+        season: str,
+        commands: Sequence[ReportTariffInputs],
+        options: SubmitOptions = _ONCE,
     ) -> Reports:
         async def report(command: ReportTariffInputs) -> ReportOutcome:
-            key = manner.key and digest(canonical([manner.key, command.retailer, command.month]))
+            key = options.key and digest(canonical([options.key, command.retailer, command.month]))
             position: int | None
             try:
-                outcome = await self.give(caller, season, command, Manner(key, manner.dry_run))
+                outcome = await self.submit(caller, season, command, SubmitOptions(key, options.dry_run))
             except Refused as refusal:
                 position, found = refusal.position, refusal.refusals
             else:
@@ -165,25 +171,30 @@ class Commands:
 
         outcomes = await asyncio.gather(*map(report, commands))
         refused = [each for each in outcomes if each.refusals]
-        if refused and not manner.dry_run:
+        if refused and not options.dry_run:
             raise Refused(refused[0].refusals, refused[0].position, outcomes)
         return Reports(reports=tuple(outcomes))
 
     async def _submit(
-        self, caller: Caller, season: str, parcel: Parcel, manner: Manner, *contents: BaseModel | None
+        self,
+        caller: Caller,
+        season: str,
+        submission: Submission,
+        options: SubmitOptions,
+        *contents: BaseModel | None,
     ) -> Outcome:
-        """`contents` are what the parcel's envelopes hold, in their order."""
+        """`contents` are what the submission's envelopes hold, in their order."""
         read = tuple(each.model_dump(mode="json", exclude_none=True) for each in contents if each)
-        if manner.dry_run:
+        if options.dry_run:
             now = await self._ledger.real_time()
             log, _ = await self._ledger.season(season)
             context = Context(log, season, caller.actor, business_time(log, now))
-            return DryRun(refusals=refusals(parcel.command, context), contents=read)
+            return DryRun(refusals=refusals(submission.command, context), contents=read)
         sealed = {
             commitment: Revealed(salt=salt, content=content)
-            for (commitment, salt), content in zip(parcel.salts.items(), read, strict=True)
+            for (commitment, salt), content in zip(submission.salts.items(), read, strict=True)
         }
-        recorded = await self._desk.submit(
-            season, caller.actor, parcel.command, manner.key, parcel.attachments
+        recorded = await self._handler.submit(
+            season, caller.actor, submission.command, options.key, submission.attachments
         )
         return _accepted(recorded, sealed)

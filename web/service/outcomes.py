@@ -12,7 +12,7 @@ from events.payload import Refusal
 from rules.exact import Frozen
 
 
-class Manner(NamedTuple):
+class SubmitOptions(NamedTuple):
     """How a command is sent: under an idempotency key, or as a dry run."""
 
     key: str | None = None

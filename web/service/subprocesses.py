@@ -51,7 +51,7 @@ def _receive(pipe: Connection) -> tuple[object, Exception | None]:
     return answer
 
 
-async def run_apart(function: Callable[[], _Result]) -> _Result:
+async def run_in_subprocess(function: Callable[[], _Result]) -> _Result:
     """The function, its result and its errors must pickle. Cancelling this kills the process."""
     ours, theirs = multiprocessing.Pipe(duplex=False)
     starting = asyncio.ensure_future(asyncio.to_thread(_start, function, theirs))

@@ -14,7 +14,7 @@ from events.record import Event
 from events.store.queries import Connection, heads, move_cursor, read_cursor
 from sheets.faults import BadInput
 from worker.installation import Installation
-from worker.log_tail import follow, stop_tasks
+from worker.log_tail import stop_tasks, tail_logs
 from worker.notices.backlog import cursors, enrol, notices_after
 from worker.notices.channels import Channel, channel_of, notice_id
 from worker.notices.receivers import NOTICE_TYPES, Receiver, Receivers, read_receivers
@@ -61,7 +61,7 @@ class Courier:
 
     async def run(self) -> None:
         try:
-            await follow(self._installation, "notices", self._dispatch)
+            await tail_logs(self._installation, "notices", self._dispatch)
         finally:
             await self._give_up_turn()
 

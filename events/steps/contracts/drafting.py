@@ -2,7 +2,7 @@
 
 from datetime import date
 
-from events.duty import Duty, Occasion, Step
+from events.duty import DecisionInputs, Duty, Step
 from events.payload import Access, Context, Decision, Digest
 from events.state.contract import Contract
 from events.state.log import Log
@@ -89,15 +89,15 @@ def _drafts(season: Season, book: Book, award: Award) -> list[ContractTerms]:
 def drafting_duty(log: Log, season: Season, book: Book, competition: Competition, award: Award) -> Duty:
     drafts, dates, rules = _drafts(season, book, award), season.timetable, season.rules.contracts
 
-    def draft(occasion: Occasion) -> Decision:
+    def draft(inputs: DecisionInputs) -> Decision:
         terms = drafts[len(season.contracts)]
-        sign_by = stated_or_counted(log, season, dates.signature, occasion.at, rules.signature_days)
+        sign_by = stated_or_counted(log, season, dates.signature, inputs.at, rules.signature_days)
         register_by = stated_or_counted(log, season, dates.registration, sign_by.at, rules.registration_days)
         return ContractDrafted(
             terms=terms, document_hash=document_hash(terms), sign_by=sign_by, register_by=register_by
         )
 
-    def announce(_: Occasion) -> Decision:
+    def announce(_: DecisionInputs) -> Decision:
         results = publish(book, season.limits, competition, award, season.complementary, _owners(season))
         return ResultsPublished(results=results)
 

@@ -3,7 +3,7 @@
 from dataclasses import replace
 from typing import Literal
 
-from events.duty import Duty, Occasion, Step, paused
+from events.duty import DecisionInputs, Duty, Step, paused
 from events.payload import Access, Context, Decision
 from events.state.guarantee import CallCause, Forfeit, Guarantee, Requirement
 from events.state.log import Log
@@ -117,12 +117,12 @@ def _requirement_duty(log: Log, season: Season, guarantee: Guarantee, requiremen
     due = requirement.cure_until or requirement.due
     task = "cure" if requirement.cure_until else "renewal" if guarantee.instrument else "guarantee"
 
-    def default(occasion: Occasion) -> Decision:
+    def default(inputs: DecisionInputs) -> Decision:
         # The cure period counts from the notice, which the party cannot have had earlier.
-        cure = business_deadline(log, season, day_of(occasion.at), season.rules.guarantees.cure_days)
+        cure = business_deadline(log, season, day_of(inputs.at), season.rules.guarantees.cure_days)
         return GuaranteeDefaulted(guarantee=name, missed=due, cure_until=cure)
 
-    def expire(_: Occasion) -> Decision:
+    def expire(_: DecisionInputs) -> Decision:
         return GuaranteeCallable(guarantee=name, cause="default_not_cured", since=due)
 
     if met and requirement.cure_until and (met < due or requirement.cure_expired):
@@ -150,17 +150,17 @@ def _requiring_duty(log: Log, season: Season, guarantee: Guarantee) -> Duty | No
             return Duty(_STEP, "indices", waiting_on=("administrator",))
         due = max(due, at_hour(first_day(month)), log.indices_reported_at[base])
 
-    def require(occasion: Occasion) -> Decision:
-        sizing = size(log, season, guarantee, occasion.at)
+    def require(inputs: DecisionInputs) -> Decision:
+        sizing = size(log, season, guarantee, inputs.at)
         assert sizing, "indices are never withdrawn"
         stated = None if guarantee.first_posted_at else season.timetable.guarantees
-        counted = stated_or_counted(log, season, stated, occasion.at, rules.posting_days)
+        counted = stated_or_counted(log, season, stated, inputs.at, rules.posting_days)
         return GuaranteeRequired(
             guarantee=guarantee.id,
             purpose="renewal" if held else "replacement" if guarantee.first_posted_at else "first",
             amount=sizing.amount,
             index_month=sizing.index_month,
-            due=renewal if renewal and renewal.at > occasion.at else counted,
+            due=renewal if renewal and renewal.at > inputs.at else counted,
         )
 
     return Duty(_STEP, "requirement", due, require)

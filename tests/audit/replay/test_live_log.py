@@ -32,7 +32,9 @@ class Live:
     async def apply(self, company, at):
         self.now = at
         command = Apply(application=company, yearly_energy_gwh="10")
-        await self.installation.desk.submit("ministry-2018", participant(company, "buyer"), command)
+        await self.installation.command_handler.submit(
+            "ministry-2018", participant(company, "buyer"), command
+        )
 
 
 @pytest.fixture(scope="module")

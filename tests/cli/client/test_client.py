@@ -22,7 +22,7 @@ from tests.cli.client.terminal import Terminal
 from tests.seasons import assert_replays, events_of
 from tests.workflows.invented import INPUTS
 from web.serving import listen, serving
-from worker.due_decisions import settle
+from worker.due_decisions import await_due_decisions
 
 ADMIN, SELLER, BUYER = "Administrator", "G1", "C1"
 CEREMONY = "keys ceremony --custodian 'Custodian 1' --custodian 'Custodian 2' --custodian 'Custodian 3'"
@@ -177,9 +177,9 @@ async def test_every_command_of_a_season_can_be_given_from_the_command_line(
     monkeypatch.setenv("SUBASTA_SEASON", "ministry-2018")
 
     async def move(to):
-        await settle(server.installation.ledger, "ministry-2018")
+        await await_due_decisions(server.installation.ledger, "ministry-2018")
         await terminal.run(ADMIN, f"season clock --to '{to}'")
-        await settle(server.installation.ledger, "ministry-2018")
+        await await_due_decisions(server.installation.ledger, "ministry-2018")
 
     await _prepare(terminal)
     for stage in (_prequalify, _auction, _supply):
@@ -231,8 +231,8 @@ async def test_a_bid_whose_answer_was_lost_is_sent_again_and_counts_once(server,
     await live.create()
     await live.apply("Buyer")
     await live.open_window()
-    terminal.tokens, desk, attempts = live.tokens, server.installation.desk, []
-    submit = desk.submit
+    terminal.tokens, command_handler, attempts = live.tokens, server.installation.command_handler, []
+    submit = command_handler.submit
 
     async def losing_the_first_answer(*arguments):
         attempts.append(await submit(*arguments))
@@ -240,7 +240,7 @@ async def test_a_bid_whose_answer_was_lost_is_sent_again_and_counts_once(server,
             raise ConnectionResetError
         return attempts[-1]
 
-    monkeypatch.setattr(desk, "submit", losing_the_first_answer)
+    monkeypatch.setattr(command_handler, "submit", losing_the_first_answer)
     write("bid.json", json.dumps(purchase("Buyer", "150")))
     answer = await terminal.json("Buyer", "bid submit Buyer bid.json -s invented")
     assert answer["repeated"] and len(attempts) == 2 and len(await live.events("bid.submitted")) == 1

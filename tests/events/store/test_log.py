@@ -24,7 +24,7 @@ BUYER = participant("C1", "buyer")
 @pytest.fixture
 async def definition(installation, tmp_path):
     definition = script(tmp_path / "season").definition(hold_ceremony(CUSTODIANS)[0])
-    await installation.desk.create_season(ADMINISTRATOR, definition.command())
+    await installation.command_handler.create_season(ADMINISTRATOR, definition.command())
     return definition
 
 
@@ -35,11 +35,11 @@ def objection(text):
 async def test_two_processes_appending_at_once_leave_one_gapless_chain(installation, definition):
     async with connect(installation.settings, installation.endpoints) as other:
 
-        async def client(desk, number):
+        async def client(command_handler, number):
             for turn in range(10):
-                await desk.submit(SEASON, BUYER, objection((number, turn)))
+                await command_handler.submit(SEASON, BUYER, objection((number, turn)))
 
-        await asyncio.gather(*(client((installation, other)[n % 2].desk, n) for n in range(10)))
+        await asyncio.gather(*(client((installation, other)[n % 2].command_handler, n) for n in range(10)))
 
     rows = await installation.pool.fetch("SELECT header, body FROM events ORDER BY position")
     previous = "0" * 64
@@ -55,9 +55,9 @@ async def test_two_processes_appending_at_once_leave_one_gapless_chain(installat
 
 async def test_a_repeated_key_appends_once_and_returns_the_first_event(installation, definition):
     together = await asyncio.gather(
-        *(installation.desk.submit(SEASON, BUYER, objection("a"), "k") for _ in "123")
+        *(installation.command_handler.submit(SEASON, BUYER, objection("a"), "k") for _ in "123")
     )
-    later = await installation.desk.submit(SEASON, BUYER, objection("a"), "k")
+    later = await installation.command_handler.submit(SEASON, BUYER, objection("a"), "k")
 
     assert {each.event.hash for each in (*together, later)} == {later.event.hash}
     assert [each.repeated for each in (*together, later)] == [False, True, True, True]
@@ -65,12 +65,12 @@ async def test_a_repeated_key_appends_once_and_returns_the_first_event(installat
 
 
 async def test_a_key_is_its_owners_and_fits_one_request(installation, definition):
-    await installation.desk.submit(SEASON, BUYER, objection("a"), "k")
+    await installation.command_handler.submit(SEASON, BUYER, objection("a"), "k")
 
     with pytest.raises(KeyReused):
-        await installation.desk.submit(SEASON, BUYER, objection("b"), "k")
+        await installation.command_handler.submit(SEASON, BUYER, objection("b"), "k")
     assert not (
-        await installation.desk.submit(SEASON, participant("C2", "buyer"), objection("a"), "k")
+        await installation.command_handler.submit(SEASON, participant("C2", "buyer"), objection("a"), "k")
     ).repeated
 
 
@@ -115,7 +115,8 @@ async def test_one_unstorable_command_does_not_cost_its_group_their_place(instal
         objection("b"),
     ]
     answers = await asyncio.gather(
-        *(installation.desk.submit(SEASON, BUYER, command) for command in commands), return_exceptions=True
+        *(installation.command_handler.submit(SEASON, BUYER, command) for command in commands),
+        return_exceptions=True,
     )
 
     assert [answers[0].event.position, answers[2].event.position] == [2, 3]
@@ -123,7 +124,7 @@ async def test_one_unstorable_command_does_not_cost_its_group_their_place(instal
 
 
 async def test_a_command_by_the_wrong_role_is_recorded_as_refused(installation, definition):
-    recorded = await installation.desk.submit(SEASON, BUYER, AdvanceClock(to=bogota("2030-01-01")))
+    recorded = await installation.command_handler.submit(SEASON, BUYER, AdvanceClock(to=bogota("2030-01-01")))
 
     assert (recorded.event.type, recorded.event.actor) == ("command.refused", BUYER)
     assert [each.code for each in recorded.refusals] == ["forbidden"]
@@ -133,7 +134,9 @@ async def test_a_command_by_the_wrong_role_is_recorded_as_refused(installation, 
 async def test_a_live_seasons_clock_cannot_be_moved(installation, tmp_path):
     await create_live(installation, script(tmp_path / "s", replace={"2019-": "2079-", "2020-": "2080-"}))
 
-    recorded = await installation.desk.submit(SEASON, ADMINISTRATOR, AdvanceClock(to=bogota("2079-03-01")))
+    recorded = await installation.command_handler.submit(
+        SEASON, ADMINISTRATOR, AdvanceClock(to=bogota("2079-03-01"))
+    )
 
     assert [each.code for each in recorded.refusals] == ["live_clock"]
 
@@ -143,7 +146,7 @@ async def test_a_live_season_must_set_each_assumed_value(installation, tmp_path)
     live = future.definition(hold_ceremony(CUSTODIANS)[0]).model_copy(update={"rehearsal": None})
 
     with pytest.raises(SeasonRefused, match=r"competition\.max_seller_share.*guarantees\.cure_days"):
-        await installation.desk.create_season(ADMINISTRATOR, live.command())
+        await installation.command_handler.create_season(ADMINISTRATOR, live.command())
     assert await installation.pool.fetchval("SELECT count(*) FROM events") == 0
 
 
@@ -154,7 +157,7 @@ async def test_a_seasons_id_is_taken_once_in_an_installation(installation, defin
 
     for again in (definition, elsewhere):
         with pytest.raises(SeasonRefused, match="already exists"):
-            await installation.desk.create_season(ADMINISTRATOR, again.command())
+            await installation.command_handler.create_season(ADMINISTRATOR, again.command())
 
 
 async def test_migrations_run_once_and_a_later_versions_database_is_refused(new_database):

@@ -21,7 +21,7 @@ from tests.audit.bundle import independent
 from tests.audit.forging import BUNDLE, DUMP, KEPT, unpack
 from tests.web.api.site import Site, ok, problem
 from web.service import audit as service
-from web.service.subprocesses import run_apart
+from web.service.subprocesses import run_in_subprocess
 from worker.backup.restoring import open_backup, restore_backup
 from worker.installation import connect
 from worker.settings import Settings
@@ -153,11 +153,11 @@ async def test_an_export_that_fails_leaves_the_earlier_file(site, tmp_path, monk
 
 async def test_a_job_runs_in_another_process_which_never_outlives_its_request():
     before = set(multiprocessing.active_children())
-    assert await run_apart(os.getpid) != os.getpid()
+    assert await run_in_subprocess(os.getpid) != os.getpid()
     with pytest.raises(RuntimeError, match="without an answer"):
-        await run_apart(partial(os._exit, 1))
+        await run_in_subprocess(partial(os._exit, 1))
 
     with pytest.raises(TimeoutError):
-        await asyncio.wait_for(run_apart(partial(time.sleep, 600)), 0.01)
+        await asyncio.wait_for(run_in_subprocess(partial(time.sleep, 600)), 0.01)
 
     assert set(multiprocessing.active_children()) <= before

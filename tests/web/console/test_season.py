@@ -10,7 +10,7 @@ from cli.main import exit_status
 from events.crypto.signing import Receipt
 from tests.seasons import assert_replays, events_of
 from tests.web.console.site import follow
-from worker.due_decisions import settle
+from worker.due_decisions import await_due_decisions
 
 HERE = "/seasons/invented"
 _SEASON = """
@@ -126,7 +126,7 @@ async def test_a_season_runs_in_the_browser(console, tmp_path):
         await administrator.goto(f"{HERE}/do/advance?to={moment}")
         await _send(administrator)
         await _recorded(administrator)
-        await settle(installation.ledger, "invented")
+        await await_due_decisions(installation.ledger, "invented")
 
     shares = await _create(administrator, tmp_path / "season")
     await at("01/02/2027 08:00")
@@ -156,7 +156,7 @@ async def test_a_season_runs_in_the_browser(console, tmp_path):
     await expect(seller.get_by_role("alert")).to_contain_text("El plazo ya venció")
     for name, share in shares.items():
         await _do(await console.page("custodian", name=name), "bids", "Entregar mi parte", {"share": share})
-    await settle(installation.ledger, "invented")
+    await await_due_decisions(installation.ledger, "invented")
     public = await console.page()
     await public.goto(f"{HERE}/results")
     await expect(public.locator(".tiles")).to_contain_text("12,50")
@@ -173,7 +173,7 @@ async def test_a_season_runs_in_the_browser(console, tmp_path):
     figures = {"DCR": "775000", "Cc": "0", "Pc": "0", "Mc": "0", "Qagd": "0", "Pb": "200", "AJ": "0"}
     figures |= {"markets.0.market": "M1", "markets.0.alpha": "0,5", "markets.0.G_transitorio": "0"}
     await _do(buyer, "tariffs", "abr 2027", {f"figures.{name}": value for name, value in figures.items()})
-    await settle(installation.ledger, "invented")
+    await await_due_decisions(installation.ledger, "invented")
     await buyer.reload()
     await expect(buyer.locator("tbody tr").first).to_contain_text("185,2750")
 

@@ -22,7 +22,9 @@ async def test_with_temporals_database_deleted_one_command_starts_the_workflows_
     async with open_installation(settings) as installation:
         async with running_worker(installation, await connect_temporal(settings, installation.endpoints)):
             await rehearse(installation, pair, until="2019-02-26 09:00")
-        await installation.desk.submit(SEASON, ADMINISTRATOR, AdvanceClock(to=bogota("2019-02-26 10:00")))
+        await installation.command_handler.submit(
+            SEASON, ADMINISTRATOR, AdvanceClock(to=bogota("2019-02-26 10:00"))
+        )
     (settings.data_dir / "temporal" / "temporal.db").unlink()
 
     recovered = await subasta("recover", "--data", settings.data_dir, "--json")

@@ -133,7 +133,7 @@ async def test_a_live_receiver_starts_from_now_and_loses_nothing_to_a_restart_or
     installation, temporal, tmp_path
 ):
     async def announce(command):
-        assert not (await installation.desk.submit(SEASON, ADMINISTRATOR, command)).refusals
+        assert not (await installation.command_handler.submit(SEASON, ADMINISTRATOR, command)).refusals
 
     later = one_pair(replace={"2019-": "2061-", "2020-01-01": "2062-01-01"})
     await create_live(installation, script(tmp_path / "season", **later))

@@ -91,9 +91,9 @@ async def test_a_mail_can_be_given_up_at_any_point_so_that_a_worker_can_stop(tmp
         server = MailServer(host="127.0.0.1", port=inbox.port, security="none", sender="a@example.org")
         channel = Mail(server, Receiver(name="desk", role="operator", email="b@example.org"), tmp_path)
         for turns in range(1, 60):
-            sending = asyncio.create_task(channel.send([NOTICE]))
+            posted_form = asyncio.create_task(channel.send([NOTICE]))
             for _ in range(turns):
                 await asyncio.sleep(0)
-            expected = asyncio.CancelledError if sending.cancel() else SMTPException
-            (outcome,) = await asyncio.gather(sending, return_exceptions=True)
+            expected = asyncio.CancelledError if posted_form.cancel() else SMTPException
+            (outcome,) = await asyncio.gather(posted_form, return_exceptions=True)
             assert isinstance(outcome, expected)

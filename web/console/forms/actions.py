@@ -23,12 +23,12 @@ from rules.exact import Frozen, Name, Text
 from rules.rulebook import ProductRules
 from sheets.reader.figures import DecimalMark
 from web.service.commands import Bid, Commands, Outcome
-from web.service.outcomes import Manner, Reports
+from web.service.outcomes import Reports, SubmitOptions
 from web.service.tokens import Caller
 from web.service.uploads import Upload, bid_from, demand_from, indices_from, reports_from
 
 
-class Sending(NamedTuple):
+class PostedForm(NamedTuple):
     """A valid form on its way. `form` is of the action's model."""
 
     commands: Commands
@@ -37,13 +37,13 @@ class Sending(NamedTuple):
     product: ProductRules
     form: Any
     file: Upload
-    manner: Manner
+    options: SubmitOptions
 
-    async def give(self, command: Command) -> Outcome:
-        return await self.commands.give(self.caller, self.season, command, self.manner)
+    async def submit(self, command: Command) -> Outcome:
+        return await self.commands.submit(self.caller, self.season, command, self.options)
 
 
-_Send = Callable[[Sending], Awaitable[Outcome | Reports]]
+_Send = Callable[[PostedForm], Awaitable[Outcome | Reports]]
 
 
 @dataclass(frozen=True)
@@ -54,7 +54,7 @@ class Action:
     back: str
     given: tuple[str, ...] = ()
     form: type[BaseModel] | None = None
-    send: _Send = lambda s: s.give(s.form)
+    send: _Send = lambda s: s.submit(s.form)
     takes_file: bool = False
     checks: bool = False
     # It cannot be undone.
@@ -86,23 +86,23 @@ class _KeyShare(Frozen):
     share: Text
 
 
-async def _send_bid_sheet(s: Sending) -> Outcome:
+async def _send_bid_sheet(s: PostedForm) -> Outcome:
     side = s.caller.actor.side
     bid = await asyncio.to_thread(bid_from, s.file, s.form.application, side, s.product)
-    return await s.commands.bid(s.caller, s.season, bid, s.manner)
+    return await s.commands.bid(s.caller, s.season, bid, s.options)
 
 
-async def _send_demand_sheet(s: Sending) -> Outcome:
-    return await s.give(await asyncio.to_thread(demand_from, s.file, s.product))
+async def _send_demand_sheet(s: PostedForm) -> Outcome:
+    return await s.submit(await asyncio.to_thread(demand_from, s.file, s.product))
 
 
-async def _send_indices_sheet(s: Sending) -> Outcome:
-    return await s.give(await asyncio.to_thread(indices_from, s.file))
+async def _send_indices_sheet(s: PostedForm) -> Outcome:
+    return await s.submit(await asyncio.to_thread(indices_from, s.file))
 
 
-async def _send_inputs_sheet(s: Sending) -> Reports:
+async def _send_inputs_sheet(s: PostedForm) -> Reports:
     return await s.commands.reports(
-        s.caller, s.season, await asyncio.to_thread(reports_from, s.file), s.manner
+        s.caller, s.season, await asyncio.to_thread(reports_from, s.file), s.options
     )
 
 
@@ -122,7 +122,7 @@ ACTIONS: Mapping[str, Action] = {
         ("application", "item"),
         _ChecklistItem,
         lambda s: s.commands.document(
-            s.caller, s.season, s.form.application, s.form.item, s.file.filename, s.file.content, s.manner
+            s.caller, s.season, s.form.application, s.form.item, s.file.filename, s.file.content, s.options
         ),
         takes_file=True,
     ),
@@ -133,14 +133,14 @@ ACTIONS: Mapping[str, Action] = {
         SealLimits,
         _ADMINISTRATION,
         form=LimitsEnvelope,
-        send=lambda s: s.commands.limits(s.caller, s.season, s.form, s.manner),
+        send=lambda s: s.commands.limits(s.caller, s.season, s.form, s.options),
     ),
     "bid": Action(
         SubmitBid,
         "bids",
         ("application",),
         Bid,
-        lambda s: s.commands.bid(s.caller, s.season, s.form, s.manner),
+        lambda s: s.commands.bid(s.caller, s.season, s.form, s.options),
         checks=True,
     ),
     "bid-sheet": Action(
@@ -151,7 +151,7 @@ ACTIONS: Mapping[str, Action] = {
         SubmitShare,
         "bids",
         form=_KeyShare,
-        send=lambda s: s.commands.share(s.caller, s.season, s.form.share, s.manner),
+        send=lambda s: s.commands.share(s.caller, s.season, s.form.share, s.options),
     ),
     "demand": Action(ReportRegulatedDemand, _ADMINISTRATION, checks=True),
     "rule": Action(RuleOnComplementary, _ADMINISTRATION),

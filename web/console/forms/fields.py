@@ -76,7 +76,7 @@ def fields_of(model: type[BaseModel], needed: Sequence[str] = ()) -> list[Field]
     return list(_fields("", schema, True, schema.get("$defs", {})))
 
 
-def tailored(
+def restricted(
     fields: Sequence[Field], without: Collection[str], choices: Mapping[str, Sequence[str]], prefix: str = ""
 ) -> list[Field]:
     """Fit the fields to one season and role. A column is named as `offers.block`."""
@@ -86,6 +86,6 @@ def tailored(
         if any(f"{path}.".startswith(f"{name}.") for name in without):
             continue
         if field.kind == "rows":
-            field = replace(field, inner=tuple(tailored(field.inner, without, choices, f"{path}.")))
+            field = replace(field, inner=tuple(restricted(field.inner, without, choices, f"{path}.")))
         kept.append(replace(field, kind="choice", choices=tuple(choices[path])) if path in choices else field)
     return kept

@@ -12,7 +12,7 @@ from events.views import applications
 from rules.calendar import day_of
 from web.console.forms.actions import Action
 from web.console.forms.entries import Entries, as_typed
-from web.console.forms.fields import Field, fields_of, tailored
+from web.console.forms.fields import Field, fields_of, restricted
 from web.service.reading import Snapshot
 
 _PACKAGES = ("offers.block", "offers.max_packages", "offers.min_packages")
@@ -30,7 +30,7 @@ def form_fields(action: Action, at: Snapshot, reader: Actor) -> list[Field]:
     choices = {"offers.block": [block.name for block in at.season.rules.product.blocks]}
     if action.command is FileObjection:
         choices["application"] = [each.id for each in applications.applications(at.season, reader)]
-    fields = tailored(fields_of(action.model, ("project", "technical")), _inapplicable(at, reader), choices)
+    fields = restricted(fields_of(action.model, ("project", "technical")), _inapplicable(at, reader), choices)
     return [Field("file", "file"), *fields] if action.takes_file else fields
 
 

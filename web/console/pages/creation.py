@@ -14,9 +14,9 @@ from events.steps.creation import SeasonDefinition
 from events.views.policy import require
 from sheets.faults import BadInput
 from sheets.season.folder import read_definition
-from web.console.page_request import Visiting, page_router
+from web.console.page_request import CurrentRequest, page_router
 from web.problems import problem_of
-from web.service.outcomes import Manner
+from web.service.outcomes import SubmitOptions
 
 router = page_router()
 _SUFFIXES = (".toml", ".csv", ".xlsx", ".xlsm", ".xls", ".ods")
@@ -36,21 +36,21 @@ def _definition(files: dict[str, bytes], rehearsal: bool) -> SeasonDefinition:
 
 
 @router.get("/new-season")
-async def ask_for_files(visit: Visiting) -> Response:
-    require(visit.actor, ADMINISTRATOR)
-    return visit.page("new_season", problem=None)
+async def ask_for_files(request: CurrentRequest) -> Response:
+    require(request.actor, ADMINISTRATOR)
+    return request.page("new_season", problem=None)
 
 
 @router.post("/new-season")
-async def create(visit: Visiting) -> Response:
-    form = await visit.form()
-    require(visit.actor, ADMINISTRATOR)
+async def create(request: CurrentRequest) -> Response:
+    form = await request.form()
+    require(request.actor, ADMINISTRATOR)
     files = {e.filename or "": await e.read() for e in form.getlist("files") if isinstance(e, UploadFile)}
     try:
         definition = await asyncio.to_thread(_definition, files, "rehearsal" in form)
-        manner = Manner(str(form.get("key", ""))[:64] or None)
-        await visit.service.commands.create_season(visit.caller, definition, manner)
+        options = SubmitOptions(str(form.get("key", ""))[:64] or None)
+        await request.service.commands.create_season(request.caller, definition, options)
     except Exception as error:
         problem = problem_of(error)
-        return visit.page("new_season", status=problem.status, problem=problem)
-    return visit.redirect(f"/seasons/{definition.id}")
+        return request.page("new_season", status=problem.status, problem=problem)
+    return request.redirect(f"/seasons/{definition.id}")

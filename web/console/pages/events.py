@@ -12,7 +12,7 @@ from events.record import Event
 from events.store.queries import Pool, read_events
 from events.views.policy import NotFound
 from web.console.listing import ROWS_A_PAGE
-from web.console.page_request import Visiting, page_router
+from web.console.page_request import CurrentRequest, page_router
 
 router = page_router("/seasons/{season}")
 Position = Annotated[int, Path(ge=1, le=10**15)]
@@ -29,18 +29,18 @@ async def _readable(pool: Pool, reader: Actor, log: str, after: int, **filters: 
 
 @router.get("/events")
 async def browse(
-    visit: Visiting,
+    request: CurrentRequest,
     season: str,
     after: Annotated[int, Query(ge=0, le=10**15)] = 0,
     type: Annotated[str, Query(pattern=r"^[a-z_.]*$")] = "",
     subject: Annotated[str, Query(pattern=r"^[^\x00]*$")] = "",
 ) -> Response:
-    reader, ledger = visit.actor, visit.service.installation.ledger
+    reader, ledger = request.actor, request.service.installation.ledger
     filters = {"season": season, "subject": subject.strip() or None, "event_type": type or None}
     found = await _readable(ledger.pool, reader, await ledger.log_of(season), after, **filters)
-    return visit.page(
+    return request.page(
         "events",
-        await visit.snapshot(season),
+        await request.snapshot(season),
         rows=found[:ROWS_A_PAGE],
         more=len(found) > ROWS_A_PAGE,
         after=after,
@@ -49,8 +49,8 @@ async def browse(
     )
 
 
-async def read_one(visit: Visiting, season: str, position: int) -> Event:
-    reader, ledger = visit.actor, visit.service.installation.ledger
+async def read_one(request: CurrentRequest, season: str, position: int) -> Event:
+    reader, ledger = request.actor, request.service.installation.ledger
     found = await read_events(ledger.pool, await ledger.log_of(season), position - 1, 1)
     if not found or not may_read(reader, found[0]):
         raise NotFound("such event")
@@ -58,7 +58,7 @@ async def read_one(visit: Visiting, season: str, position: int) -> Event:
 
 
 @router.get("/events/{position}")
-async def show(visit: Visiting, season: str, position: Position) -> Response:
-    event = await read_one(visit, season, position)
+async def show(request: CurrentRequest, season: str, position: Position) -> Response:
+    event = await read_one(request, season, position)
     data = json.dumps(event.data, indent=2, ensure_ascii=False)
-    return visit.page("event", await visit.snapshot(season), event=event, data=data)
+    return request.page("event", await request.snapshot(season), event=event, data=data)

@@ -14,13 +14,13 @@ from events.intake import InvalidContent
 from events.views.policy import NotFound, require
 from messages.validation import validation_faults
 from rules.bids import ContentFault
-from web.console.forms.actions import ACTIONS, Action, Sending
+from web.console.forms.actions import ACTIONS, Action, PostedForm
 from web.console.forms.entries import Entries, gathered, read_entries, row_count
 from web.console.forms.fields import Field
 from web.console.forms.season_forms import form_fields, standing_entries
-from web.console.page_request import Visit, Visiting, page_router
+from web.console.page_request import CurrentRequest, PageRequest, page_router
 from web.problems import Problem, problem_of
-from web.service.outcomes import Accepted, DryRun, Manner, Reports
+from web.service.outcomes import Accepted, DryRun, Reports, SubmitOptions
 from web.service.reading import Snapshot
 from web.service.uploads import Upload
 
@@ -31,7 +31,7 @@ _IN_BOOK_UNITS = ("target", "max_energy", "min_energy", "previous_year", "last_y
 
 @dataclass
 class _Form:
-    visit: Visit
+    request: PageRequest
     name: str
     at: Snapshot
     action: Action
@@ -39,17 +39,17 @@ class _Form:
     entries: Entries
 
     @classmethod
-    async def open(cls, visit: Visit, season: str, name: str) -> "_Form":
+    async def open(cls, request: PageRequest, season: str, name: str) -> "_Form":
         if name not in ACTIONS:
             raise NotFound("such page")
         action = ACTIONS[name]
-        require(visit.actor, action.roles)
-        at = await visit.snapshot(season)
-        return cls(visit, name, at, action, form_fields(action, at, visit.actor), {})
+        require(request.actor, action.roles)
+        at = await request.snapshot(season)
+        return cls(request, name, at, action, form_fields(action, at, request.actor), {})
 
     @property
     def given(self) -> Entries:
-        asked = self.visit.request.query_params
+        asked = self.request.http.query_params
         if not all(asked.get(name) for name in self.action.given):
             raise NotFound("such page")
         return {name: asked[name] for name in self.action.given}
@@ -77,7 +77,7 @@ class _Form:
         tables = [each for each in self.fields if each.kind == "rows"]
         labels = {each.name: each.label for each in self.fields}
         labels |= {f"{table.name}.{each.name}": each.label for table in tables for each in table.inner}
-        return self.visit.page(
+        return self.request.page(
             "form",
             self.at,
             problem.status if problem else 200,
@@ -111,37 +111,37 @@ class _Form:
             raise InvalidContent(faults)
         return valid
 
-    async def send(self, posted: FormData, manner: Manner) -> Accepted | DryRun | Reports:
+    async def send(self, posted: FormData, options: SubmitOptions) -> Accepted | DryRun | Reports:
         valid, file, upload = self._valid(), posted.get("file"), Upload("", b"")
         if isinstance(file, UploadFile) and file.filename:
             upload = Upload(file.filename, await file.read(), getattr(valid, "decimal", None))
         elif self.action.takes_file:
             raise InvalidContent([ContentFault("file", "is required")])
-        visit, season = self.visit, self.at.season
-        sending = Sending(
-            visit.service.commands, visit.caller, season.id, season.rules.product, valid, upload, manner
+        request, season = self.request, self.at.season
+        posted_form = PostedForm(
+            request.service.commands, request.caller, season.id, season.rules.product, valid, upload, options
         )
-        return await self.action.send(sending)
+        return await self.action.send(posted_form)
 
 
 @router.get("/do/{name}")
-async def show_form(visit: Visiting, season: str, name: str) -> Response:
-    form, asked = await _Form.open(visit, season, name), visit.request.query_params
-    form.entries = standing_entries(form.action, form.at, visit.actor, asked) | gathered(asked, form.fields)
+async def show_form(request: CurrentRequest, season: str, name: str) -> Response:
+    form, asked = await _Form.open(request, season, name), request.http.query_params
+    form.entries = standing_entries(form.action, form.at, request.actor, asked) | gathered(asked, form.fields)
     return form.page()
 
 
 @router.post("/do/{name}")
-async def send_form(visit: Visiting, season: str, name: str) -> Response:
-    posted = await visit.form()
-    form = await _Form.open(visit, season, name)
+async def send_form(request: CurrentRequest, season: str, name: str) -> Response:
+    posted = await request.form()
+    form = await _Form.open(request, season, name)
     form.entries = gathered(posted, form.fields) | form.given
     if posted.get("do") == "rows":
         return form.page(spare_rows=3 * _SPARE_ROWS)
     # Each form has its own key, so a double click or a reload counts once.
     key = str(posted.get("key", ""))[:64] or None
     try:
-        outcome = await form.send(posted, Manner(key, dry_run=posted.get("do") == "check"))
+        outcome = await form.send(posted, SubmitOptions(key, dry_run=posted.get("do") == "check"))
     except Exception as error:
         problem = problem_of(error)
         # After a failure of the server the command may be in the log, so the retry keeps its key.
@@ -152,11 +152,11 @@ async def send_form(visit: Visiting, season: str, name: str) -> Response:
         if posted.get("do") == "check":
             found = tuple(refusal for each in outcome.reports for refusal in each.refusals)
             return form.page(checked=DryRun(refusals=found))
-        return visit.redirect(form.back({}), max(each.position or 0 for each in outcome.reports))
+        return request.redirect(form.back({}), max(each.position or 0 for each in outcome.reports))
     if outcome.sealed:
         # The server keeps no copy in clear, so the page itself carries the file.
         file = (
             "data:application/json;base64," + b64encode(outcome.model_dump_json(indent=2).encode()).decode()
         )
-        return visit.page("sealed", form.at, accepted=outcome, file=file, back=form.back(form.entries))
-    return visit.redirect(form.back(form.entries), outcome.position)
+        return request.page("sealed", form.at, accepted=outcome, file=file, back=form.back(form.entries))
+    return request.redirect(form.back(form.entries), outcome.position)

@@ -12,7 +12,7 @@ from rules.rulebook import ASSUMED
 from web.console import formats
 from web.console.charts import published_chart
 from web.console.navigation import pages_for
-from web.console.page_request import Visiting, page_router
+from web.console.page_request import CurrentRequest, page_router
 from web.console.words import name_of
 from worker.monitoring.status import season_status
 
@@ -20,22 +20,22 @@ router = page_router()
 
 
 @router.get("/")
-async def seasons(visit: Visiting) -> Response:
-    return visit.page("seasons", seasons=await visit.service.reading.seasons())
+async def seasons(request: CurrentRequest) -> Response:
+    return request.page("seasons", seasons=await request.service.reading.seasons())
 
 
 @router.get("/seasons/{season}")
-async def landing(visit: Visiting, season: str) -> Response:
-    at = await visit.snapshot(season)
-    return visit.redirect(f"/seasons/{at.season.id}/{pages_for(visit.reader)[0]}")
+async def landing(request: CurrentRequest, season: str) -> Response:
+    at = await request.snapshot(season)
+    return request.redirect(f"/seasons/{at.season.id}/{pages_for(request.reader)[0]}")
 
 
 @router.get("/seasons/{season}/overview")
-async def overview(visit: Visiting, season: str) -> Response:
-    at = await visit.snapshot(season)
-    status, party = season_status(*at), visit.reader.party if visit.reader else None
+async def overview(request: CurrentRequest, season: str) -> Response:
+    at = await request.snapshot(season)
+    status, party = season_status(*at), request.reader.party if request.reader else None
     own = [each for each in (*status.overdue, *status.waiting) if party in each.waiting_on]
-    return visit.page("overview", at, steps=status.steps, own=own, results=at.season.results)
+    return request.page("overview", at, steps=status.steps, own=own, results=at.season.results)
 
 
 def _shown(language: Language, value: Any) -> str:
@@ -55,22 +55,22 @@ def _shown(language: Language, value: Any) -> str:
 
 
 @router.get("/seasons/{season}/rules")
-async def rules(visit: Visiting, season: str) -> Response:
-    at = await visit.snapshot(season)
+async def rules(request: CurrentRequest, season: str) -> Response:
+    at = await request.snapshot(season)
     view, sections = rules_view(at.log, at.season), dict[str, list[dict[str, object]]]()
     values = view.rules.model_dump()
     for each in view.sources:
         section, name = each.parameter.split(".")
-        value, assumed = _shown(visit.language, values[section][name]), each.source.startswith(ASSUMED)
+        value, assumed = _shown(request.language, values[section][name]), each.source.startswith(ASSUMED)
         sections.setdefault(section, []).append(
             {**dict(each), "name": name, "value": value, "assumed": assumed}
         )
-    return visit.page("rules", at, sections=sections)
+    return request.page("rules", at, sections=sections)
 
 
 @router.get("/seasons/{season}/results")
-async def results(visit: Visiting, season: str) -> Response:
-    at = await visit.snapshot(season)
+async def results(request: CurrentRequest, season: str) -> Response:
+    at = await request.snapshot(season)
     found = at.season.results
-    chart = found and published_chart(found, at.season.rules.product.kind, visit.language)
-    return visit.page("results", at, results=found, chart=chart)
+    chart = found and published_chart(found, at.season.rules.product.kind, request.language)
+    return request.page("results", at, results=found, chart=chart)

@@ -1,4 +1,4 @@
-"""Where a season stands, and the administrator's desk."""
+"""Where a season stands, and the administrator's actions."""
 
 from starlette.responses import Response
 
@@ -6,7 +6,7 @@ from events.actors import ADMINISTRATOR
 from events.payload import Access
 from events.state.season import Season
 from events.views.policy import require
-from web.console.page_request import Visiting, page_router
+from web.console.page_request import CurrentRequest, page_router
 from worker.monitoring.health import check_health
 from worker.monitoring.status import season_status
 
@@ -14,11 +14,11 @@ router = page_router("/seasons/{season}")
 
 
 @router.get("/status")
-async def status(visit: Visiting, season: str) -> Response:
-    require(visit.actor, Access.STAFF.value)
-    health = await check_health(visit.service.installation, visit.service.temporal)
-    at = await visit.snapshot(season)
-    return visit.page("status", at, standing=season_status(*at), health=health)
+async def status(request: CurrentRequest, season: str) -> Response:
+    require(request.actor, Access.STAFF.value)
+    health = await check_health(request.service.installation, request.service.temporal)
+    at = await request.snapshot(season)
+    return request.page("status", at, standing=season_status(*at), health=health)
 
 
 def _timely(season: Season, rehearsal: bool) -> dict[str, bool]:
@@ -44,8 +44,8 @@ def _timely(season: Season, rehearsal: bool) -> dict[str, bool]:
 
 
 @router.get("/administration")
-async def administration(visit: Visiting, season: str) -> Response:
-    require(visit.actor, ADMINISTRATOR)
-    at = await visit.snapshot(season)
+async def administration(request: CurrentRequest, season: str) -> Response:
+    require(request.actor, ADMINISTRATOR)
+    at = await request.snapshot(season)
     offered = [name for name, timely in _timely(at.season, at.log.rehearsal).items() if timely]
-    return visit.page("administration", at, offered=offered, demand_reported=at.season.demand is not None)
+    return request.page("administration", at, offered=offered, demand_reported=at.season.demand is not None)

@@ -8,7 +8,7 @@ from events.views import tariffs
 from web.api.conventions import XLSX
 from web.console.g_chart import PARTS, g_chart, month_parts
 from web.console.listing import PageNumber, paged
-from web.console.page_request import Visiting, download, page_router
+from web.console.page_request import CurrentRequest, download, page_router
 from web.console.words import name_of
 from web.service.workbooks import statements_workbook
 
@@ -17,19 +17,19 @@ router = page_router("/seasons/{season}")
 
 @router.get("/tariffs")
 async def over_time(
-    visit: Visiting, season: str, retailer: str = "", series: str = "", page: PageNumber = 1
+    request: CurrentRequest, season: str, retailer: str = "", series: str = "", page: PageNumber = 1
 ) -> Response:
     """`series` is a retailer and a market, with a tab between them, which no name can hold."""
-    at = await visit.snapshot(season)
-    statements = tariffs.statements(at.log, visit.actor)
-    waiting = tariffs.waiting_months(at.log, visit.actor, at.now)
+    at = await request.snapshot(season)
+    statements = tariffs.statements(at.log, request.actor)
+    waiting = tariffs.waiting_months(at.log, request.actor, at.now)
     pairs = {(each.retailer, market.market) for each in statements for market in each.statement.markets}
     computed = {name for name, _ in pairs}
     offered = sorted(pairs | {(each.retailer, "") for each in waiting if each.retailer not in computed})
     asked = [each for each in offered if series == "\t".join(each) or (not series and retailer == each[0])]
     retailer, market = (asked or offered or [("", "")])[0]
     months = month_parts([each for each in statements if each.retailer == retailer], market)
-    return visit.page(
+    return request.page(
         "tariffs",
         at,
         series=offered,
@@ -37,18 +37,18 @@ async def over_time(
         market=market,
         waiting=[each for each in waiting if each.retailer == retailer],
         chart=g_chart(months) if months else None,
-        part_headings=[f">{name_of(visit.language, part, 'part')}" for part in PARTS],
+        part_headings=[f">{name_of(request.language, part, 'part')}" for part in PARTS],
         **paged(months[::-1], page),
     )
 
 
 @router.get("/tariff")
-async def by_term(visit: Visiting, season: str, retailer: str, month: str) -> Response:
-    at = await visit.snapshot(season)
-    return visit.page("tariff", at, found=tariffs.tariff(at.log, visit.actor, retailer, month))
+async def by_term(request: CurrentRequest, season: str, retailer: str, month: str) -> Response:
+    at = await request.snapshot(season)
+    return request.page("tariff", at, found=tariffs.tariff(at.log, request.actor, retailer, month))
 
 
 @router.get("/tariffs.xlsx")
-async def workbook(visit: Visiting, season: str, retailer: str | None = None) -> Response:
-    statements = tariffs.statements((await visit.snapshot(season)).log, visit.actor, retailer)
+async def workbook(request: CurrentRequest, season: str, retailer: str | None = None) -> Response:
+    statements = tariffs.statements((await request.snapshot(season)).log, request.actor, retailer)
     return download(await asyncio.to_thread(statements_workbook, statements), f"{season}-G.xlsx", XLSX)

@@ -11,7 +11,7 @@ from events.state.log import Log
 from events.store.queries import Pool
 from events.views.policy import NotFound
 from web.console import cookies
-from web.console.page_request import Visit, Visiting, page_router
+from web.console.page_request import CurrentRequest, PageRequest, page_router
 from web.console.pages.access import signed_in
 from web.service import tokens
 
@@ -43,11 +43,11 @@ def _personas(logs: list[Log]) -> list[Actor]:
     ]
 
 
-async def _admitted(visit: Visit, code: str) -> tuple[Tour, list[Log]]:
-    tour: Tour | None = getattr(visit.request.app.state, "tour", None)
+async def _admitted(request: PageRequest, code: str) -> tuple[Tour, list[Log]]:
+    tour: Tour | None = getattr(request.http.app.state, "tour", None)
     if not tour or not hmac.compare_digest(code.encode(), tour.code.encode()):
         raise NotFound("such page")
-    logs = await visit.service.installation.ledger.read_all()
+    logs = await request.service.installation.ledger.read_all()
     # Tokens hold for the whole installation, and a live season may have been created since the start.
     if not all(log.rehearsal for log in logs):
         raise NotFound("such page")
@@ -55,19 +55,19 @@ async def _admitted(visit: Visit, code: str) -> tuple[Tour, list[Log]]:
 
 
 @router.get("/tour")
-async def choose_role(visit: Visiting, code: str = "") -> Response:
-    tour, logs = await _admitted(visit, code or visit.request.cookies.get(cookies.TOUR, ""))
+async def choose_role(request: CurrentRequest, code: str = "") -> Response:
+    tour, logs = await _admitted(request, code or request.http.cookies.get(cookies.TOUR, ""))
     if not code:
-        return visit.page("tour", personas=_personas(logs))
-    response = visit.redirect("/tour")
-    cookies.set_cookie(visit.request, response, cookies.TOUR, tour.code)
+        return request.page("tour", personas=_personas(logs))
+    response = request.redirect("/tour")
+    cookies.set_cookie(request.http, response, cookies.TOUR, tour.code)
     return response
 
 
 @router.post("/tour")
-async def take_role(visit: Visiting) -> Response:
-    form = await visit.form()
-    tour, logs = await _admitted(visit, visit.request.cookies.get(cookies.TOUR, ""))
+async def take_role(request: CurrentRequest) -> Response:
+    form = await request.form()
+    tour, logs = await _admitted(request, request.http.cookies.get(cookies.TOUR, ""))
     persona = next((e for e in _personas(logs) if f"{e.role}:{e.name}" == form.get("persona")), None)
     if not persona:
         raise NotFound("such page")
@@ -78,7 +78,7 @@ async def take_role(visit: Visiting) -> Response:
         if persona.role not in PARTICIPANTS
         or any(a.company == persona.party for a in season.applications.values())
     ]
-    request = tokens.TokenRequest.model_validate({**persona.model_dump(mode="json"), "days": 1})
-    issued = await tokens.issue(visit.service.installation.pool, request)
+    asked = tokens.TokenRequest.model_validate({**persona.model_dump(mode="json"), "days": 1})
+    issued = await tokens.issue(request.service.installation.pool, asked)
     tour.issued.append(issued.id)
-    return signed_in(visit, issued.token, f"/seasons/{seasons[0]}" if len(seasons) == 1 else "/")
+    return signed_in(request, issued.token, f"/seasons/{seasons[0]}" if len(seasons) == 1 else "/")
