@@ -6,7 +6,7 @@ INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check -c c
 PACKAGES := activities audit cli events messages rehearsal rules sheets web worker workflows
 DEPENDENCIES := pyproject.toml constraints.txt
 
-.PHONY: demo test lint setup dev-setup bench-setup test-tools
+.PHONY: demo test lint messages setup dev-setup bench-setup test-tools
 .NOTPARALLEL:
 
 demo: setup
@@ -22,6 +22,9 @@ lint: dev-setup
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
+
+messages: setup
+	$(BIN)/python -m messages.extraction
 
 setup: $(VENV)/.installed
 dev-setup: $(VENV)/.installed-dev

@@ -1,1 +1,1 @@
-"""Temporal activities: load, decide, append."""
+"""Temporal activities: load, decide, append. Start with `steps`, then `deciding`."""

@@ -1,1 +1,1 @@
-"""Bundles, verification, replay and explanations."""
+"""What an auditor does with a log, with no server. Start with `bundle`, then `replay`."""

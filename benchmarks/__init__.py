@@ -1,1 +1,1 @@
-"""Speed measurements, kept apart from the tests."""
+"""Speed measurements, kept out of the tests. Start with `season`; each runs with `python -m`."""

@@ -1,1 +1,1 @@
-"""The `subasta` command and the shipped examples."""
+"""The `subasta` command: parsing and printing only. Start with `main`."""

@@ -1,6 +1,7 @@
 """The `subasta` command. Commands import what is heavy inside their bodies, so that it starts quickly."""
 
 import io
+import os
 import sys
 from typing import Annotated
 
@@ -17,6 +18,8 @@ from cli.operations.console import console
 from cli.operations.status import notices, recover, status
 from cli.output import BAD_INPUT, INTERRUPTED, report_failure, say
 from cli.rehearsal.commands import demo, rehearse
+from messages import reading_in
+from messages.language import language_named
 from sheets.faults import BadInput
 from worker.gc_tuning import tune_gc
 
@@ -63,8 +66,17 @@ def main(
 
 
 def exit_status(arguments: list[str]) -> int:
-    """Run a command, and turn bad input or usage into a message."""
-    as_json = "--json" in arguments
+    """Run a command in the language that SUBASTA_LANG names."""
+    as_json, language = "--json" in arguments, language_named(os.environ.get("SUBASTA_LANG") or "en")
+    if not language:
+        report_failure("SUBASTA_LANG must be en or es. / SUBASTA_LANG debe ser en o es.", as_json=as_json)
+        return BAD_INPUT
+    with reading_in(language):
+        return _run_command(arguments, as_json)
+
+
+def _run_command(arguments: list[str], as_json: bool) -> int:
+    """Bad input or usage becomes a message."""
     try:
         code = app(arguments, prog_name="subasta", standalone_mode=False)
     except BadInput as error:

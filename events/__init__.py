@@ -1,1 +1,4 @@
-"""The event log: what can be recorded, the state it folds into, and its store."""
+"""The model: what the log records, and the state that it folds into. Only `store` does I/O.
+
+Start with `payload` for what a command and a decision are, then `agenda` and `steps`.
+"""

@@ -3,7 +3,9 @@
 from typing import Any
 
 from events.actors import PARTICIPANTS
-from events.payload import Command, Context, Payload, Refusal, refuse
+from events.payload import Command, Context, Payload
+from events.refusal import CodedRefusal, Refusal, refuse
+from messages import Named
 
 
 class CommandRefused(Payload):
@@ -24,10 +26,19 @@ class CommandRefused(Payload):
         """A refusal changes nothing."""
 
 
+class CommandRefusedV2(CommandRefused):
+    """Its refusals hold their reason's key and values, so that they can be worded in any language."""
+
+    TYPE = "command.refused"
+    VERSION = 2
+
+    refusals: tuple[CodedRefusal, ...]
+
+
 def refusals(command: Command, context: Context) -> tuple[Refusal, ...]:
     actor = context.actor
     if actor.role not in command.ROLES or (actor.role in PARTICIPANTS) != bool(actor.party):
-        return (refuse("forbidden", f"The role {actor.role} cannot do this."),)
+        return (refuse("forbidden", role=Named(actor.role, "role")),)
     return tuple(command.refusals(context))
 
 
@@ -37,4 +48,6 @@ def admit(command: Command, context: Context) -> Payload:
     if not found:
         return command
     data = command.model_dump(mode="json")
-    return CommandRefused(command=command.TYPE, version=command.VERSION, data=data, refusals=found)
+    return CommandRefusedV2.model_validate(
+        {"command": command.TYPE, "version": command.VERSION, "data": data, "refusals": found}
+    )

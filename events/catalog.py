@@ -10,8 +10,9 @@ from pkgutil import walk_packages
 import events.steps
 from events.actors import Actor
 from events.admission import CommandRefused
-from events.payload import Access, Payload
+from events.payload import Access, Command, Payload
 from events.record import Draft
+from messages import Message
 
 
 class UnknownEventType(Exception):
@@ -34,11 +35,26 @@ CATALOG: dict[tuple[str, int], type[Payload]] = {
 }
 
 
+def plain_commands() -> dict[str, type[Command]]:
+    """By type, the latest version of each command whose request is the event's own data."""
+    return {
+        event_type: each
+        for (event_type, _), each in sorted(CATALOG.items())
+        if issubclass(each, Command) and each.PATH
+    }
+
+
 def payload_class(event_type: str, version: int) -> type[Payload]:
     try:
         return CATALOG[event_type, version]
     except KeyError:
-        raise UnknownEventType(f"This Subasta does not know version {version} of {event_type!r}.") from None
+        raise UnknownEventType(
+            Message(
+                "This Subasta does not know version {version} of {type}.",
+                version=version,
+                type=repr(event_type),
+            )
+        ) from None
 
 
 def payload_of(event: Draft) -> Payload:

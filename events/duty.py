@@ -7,8 +7,10 @@ from enum import IntEnum
 from typing import Protocol
 
 from events.crypto.sealing import Revealed
-from events.payload import Context, Decision, Refusal, refuse
+from events.payload import Context, Decision
+from events.refusal import Refusal, refuse
 from events.state.season import Season
+from messages import Named
 from rules.clearing import Award
 from rules.offers import Book, Limits
 
@@ -56,10 +58,10 @@ def paused(step: Step) -> Duty:
 
 def if_suspended(season: Season) -> Iterator[Refusal]:
     if season.suspended_at:
-        yield refuse("suspended", "The season is suspended.")
+        yield refuse("suspended")
 
 
 def unless_auction_runs(context: Context) -> Iterator[Refusal]:
     yield from if_suspended(context.season)
     if context.season.ended_at:
-        yield refuse("auction_over", f"The auction is over: the season is {context.season.status}.")
+        yield refuse("auction_over", season_status=Named(context.season.status, "season"))

@@ -4,7 +4,7 @@ Each function validates the contents, and returns the command with the bytes to 
 """
 
 from collections.abc import Sequence
-from typing import NamedTuple
+from typing import Literal, NamedTuple
 
 from events.actors import Actor
 from events.crypto.custody import fingerprint, normal_share
@@ -15,8 +15,9 @@ from events.state.season import Season
 from events.steps.bidding import SealLimits, SubmitBid
 from events.steps.opening import SubmitShare
 from events.steps.prequalification import AttachDocument
-from events.store.queries import Attachment
-from rules.bids import ContentFault, LimitsEnvelope, OpenedBid, PriceEnvelope, bid_faults, limits_faults
+from messages import Message
+from messages.validation import ContentFault
+from rules.bids import LimitsEnvelope, OpenedBid, PriceEnvelope, bid_faults, limits_faults
 from rules.prequalification import Side
 from rules.scoring import TechnicalOffer, offer_faults, unlisted_sources
 
@@ -25,6 +26,14 @@ class InvalidContent(Exception):
     def __init__(self, faults: Sequence[ContentFault]) -> None:
         super().__init__("; ".join(f"{fault.location}: {fault.cause}" for fault in faults))
         self.faults = tuple(faults)
+
+
+class Attachment(NamedTuple):
+    """Bytes that are stored with a command, in its transaction, if it is admitted."""
+
+    kind: Literal["document", "envelope", "share"]
+    digest: str
+    content: bytes
 
 
 class Submission(NamedTuple):
@@ -47,13 +56,22 @@ def content_faults(
     product, reference = season.rules.product, season.scoring_reference
     faults = bid_faults(OpenedBid(bidder, side, prices.offers), product)
     if not (product.scored and reference and side == "seller"):
-        return faults + ([ContentFault("technical", "does not apply to this bid")] if technical else [])
+        return faults + (
+            [ContentFault("technical", Message("does not apply to this bid"))] if technical else []
+        )
     if not technical:
-        return [*faults, ContentFault("technical", "is required, because this season scores projects")]
+        return [
+            *faults,
+            ContentFault("technical", Message("is required, because this season scores projects")),
+        ]
     # An invented name would count as a new source, and lower every rival's resilience.
     if unlisted_sources([technical], reference):
-        listed = ", ".join(entry.source for entry in reference.generation)
-        faults.append(ContentFault("technical.source", f"must be one of the season's sources: {listed}"))
+        listed = [entry.source for entry in reference.generation]
+        faults.append(
+            ContentFault(
+                "technical.source", Message("must be one of the season's sources: {sources}", sources=listed)
+            )
+        )
     return faults + [ContentFault("technical", cause) for cause in offer_faults(technical, reference)]
 
 
@@ -87,7 +105,7 @@ def sealed_limits(season: Season, limits: LimitsEnvelope, seed: bytes | None = N
 
 def document(application: str, item: str, filename: str, content: bytes) -> Submission:
     if not content:
-        raise InvalidContent([ContentFault("file", "is empty")])
+        raise InvalidContent([ContentFault("file", Message("is empty"))])
     command = AttachDocument(application=application, item=item, sha256=digest(content), filename=filename)
     return Submission(command, (Attachment("document", command.sha256, content),), {})
 

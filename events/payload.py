@@ -10,6 +10,7 @@ from typing import Annotated, ClassVar
 from pydantic import Field
 
 from events.actors import Actor, Role
+from events.refusal import Refusal
 from events.state.log import Log
 from events.state.season import Season
 from rules.exact import Frozen
@@ -49,22 +50,6 @@ class Context:
         return self.log.position + 1
 
 
-class Refusal(Frozen):
-    """Replay compares the code alone, so that the wording can improve."""
-
-    code: str
-    detail: str
-
-
-def refuse(code: str, detail: str) -> Refusal:
-    return Refusal(code=code, detail=detail)
-
-
-def not_found(what: str) -> Refusal:
-    """Also the answer for what belongs to someone else, whose existence is not theirs to learn."""
-    return refuse("not_found", f"There is no such {what} that you can act on.")
-
-
 class Payload(Frozen):
     TYPE: ClassVar[str]
     VERSION: ClassVar[int] = 1
@@ -91,6 +76,8 @@ class Command(Payload):
     """What a person asks for. If nothing stands against it, it is recorded as an event of its TYPE."""
 
     ROLES: ClassVar[frozenset[Role]]
+    # Where it is sent, under its season. None for one that comes with an envelope, a file or a share.
+    PATH: ClassVar[str | None] = None
 
     @abstractmethod
     def refusals(self, context: Context) -> Iterator[Refusal]:

@@ -1,0 +1,1 @@
+"""Scripted participants who play a season, and the shipped examples. Start with `runner`."""

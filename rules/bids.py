@@ -8,6 +8,8 @@ from typing import NamedTuple
 
 from pydantic import Field
 
+from messages import Message
+from messages.validation import ContentFault
 from rules.clearing import MAX_ENERGY, MAX_PRICE, book_faults
 from rules.exact import Frozen, Name, NonNegative, Positive, Price, round_half_up
 from rules.offers import KWH_PER_BOOK_UNIT, Book, Limits, Link, LinkKind, PurchaseOffer, SaleOffer
@@ -55,13 +57,6 @@ class OpenedBid(NamedTuple):
     offers: Sequence[BidOffer]
 
 
-class ContentFault(NamedTuple):
-    """It never quotes a figure, so that it can be shown and logged before the opening."""
-
-    location: str
-    cause: str
-
-
 def _kwh(energy: Decimal | None, product: ProductRules) -> Fraction:
     return Fraction(energy or 0) * KWH_PER_BOOK_UNIT[product.kind]
 
@@ -70,34 +65,36 @@ def _package_kwh(block: str | None, product: ProductRules) -> int:
     return product.package_kwh * next(each.hours for each in product.blocks if each.name == block)
 
 
-def _shape_faults(offer: BidOffer, side: Side, product: ProductRules) -> Iterator[tuple[str, str]]:
+def _shape_faults(offer: BidOffer, side: Side, product: ProductRules) -> Iterator[tuple[str, Message]]:
     in_packages = side == "seller" and product.kind == "blocks"
     needed = ("block", "max_packages") if in_packages else ("max_energy",)
     optional = () if side == "buyer" else ("link", "min_packages" if in_packages else "min_energy")
     for field in ("block", "max_packages", "min_packages", "max_energy", "min_energy", "link"):
         if getattr(offer, field) is None:
             if field in needed:
-                yield field, "is required"
+                yield field, Message("is required")
         elif field not in needed + optional:
-            yield field, f"does not apply to a {side}'s offer in the {product.kind} product"
+            yield field, Message("does not apply to an offer of this side and product")
     names = [block.name for block in product.blocks]
     if in_packages and offer.block is not None and offer.block not in names:
-        yield "block", f"must be one of {', '.join(names)}"
+        yield "block", Message("must be one of {choices}", choices=names)
     for field in ("max_energy", "min_energy"):
         if _kwh(getattr(offer, field), product).denominator != 1:
-            yield field, "must be a whole number of kWh"
+            yield field, Message("must be a whole number of kWh")
     if "/" in offer.id:
-        yield "id", "must not contain a slash"
+        yield "id", Message("must not contain a slash")
 
 
 def bid_faults(bid: OpenedBid, product: ProductRules) -> list[ContentFault]:
+    """As `offers.2.price`: by place and not by id, since a price may have been typed in the wrong field."""
+    places = {offer.id: f"offers.{place}." for place, offer in reversed(list(enumerate(bid.offers)))}
     faults = [
-        ContentFault(f"offer {offer.id}, {field}", cause)
-        for offer in bid.offers
+        ContentFault(f"offers.{place}.{field}", cause)
+        for place, offer in enumerate(bid.offers)
         for field, cause in _shape_faults(offer, bid.side, product)
     ]
     return faults or [
-        ContentFault(f"offer {fault.offer}, {fault.field}", fault.cause)
+        ContentFault(places.get(fault.offer, "") + fault.field, fault.cause)
         for fault in book_faults(make_book([bid], product))
     ]
 
@@ -105,12 +102,16 @@ def bid_faults(bid: OpenedBid, product: ProductRules) -> list[ContentFault]:
 def limits_faults(limits: LimitsEnvelope, product: ProductRules) -> list[ContentFault]:
     target = _kwh(limits.target, product)
     faults = [
-        ContentFault(field, f"must be at most {MAX_PRICE}")
+        ContentFault(field, Message("must be at most {most} COP/kWh", most=MAX_PRICE))
         for field in ("cap_average", "cap_individual")
         if (getattr(limits, field) or 0) > MAX_PRICE
     ]
     if target.denominator != 1 or target > MAX_ENERGY:
-        faults.append(ContentFault("target", f"must be a whole number of kWh, at most {MAX_ENERGY}"))
+        faults.append(
+            ContentFault(
+                "target", Message("must be a whole number of kWh, at most {most}", most=Decimal(MAX_ENERGY))
+            )
+        )
     return faults
 
 

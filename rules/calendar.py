@@ -9,6 +9,7 @@ from zoneinfo import ZoneInfo
 
 from pydantic import AfterValidator, AwareDatetime
 
+from messages import Message
 from rules.exact import Frozen
 
 BOGOTA = ZoneInfo("America/Bogota")
@@ -17,7 +18,7 @@ ONE_DAY = timedelta(days=1)
 
 def _within_range(day: date) -> date:
     if not 2000 <= day.year <= 2099:
-        raise ValueError("must be between the years 2000 and 2099")
+        raise ValueError(Message("must be between the years 2000 and 2099"))
     return day
 
 

@@ -16,6 +16,8 @@ from pydantic import (
     WithJsonSchema,
 )
 
+from messages import Message
+
 Rational = int | Fraction | Decimal
 
 _PLAIN_DECIMAL = r"^-?[0-9]{1,24}(\.[0-9]{1,40})?$"
@@ -66,46 +68,48 @@ def _read_exact(value: object) -> Decimal:
     if type(value) is Decimal and _is_plain(str(value)):
         return value
     if isinstance(value, float):
-        raise ValueError('write a figure with decimals as a string, such as "114.88", to keep it exact')
+        raise ValueError(
+            Message('write a figure with decimals as a string, such as "114.88", to keep it exact')
+        )
     if isinstance(value, Decimal) and value.is_finite() and abs(value.adjusted()) < 70:
         value = format(value, "f")
     elif isinstance(value, int) and not isinstance(value, bool) and abs(value) < 10**24:
         value = str(value)
     if not isinstance(value, str) or not _is_plain(value):
-        raise ValueError('must be a plain decimal number, such as "114.88"')
+        raise ValueError(Message('must be a plain decimal number, such as "114.88"'))
     return Decimal(value)
 
 
 def _not_negative(value: Decimal) -> Decimal:
     if value < 0:
-        raise ValueError("must not be negative")
+        raise ValueError(Message("must not be negative"))
     return value
 
 
 def _above_zero(value: Decimal) -> Decimal:
     if value <= 0:
-        raise ValueError("must be above zero")
+        raise ValueError(Message("must be above zero"))
     return value
 
 
 def _at_most_one(value: Decimal) -> Decimal:
     if value > 1:
-        raise ValueError("must be between 0 and 1")
+        raise ValueError(Message("must be between 0 and 1"))
     return value
 
 
 def _whole_centavos(value: Decimal) -> Decimal:
     if value != truncate(value, 2):
-        raise ValueError("must have at most two decimals")
+        raise ValueError(Message("must have at most two decimals"))
     return value
 
 
 def _storable(text: str) -> str:
     # NUL fails in PostgreSQL and a lone surrogate in UTF-8; other controls garble terminals and sheets.
     if _CONTROL.search(text):
-        raise ValueError("must not contain control characters")
+        raise ValueError(Message("must not contain control characters"))
     if not text.strip():
-        raise ValueError("must not be blank")
+        raise ValueError(Message("must not be blank"))
     return text
 
 

@@ -9,9 +9,10 @@ from typing import Literal, Self
 
 from pydantic import Field, model_validator
 
+from messages import Message, Named
 from rules.calendar import Day, end_of_term, month_of, shift_month
 from rules.contracts import ContractTerms, Indexation
-from rules.exact import Frozen, Name, Pesos, Rational, fixed, round_half_up
+from rules.exact import Frozen, Name, Pesos, Rational, round_half_up
 from rules.prequalification import Side
 from rules.rulebook import GuaranteeRules, InstrumentKind
 
@@ -33,7 +34,7 @@ class Instrument(Frozen):
     @model_validator(mode="after")
     def _ends_after_it_starts(self) -> Self:
         if self.valid_until < self.valid_from:
-            raise ValueError("valid_until is before valid_from")
+            raise ValueError(Message("its validity ends before it starts"))
         return self
 
     def covers(self, day: date) -> bool:
@@ -73,18 +74,18 @@ def minimum_expiry(
 
 def instrument_faults(
     instrument: Instrument, amount: Decimal, latest_start: date, earliest_expiry: date, rules: GuaranteeRules
-) -> Iterator[tuple[str, str]]:
-    """A code and a sentence for each reason to refuse the instrument."""
+) -> Iterator[tuple[str, dict[str, object]]]:
+    """Each reason to refuse the instrument, with the values that its words take."""
     allowed = rules.foreign_instruments if instrument.foreign_issuer else rules.instruments
     if instrument.kind not in allowed:
-        origin = "foreign" if instrument.foreign_issuer else "Colombian"
-        yield "wrong_instrument", f"From a {origin} issuer only these are taken: {', '.join(allowed)}."
+        origin = "foreign" if instrument.foreign_issuer else "colombian"
+        yield f"wrong_instrument.{origin}", {"instruments": [Named(kind, "choice") for kind in allowed]}
     if instrument.amount < amount:
-        yield "too_small", f"The amount must be at least {fixed(amount, 2)} COP."
+        yield "too_small", {"amount": round_half_up(amount, 2)}
     if instrument.valid_from > latest_start:
-        yield "starts_too_late", f"It must be valid from {latest_start} or earlier."
+        yield "starts_too_late", {"day": latest_start}
     if instrument.valid_until < earliest_expiry:
-        yield "too_short", f"It must be valid until {earliest_expiry} or later."
+        yield "too_short.expiry", {"day": earliest_expiry}
 
 
 def monthly_costs(instrument: Instrument) -> dict[str, Fraction]:

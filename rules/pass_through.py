@@ -7,6 +7,7 @@ from typing import NamedTuple, Self
 
 from pydantic import Field, model_validator
 
+from messages import Message
 from rules.contracts import Indexation, Supply
 from rules.exact import Exact, Frozen, Name, NonNegative, Positive, Share, round_half_up
 from rules.tariff import Formula, Tariff, TariffTerms, compute_g
@@ -36,7 +37,7 @@ class ReportedFigures(Frozen):
     @model_validator(mode="after")
     def _markets_differ(self) -> Self:
         if len({each.market for each in self.markets}) < len(self.markets):
-            raise ValueError("a market appears twice")
+            raise ValueError(Message("a market appears twice"))
         return self
 
     def missing(self) -> list[str]:

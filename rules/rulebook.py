@@ -8,6 +8,7 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field, model_validator
 
+from messages import Message
 from rules.competition import CompetitionRules
 from rules.complementary import ComplementaryRules
 from rules.exact import Frozen, Name, NonNegative, Share
@@ -30,12 +31,12 @@ class ProductRules(Frozen):
     @model_validator(mode="after")
     def _blocks_fit_the_day(self) -> Self:
         if bool(self.blocks) != (self.kind == "blocks"):
-            raise ValueError("the block product needs blocks, and the annual product has none")
+            raise ValueError(Message("the block product needs blocks, and the annual product has none"))
         if not all(1 <= block.first_hour <= block.last_hour <= 24 for block in self.blocks):
-            raise ValueError("a block's hours run from 1 to 24, first to last")
+            raise ValueError(Message("a block's hours run from 1 to 24, first to last"))
         hours = [hour for block in self.blocks for hour in range(block.first_hour, block.last_hour + 1)]
         if len(set(hours)) < len(hours) or len({block.name for block in self.blocks}) < len(self.blocks):
-            raise ValueError("blocks must differ in name and share no hour")
+            raise ValueError(Message("blocks must differ in name and share no hour"))
         return self
 
 

@@ -9,6 +9,7 @@ from typing import Literal, Self
 
 from pydantic import field_validator, model_validator
 
+from messages import Message
 from rules.exact import Exact, Frozen, Name, NonNegative, Positive, Share, round_half_up, truncate
 
 Worst = Literal["feasible", "project"]
@@ -52,16 +53,16 @@ class ScoringReference(Frozen):
     @classmethod
     def _is_a_matrix(cls, generation: tuple[SourceEnergy, ...]) -> tuple[SourceEnergy, ...]:
         if not any(entry.energy_gwh for entry in generation):
-            raise ValueError("the generation matrix must hold some energy")
+            raise ValueError(Message("the generation matrix must hold some energy"))
         if len({source_key(entry.source) for entry in generation}) < len(generation):
-            raise ValueError("the generation matrix must list each source once")
+            raise ValueError(Message("the generation matrix must list each source once"))
         return generation
 
     @field_validator("basin_flow")
     @classmethod
     def _varies(cls, flow: tuple[Decimal, ...]) -> tuple[Decimal, ...]:
         if len(set(flow)) == 1:
-            raise ValueError("the basin's flow is constant, so nothing can be correlated with it")
+            raise ValueError(Message("the basin's flow is constant, so nothing can be correlated with it"))
         return flow
 
 
@@ -74,7 +75,7 @@ class Weights(Frozen):
     @model_validator(mode="after")
     def _sum_to_one(self) -> Self:
         if sum(map(Fraction, (self.resilience, self.complementarity, self.security, self.emissions))) != 1:
-            raise ValueError("the four weights must sum to 1")
+            raise ValueError(Message("the four weights must sum to 1"))
         return self
 
 
@@ -121,14 +122,22 @@ def source_key(source: str) -> str:
     )
 
 
-def offer_faults(offer: TechnicalOffer, reference: ScoringReference) -> list[str]:
+def offer_faults(offer: TechnicalOffer, reference: ScoringReference) -> list[Message]:
     """Why this offer cannot be scored against this reference; empty if it can."""
     series, flow = offer.resource_series, reference.basin_flow
     faults = []
     if series and len(series) != len(flow):
-        faults.append(f"the resource series has {len(series)} values and the basin's flow has {len(flow)}")
+        faults.append(
+            Message(
+                "the resource series has {series} values and the basin's flow has {flow}",
+                series=len(series),
+                flow=len(flow),
+            )
+        )
     if len(set(series)) == 1:
-        faults.append("the resource series is constant, so it has no correlation with the basin's flow")
+        faults.append(
+            Message("the resource series is constant, so it has no correlation with the basin's flow")
+        )
     return faults
 
 
@@ -145,7 +154,7 @@ def score_projects(
     """Score every project against the others (section 1.3). The score only admits; it ranks nothing."""
     for project, offer in offers.items():
         if faults := offer_faults(offer, reference):
-            raise ValueError(f"{project}: {'; '.join(faults)}")
+            raise ValueError(f"{project}: {'; '.join(map(str, faults))}")
 
     matrix = {source_key(entry.source): Fraction(entry.energy_gwh) for entry in reference.generation}
     baseline = _shannon(matrix.values())

@@ -4,6 +4,7 @@ from dataclasses import dataclass, fields
 from fractions import Fraction
 from typing import Literal
 
+from messages import Message
 from rules.exact import Exact, Frozen, Rational, round_half_up
 
 # "qc-capped" holds Qc to 1 - Qagd. It is our reading of a later rule whose text was not available.
@@ -13,9 +14,6 @@ Flag = Literal["negative_spot_weight"]
 FORMULA_TEXT = (
     "G = ω·Qc·(α·Pc + (1-α)·Mc) + (1-ω)·Qc·PSA + CUG - EGP + (1 - Qc - Qagd)·Pb + AJ + G_transitorio"
 )
-FLAG_TEXT: dict[Flag, str] = {
-    "negative_spot_weight": "Qc + Qagd exceeds 1, so the spot price enters with a negative weight",
-}
 
 PRICE_PLACES = 4
 SHARE_PLACES = 10
@@ -55,14 +53,14 @@ class Tariff(Frozen):
     flags: tuple[Flag, ...] = ()
 
 
-def term_fault(term: str, value: Rational) -> str | None:
+def term_fault(term: str, value: Rational) -> Message | None:
     """Why the formula cannot take this value for the term of that name, if it cannot."""
     if term == "DCR" and value <= 0:
-        return "must be above zero"
+        return Message("must be above zero")
     if term in ("alpha", "Qagd") and not 0 <= value <= 1:
-        return "must be between 0 and 1"
+        return Message("must be between 0 and 1")
     if term not in ("AJ", "G_transitorio") and value < 0:
-        return "must not be negative"
+        return Message("must not be negative")
     return None
 
 

@@ -5,6 +5,8 @@ from itertools import pairwise
 
 from pydantic import Field
 
+from messages import Named
+from messages.validation import ContentFault
 from rules.calendar import Day, Instant, day_of
 from rules.exact import Frozen
 
@@ -38,21 +40,26 @@ class Timetable(Frozen):
     def milestones(self) -> dict[str, datetime]:
         return {name: getattr(self, name) for name in MILESTONES if getattr(self, name) is not None}
 
-    def faults(self) -> list[str]:
+    def faults(self) -> list[ContentFault]:
         dates = self.milestones()
         posting = dates.pop("guarantees", None)
         faults = [
-            f"{later} is before {earlier}"
+            _fault("before", earlier, later)
             for earlier, later in pairwise(dates)
             if dates[later] < dates[earlier]
         ]
         faults += [
-            f"{opens} and {closes} leave no time between them"
+            _fault("no_time", opens, closes)
             for opens, closes in (("applications_open", "applications_close"), ("bids_open", "bids_close"))
             if dates[opens] == dates[closes]
         ]
         if posting and posting < dates.get("signature", self.bids_close):
-            faults.append("guarantees is before the contracts are signed")
+            faults.append(_fault("before_signing", "signature", "guarantees"))
         if self.supply_start <= day_of(self.bids_close):
-            faults.append("supply_start is not after bids_close")
+            faults.append(_fault("not_after", "bids_close", "supply_start"))
         return faults
+
+
+def _fault(code: str, earlier: str, later: str) -> ContentFault:
+    cause = Named(code, "timetable_fault", earlier=Named(earlier, "field"), later=Named(later, "field"))
+    return ContentFault(later, cause)

@@ -1,1 +1,1 @@
-"""Reading and writing users' workbooks and CSV files."""
+"""Users' files. Start with `reader`; `inputs` and `season` say what is read, `writer` what is written."""

@@ -1,1 +1,1 @@
-"""The HTTP API and the console."""
+"""The HTTP API and the console. Start with `app`; every request first passes `gate`."""

@@ -10,13 +10,12 @@ from starlette.exceptions import HTTPException
 from starlette.responses import Response
 
 from events.intake import InvalidContent
-from events.payload import Refusal
+from events.refusal import Refusal
 from events.store.command_handler import KeyReused, SeasonRefused
 from events.store.ledger import UnknownSeason
 from events.store.queries import UNAVAILABLE
 from events.views.policy import Forbidden, NotFound
-from messages.validation import validation_faults
-from rules.bids import ContentFault
+from messages.validation import ContentFault, validation_faults
 from rules.exact import Frozen
 from sheets.faults import BadInput
 from web.service.outcomes import Refused, ReportOutcome
@@ -61,7 +60,10 @@ def _problem(status: int, code: str, detail: object, **members: object) -> Probl
 
 
 def _invalid(faults: Iterable[Fault | ContentFault]) -> Problem:
-    listed = [each if isinstance(each, Fault) else Fault(**each._asdict()) for each in faults]
+    listed = [
+        each if isinstance(each, Fault) else Fault(location=each.location, cause=str(each.cause))
+        for each in faults
+    ]
     detail = f"The request has {len(listed)} fault{'s' * (len(listed) > 1)}. Nothing was recorded."
     return _problem(422, "invalid", detail, faults=listed[:_MAX_FAULTS])
 

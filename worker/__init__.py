@@ -1,1 +1,1 @@
-"""Settings, wiring, logging, metrics and the embedded servers."""
+"""Settings, wiring and the processes' background work. Start with `installation`, then `running`."""

@@ -1,1 +1,1 @@
-"""The regulatory timeline as durable Temporal workflows."""
+"""The regulatory timeline as durable Temporal workflows. Start with `season`."""

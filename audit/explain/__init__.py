@@ -1,4 +1,4 @@
-"""Why an event or an offer came out as it did: inputs, formula, article, result and the events behind it."""
+"""Why an event or an offer came out as it did. Start with `answers`, then `case`."""
 
 from audit.explain.answers import Explanation, Question, explain
 

@@ -39,7 +39,7 @@ def _outcome(case: Case, offer: _Offer, award: Award) -> Iterator[Fact]:
     for outcome in award.sales if is_sale else award.purchases:
         if outcome.offer == offer.id:
             yield fact(f"{offer.id}: awarded", outcome.energy, case.unit)
-            yield fact(f"{offer.id}: why", describe(outcome))
+            yield fact(f"{offer.id}: why", str(describe(outcome)))
     if not is_sale or not complementary:
         return
     for each in complementary.sales:

@@ -1,0 +1,1 @@
+"""Questions to a verified log: events, past states and what-ifs. Start with `history`."""

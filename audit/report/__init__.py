@@ -1,4 +1,4 @@
-"""The audit report: one printable HTML file that needs nothing else."""
+"""The audit report: one printable HTML file that needs nothing else. Start with `rendering`."""
 
 from audit.report.rendering import render_report
 

@@ -1,1 +1,1 @@
-"""`subasta audit`: questions to a bundle, with no server."""
+"""`subasta audit`: questions to a bundle, with no server. Start with `commands`."""

@@ -1,1 +1,1 @@
-"""The calculators: the rules of a season, run on a file with no server."""
+"""The rules of a season, run on a file with no server. Start with `clear`."""

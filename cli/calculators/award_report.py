@@ -96,7 +96,7 @@ def _print_offers(book: Book, award: Award) -> None:
                 figure(offer.price, 2),
                 _energy(offer.maximum, book),
                 _energy(outcome.energy, book),
-                describe(outcome),
+                str(describe(outcome)),
             ]
             for outcome in outcomes
             for offer, name in [offers[outcome.offer]]

@@ -7,6 +7,7 @@ import typer
 
 from cli.calculators.options import DecimalOption, check_destination, write_file
 from cli.output import JsonFlag, figure, print_json, print_table, say
+from messages import name_of
 from sheets.faults import Unreadable
 
 if TYPE_CHECKING:
@@ -76,7 +77,7 @@ def _line_json(line: "TariffLine") -> dict[str, Any]:
 
 
 def _print_lines(lines: list["TariffLine"]) -> None:
-    from rules.tariff import FLAG_TEXT, FORMULA_TEXT
+    from rules.tariff import FORMULA_TEXT
 
     shown = ("Qc", "omega", "CUG", "EGP", "G")
     print_table(
@@ -92,4 +93,4 @@ def _print_lines(lines: list["TariffLine"]) -> None:
         say(f"From {min(capped)}, Qc is held to 1 - Qagd (an assumed rule).")
     for line in lines:
         for flag in line.tariff.flags:
-            say(f"{line.retailer}, {line.market}, {line.month}: {FLAG_TEXT[flag]}.", "yellow")
+            say(f"{line.retailer}, {line.market}, {line.month}: {name_of(flag, 'flag')}.", "yellow")

@@ -1,1 +1,1 @@
-"""The commands that are clients of the API."""
+"""The commands that are clients of the API. Start with `commands`, then `groups`."""

@@ -1,1 +1,1 @@
-"""The commands of operations staff."""
+"""The commands that run and look after an installation. Start with `serving`."""

@@ -1,1 +1,1 @@
-"""Rehearsing a season: its files, what its participants do, and the run itself."""
+"""`subasta rehearse` and `subasta demo`, over the package `rehearsal`. Start with `commands`."""

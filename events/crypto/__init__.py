@@ -1,0 +1,1 @@
+"""Encrypted envelopes, the split key that opens them, and signatures. Start with `sealing`."""

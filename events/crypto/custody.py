@@ -9,6 +9,7 @@ from shamir_mnemonic import MnemonicError, combine_mnemonics, generate_mnemonics
 
 from events.crypto.sealing import UnreadableEnvelope
 from events.record import digest
+from messages import Message
 from rules.exact import Frozen, Name
 
 _Hex32 = Annotated[str, Field(pattern=r"^[0-9a-f]{64}$")]
@@ -31,9 +32,9 @@ class Custody(Frozen):
         names = {each.name for each in self.custodians}
         fingerprints = {each.fingerprint for each in self.custodians}
         if not len(names) == len(fingerprints) == len(self.custodians):
-            raise ValueError("custodians must differ in name and in share")
+            raise ValueError(Message("custodians must differ in name and in share"))
         if self.threshold > len(self.custodians):
-            raise ValueError("the threshold is above the number of custodians")
+            raise ValueError(Message("the threshold is above the number of custodians"))
         return self
 
 
@@ -48,7 +49,9 @@ def fingerprint(share: str) -> str:
 def hold_ceremony(names: Sequence[str], threshold: int = 2) -> tuple[Custody, dict[str, str]]:
     """Make a key, split it and forget it. Returns its public half and each custodian's share."""
     if not 2 <= threshold <= len(names) <= 16:
-        raise ValueError("A ceremony takes 2 to 16 custodians and a threshold from 2 up to their number.")
+        raise ValueError(
+            Message("A ceremony takes 2 to 16 custodians and a threshold from 2 up to their number.")
+        )
     key = PrivateKey.generate()
     (shares,) = generate_mnemonics(1, [(threshold, len(names))], bytes(key), iteration_exponent=0)
     custodians = tuple(

@@ -1,1 +1,1 @@
-"""Each step of the regulation: its commands, its decisions and its duties."""
+"""Each step of the regulation: its commands, decisions and duties. Start with `creation`."""

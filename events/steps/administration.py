@@ -8,9 +8,11 @@ from pydantic import Field
 
 from events.actors import ADMINISTRATOR, Role
 from events.duty import if_suspended
-from events.payload import Access, Command, Context, Refusal, refuse
+from events.payload import Access, Command, Context
+from events.refusal import Refusal, refuse
 from events.state.season import Season
 from events.steps.deadlines import reminders_before
+from messages import Named
 from rules.calendar import BusinessDays, Day, Instant
 from rules.exact import Text
 from rules.timetable import MILESTONES, Timetable
@@ -31,7 +33,7 @@ class _Announcement(Command):
 
 def _if_closed(season: Season) -> Iterator[Refusal]:
     if season.status in ("void", "cancelled", "finished"):
-        yield refuse("season_over", f"The season is {season.status}.")
+        yield refuse("season_over", season_status=Named(season.status, "season"))
 
 
 def _standing_date(season: Season, milestone: str) -> datetime | None:
@@ -46,6 +48,7 @@ class AmendTimetable(_Announcement):
     """An addendum. It moves dates that have not passed; the others stay."""
 
     TYPE = "season.amended"
+    PATH = "addenda"
 
     applications_open: Instant | None = None
     applications_close: Instant | None = None
@@ -71,22 +74,20 @@ class AmendTimetable(_Announcement):
         yield from _if_closed(season)
         yield from if_suspended(season)
         if not self._moves() and not self.supply_start:
-            yield refuse("no_change", "The addendum moves no date.")
+            yield refuse("no_change.addendum")
         for name, moment in self._moves().items():
             standing = _standing_date(season, name)
             if standing and standing <= context.at:
-                yield refuse("already_passed", f"{name} has already passed.")
+                yield refuse("already_passed.milestone", milestone=Named(name, "field"))
             elif moment <= context.at:
-                yield refuse("in_the_past", f"{name} cannot be moved into the past.")
+                yield refuse("in_the_past.milestone", milestone=Named(name, "field"))
         if self.supply_start and context.at >= season.timetable.bids_open:
-            yield refuse(
-                "already_passed", "Bids are made on the supply start, so it is fixed once they open."
-            )
+            yield refuse("already_passed.supply_start")
         # A long suspension may have pushed the close past the supply start, which no addendum can mend.
         inherited = season.timetable.faults()
         for fault in self._amended(season).faults():
             if fault not in inherited:
-                yield refuse("out_of_order", f"{fault}.")
+                yield refuse("out_of_order", fault=fault.cause)
 
     def apply(self, context: Context) -> None:
         season = context.season
@@ -113,6 +114,7 @@ class SuspendSeason(_Announcement):
     """Stop the season's deadlines, as by court order. The monthly pass-through goes on."""
 
     TYPE = "season.suspended"
+    PATH = "suspension"
 
     def refusals(self, context: Context) -> Iterator[Refusal]:
         yield from _if_closed(context.season)
@@ -144,12 +146,13 @@ class ResumeSeason(_Announcement):
     """Every deadline that was still ahead moves by the length of the suspension, plus any extra days."""
 
     TYPE = "season.resumed"
+    PATH = "resumption"
 
     extra_days: int = Field(default=0, ge=0, le=365)
 
     def refusals(self, context: Context) -> Iterator[Refusal]:
         if not context.season.suspended_at:
-            yield refuse("not_suspended", "The season is not suspended.")
+            yield refuse("not_suspended")
 
     def apply(self, context: Context) -> None:
         season = context.season
@@ -164,11 +167,12 @@ class CancelSeason(_Announcement):
     """End the season with no supply. Unopened bids stay sealed, and guarantees are released."""
 
     TYPE = "season.cancelled"
+    PATH = "cancellation"
 
     def refusals(self, context: Context) -> Iterator[Refusal]:
         yield from _if_closed(context.season)
         if any(contract.registered_at for contract in context.season.contracts.values()):
-            yield refuse("contracts_registered", "Contracts are registered: terminate each one instead.")
+            yield refuse("contracts_registered")
 
     def apply(self, context: Context) -> None:
         season = context.season
@@ -192,7 +196,7 @@ class ReportIncident(Command):
     def refusals(self, context: Context) -> Iterator[Refusal]:
         season = context.season
         if season.incident or season.award or season.ended_at or not season.window_closed_at:
-            yield refuse("nothing_to_report", "The season is not being opened or cleared.")
+            yield refuse("nothing_to_report")
 
     def apply(self, context: Context) -> None:
         context.season.incident = self.cause
@@ -202,6 +206,7 @@ class RetryAfterIncident(Command):
     """Try the opening or the clearing again, optionally with more time for the solver."""
 
     TYPE = "incident.retried"
+    PATH = "retry"
     ROLES = ADMINISTRATOR
     ACCESS = Access.STAFF
 
@@ -210,7 +215,7 @@ class RetryAfterIncident(Command):
 
     def refusals(self, context: Context) -> Iterator[Refusal]:
         if not context.season.incident:
-            yield refuse("no_incident", "There is no incident to retry.")
+            yield refuse("no_incident")
 
     def apply(self, context: Context) -> None:
         season = context.season

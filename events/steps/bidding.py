@@ -4,10 +4,11 @@ from collections.abc import Iterator
 
 from events.actors import ADMINISTRATOR, PARTICIPANTS
 from events.duty import DecisionInputs, Duty, Step, unless_auction_runs
-from events.payload import Access, Command, Context, Decision, Digest, Refusal, not_found, refuse
+from events.payload import Access, Command, Context, Decision, Digest
+from events.refusal import Refusal, refuse
 from events.state.season import Bid, Season
 from events.steps.prequalification import AboutApplication, own_application
-from rules.calendar import day_of, local_text
+from rules.calendar import day_of
 from rules.exact import Frozen
 
 
@@ -27,7 +28,7 @@ class SealLimits(Command):
         # No bid is taken before the first sealing, so a late one delays the window and harms no bid.
         until = season.timetable.bids_open if season.limits_commitment else season.timetable.bids_close
         if context.running_time >= until:
-            yield refuse("late", f"The limits could be sealed until {local_text(until)}.")
+            yield refuse("late.limits", at=until)
 
     def apply(self, context: Context) -> None:
         context.season.limits_commitment, context.season.ready_at = self.commitment, context.at
@@ -38,11 +39,11 @@ def _unless_window_is_open(context: Context) -> Iterator[Refusal]:
     season = context.season
     yield from unless_auction_runs(context)
     if season.window_closed_at or context.running_time >= season.timetable.bids_close:
-        yield refuse("late", f"The bid window closed at {local_text(season.timetable.bids_close)}.")
+        yield refuse("late.bids", at=season.timetable.bids_close)
     elif context.running_time < season.timetable.bids_open:
-        yield refuse("early", f"The bid window opens at {local_text(season.timetable.bids_open)}.")
+        yield refuse("early.bids", at=season.timetable.bids_open)
     elif not season.limits_commitment:
-        yield refuse("early", "The bid window opens once the caps and the target are sealed.")
+        yield refuse("early.limits")
 
 
 class SubmitBid(AboutApplication, Command):
@@ -58,18 +59,16 @@ class SubmitBid(AboutApplication, Command):
     def refusals(self, context: Context) -> Iterator[Refusal]:
         application = own_application(context, self.application)
         if not application:
-            yield not_found("application")
+            yield refuse("not_found.application")
             return
         yield from _unless_window_is_open(context)
         if not application.qualified:
-            yield refuse("not_qualified", "Only qualified applicants may bid.")
+            yield refuse("not_qualified")
         elif not application.bond.in_force(day_of(context.at)):
-            yield refuse("no_bid_bond", "The bid bond is not in force.")
+            yield refuse("no_bid_bond")
         needs_technical = context.season.rules.product.scored and application.side == "seller"
         if needs_technical != bool(self.technical_commitment):
-            yield refuse(
-                "invalid", "A technical offer goes with a seller's bid where there is scoring, only."
-            )
+            yield refuse("invalid.technical_offer")
 
     def apply(self, context: Context) -> None:
         bids = context.season.bids
@@ -81,12 +80,13 @@ class WithdrawBid(AboutApplication, Command):
     """Withdraw the standing bid, before the close."""
 
     TYPE = "bid.withdrawn"
+    PATH = "bids/withdrawal"
     ROLES = PARTICIPANTS
     ACCESS = Access.STAFF
 
     def refusals(self, context: Context) -> Iterator[Refusal]:
         if not own_application(context, self.application) or self.application not in context.season.bids:
-            yield not_found("bid")
+            yield refuse("not_found.bid")
         else:
             yield from _unless_window_is_open(context)
 

@@ -8,9 +8,11 @@ from pydantic import Field, model_validator
 
 from events.actors import ADMINISTRATOR
 from events.duty import DecisionInputs, Duty, Step, unless_auction_runs
-from events.payload import Access, Command, Context, Decision, Refusal, refuse
+from events.payload import Access, Command, Context, Decision
+from events.refusal import Refusal, refuse
 from events.state.companies import other_spelling
 from events.state.season import Season
+from messages import Message
 from rules.calendar import day_of
 from rules.clearing import Award
 from rules.complementary import Complementary, assign_complementary
@@ -30,6 +32,7 @@ class ReportRegulatedDemand(Command):
     """Every retailer's regulated demand, also of those that do not bid. A later report replaces it."""
 
     TYPE = "demand.reported"
+    PATH = "demand"
     ROLES = ADMINISTRATOR
     ACCESS = Access.STAFF
 
@@ -38,7 +41,7 @@ class ReportRegulatedDemand(Command):
     @model_validator(mode="after")
     def _each_once(self) -> Self:
         if len({each.retailer for each in self.retailers}) < len(self.retailers):
-            raise ValueError("a retailer appears twice")
+            raise ValueError(Message("a retailer appears twice"))
         return self
 
     def refusals(self, context: Context) -> Iterator[Refusal]:
@@ -46,12 +49,12 @@ class ReportRegulatedDemand(Command):
         yield from unless_auction_runs(context)
         # Once prices are known, a change could steer who is assigned what.
         if season.complementary_done or (season.book and season.demand is not None):
-            yield refuse("late", "The regulated demand is fixed once the bids are opened.")
+            yield refuse("late.demand")
         # Under a second spelling, a retailer would be assigned energy as if it had bought none.
         buyers = [each.id for each in season.applications.values() if each.side == "buyer"]
         for each in self.retailers:
             if buyer := other_spelling(each.retailer, buyers):
-                yield refuse("second_spelling", f"{each.retailer} applied as {buyer}: use that spelling.")
+                yield refuse("second_spelling.retailer", name=each.retailer, spelling=buyer)
 
     def apply(self, context: Context) -> None:
         season = context.season
@@ -85,6 +88,7 @@ class RuleOnComplementary(Command):
     """Decide whether a complementary mechanism that missed its day runs or is dropped."""
 
     TYPE = "complementary.ruled"
+    PATH = "complementary/ruling"
     ROLES = ADMINISTRATOR
     ACCESS = Access.PUBLIC
 
@@ -94,7 +98,7 @@ class RuleOnComplementary(Command):
     def refusals(self, context: Context) -> Iterator[Refusal]:
         yield from unless_auction_runs(context)
         if not context.season.complementary_held or context.season.complementary_ruling is not None:
-            yield refuse("not_held", "The complementary mechanism is not waiting for a ruling.")
+            yield refuse("not_held")
 
     def apply(self, context: Context) -> None:
         season = context.season

@@ -7,10 +7,12 @@ from pydantic import Field, model_validator
 
 from events.actors import ADMINISTRATOR
 from events.crypto.custody import Custody
-from events.payload import Access, Command, Context, Refusal, refuse
+from events.payload import Access, Command, Context
+from events.refusal import Refusal, refuse
 from events.state.log import LIVE_LOG
 from events.state.season import Season
-from rules.calendar import Day, Instant, colombian_holidays, local_text
+from messages import Message, Named
+from rules.calendar import Day, Instant, colombian_holidays
 from rules.exact import Frozen, Name, Text
 from rules.rulebook import Provenance, Rulebook, RulebookName, load_rulebook, provenance
 from rules.scoring import ScoringReference
@@ -48,25 +50,25 @@ class CreateSeason(Command):
     def log(self) -> str:
         return (self.rehearsal.log or self.season) if self.rehearsal else LIVE_LOG
 
-    def faults(self) -> list[str]:
-        faults = [f"timetable: {fault}" for fault in self.timetable.faults()]
+    def faults(self) -> list[Named]:
+        faults = [Named("timetable", "season_fault", fault=each.cause) for each in self.timetable.faults()]
         if self.rehearsal and self.log == LIVE_LOG:
-            faults.append(f'a rehearsal cannot use the name "{LIVE_LOG}", which is the log of live seasons')
+            faults.append(Named("live_name", "season_fault", name=LIVE_LOG))
         unconfirmed = [each.parameter for each in self.provenance if each.is_unconfirmed]
         if unconfirmed and not self.rehearsal:
-            faults.append(f"a live season must set each assumed value itself: {', '.join(unconfirmed)}")
+            faults.append(Named("unconfirmed", "season_fault", parameters=unconfirmed))
         if self.rules.product.scored and not self.scoring_reference:
-            faults.append("scoring is on, so it needs the generation matrix and the basin's flow")
+            faults.append(Named("no_reference", "season_fault"))
         return faults
 
     def refusals(self, context: Context) -> Iterator[Refusal]:
         if self.season in context.log.seasons:
-            yield refuse("exists", f"A season named {self.season} already exists.")
+            yield refuse("exists", season=self.season)
         if self.log != context.log.id or self.season != context.season_id:
-            yield refuse("wrong_log", "The season belongs to another log.")
+            yield refuse("wrong_log")
         if context.at >= self.timetable.applications_close:
-            yield refuse("in_the_past", "Its applications would already be closed.")
-        yield from (refuse("invalid", fault) for fault in self.faults())
+            yield refuse("in_the_past.applications")
+        yield from (refuse("invalid.season", fault=fault) for fault in self.faults())
 
     def apply(self, context: Context) -> None:
         log = context.log
@@ -120,6 +122,7 @@ class AdvanceClock(Command):
     """Move a rehearsal's clock forward. A live season's clock cannot be moved."""
 
     TYPE = "clock.advanced"
+    PATH = "clock"
     ROLES = ADMINISTRATOR
     ACCESS = Access.PUBLIC
 
@@ -127,9 +130,9 @@ class AdvanceClock(Command):
 
     def refusals(self, context: Context) -> Iterator[Refusal]:
         if not context.log.rehearsal:
-            yield refuse("live_clock", "A live season's clock cannot be moved.")
+            yield refuse("live_clock")
         elif self.to < context.at:
-            yield refuse("in_the_past", f"The clock already stands at {local_text(context.at)}.")
+            yield refuse("in_the_past.clock", at=context.at)
 
     def apply(self, context: Context) -> None:
         context.log.now = self.to
@@ -139,6 +142,7 @@ class CorrectHolidays(Command):
     """Replace one year's holidays. Deadlines that are already recorded stay as they are."""
 
     TYPE = "holidays.corrected"
+    PATH = "holidays"
     ROLES = ADMINISTRATOR
     ACCESS = Access.PUBLIC
 
@@ -148,12 +152,12 @@ class CorrectHolidays(Command):
     @model_validator(mode="after")
     def _one_year(self) -> Self:
         if len({day.year for day in self.holidays}) > 1:
-            raise ValueError("give the whole list of one year")
+            raise ValueError(Message("give the whole list of one year"))
         return self
 
     def refusals(self, context: Context) -> Iterator[Refusal]:
         if self.holidays[0].year < context.at.year - 1:
-            yield refuse("in_the_past", "That year's deadlines have all passed.")
+            yield refuse("in_the_past.holidays")
 
     def apply(self, context: Context) -> None:
         context.log.business_days = context.log.business_days.replacing_years(self.holidays)

@@ -5,7 +5,8 @@ from collections.abc import Iterator
 from pydantic import Field
 
 from events.actors import ADMINISTRATOR, PARTICIPANTS
-from events.payload import Access, Command, Context, Refusal, not_found, refuse
+from events.payload import Access, Command, Context
+from events.refusal import Refusal, refuse
 from events.state.season import Objection
 from events.steps.prequalification import own_application
 from rules.exact import Name, Text
@@ -15,6 +16,7 @@ class FileObjection(Command):
     """Object to a decision. Name your application to contest its rejection."""
 
     TYPE = "objection.filed"
+    PATH = "objections"
     ROLES = PARTICIPANTS
     ACCESS = Access.REVIEW
     NOTICE = True
@@ -24,7 +26,7 @@ class FileObjection(Command):
 
     def refusals(self, context: Context) -> Iterator[Refusal]:
         if self.application and not own_application(context, self.application):
-            yield not_found("application")
+            yield refuse("not_found.application")
 
     def subject(self, context: Context) -> str:
         return f"objection:{context.position}"
@@ -39,6 +41,7 @@ class AnswerObjection(Command):
     """If it is upheld before bids close, a rejected application is decided again on its current verdicts."""
 
     TYPE = "objection.answered"
+    PATH = "objections/answer"
     ROLES = ADMINISTRATOR
     ACCESS = Access.REVIEW
     NOTICE = True
@@ -50,9 +53,9 @@ class AnswerObjection(Command):
     def refusals(self, context: Context) -> Iterator[Refusal]:
         objection = context.season.objections.get(self.objection)
         if not objection:
-            yield not_found("objection")
+            yield refuse("not_found.objection")
         elif objection.answer:
-            yield refuse("already_answered", "The objection has its answer.")
+            yield refuse("already_answered")
 
     def subject(self, context: Context) -> str:
         return f"objection:{self.objection}"

@@ -5,10 +5,10 @@ from collections.abc import Iterator
 from events.actors import Role
 from events.crypto.sealing import Revealed
 from events.duty import DecisionInputs, Duty, Step, unless_auction_runs
-from events.payload import Access, Command, Context, Decision, Digest, Refusal, refuse
+from events.payload import Access, Command, Context, Decision, Digest
+from events.refusal import Refusal, refuse
 from events.state.season import Season
 from rules.bids import LimitsEnvelope, OpenedBid, PriceEnvelope, make_book, make_limits
-from rules.calendar import local_text
 from rules.exact import Frozen
 from rules.scoring import Scores, ScoringReference, TechnicalOffer, score_projects
 
@@ -26,19 +26,16 @@ class SubmitShare(Command):
         season, name = context.season, context.actor.name
         yield from unless_auction_runs(context)
         if context.running_time < season.timetable.bids_close:
-            yield refuse("early", f"Nothing is opened before {local_text(season.timetable.bids_close)}.")
+            yield refuse("early.shares", at=season.timetable.bids_close)
         expected = {each.name: each.fingerprint for each in season.custody.custodians}
         if name not in expected:
-            yield refuse("not_a_custodian", f"The ceremony gave no share to {name}, the name in your token.")
+            yield refuse("not_a_custodian", name=name)
         elif expected[name] != self.fingerprint:
-            yield refuse("wrong_share", "That is not the share that you were given for this season.")
+            yield refuse("wrong_share")
         elif name in season.shares_from:
-            yield refuse(
-                "already_submitted",
-                "Your share is already on record. If a restore had lost it, it is stored again.",
-            )
+            yield refuse("already_submitted")
         elif len(season.shares_from) >= season.custody.threshold:
-            yield refuse("not_needed", "Enough shares are already in.")
+            yield refuse("not_needed")
 
     def apply(self, context: Context) -> None:
         context.season.shares_from.append(context.actor.name)

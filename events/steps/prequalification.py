@@ -8,12 +8,14 @@ from pydantic import Field, field_validator
 
 from events.actors import PARTICIPANTS, Role
 from events.duty import DecisionInputs, Duty, Step, paused, unless_auction_runs
-from events.payload import Access, Command, Context, Decision, Digest, Payload, Refusal, not_found, refuse
+from events.payload import Access, Command, Context, Decision, Digest, Payload
+from events.refusal import Refusal, refuse
 from events.state.application import Application, Document
 from events.state.companies import known_companies, other_spelling
 from events.state.guarantee import Guarantee
 from events.state.season import Season
-from rules.calendar import day_of, local_text
+from messages import Message
+from rules.calendar import day_of
 from rules.exact import Name, Pesos, Positive, Text
 from rules.guarantees import bid_bond_amount
 from rules.prequalification import ProjectFigures, Side, UnmetItem, checklist, unmet_items
@@ -46,7 +48,7 @@ def lacking(season: Season, application: Application, at: datetime) -> tuple[Unm
 def _if_corrections_closed(context: Context) -> Iterator[Refusal]:
     closes = context.season.timetable.corrections_close
     if context.running_time >= closes:
-        yield refuse("late", f"The correction period ended at {local_text(closes)}.")
+        yield refuse("late.corrections", at=closes)
 
 
 class AboutApplication(Payload):
@@ -64,6 +66,7 @@ class Apply(AboutApplication, Command):
     """Apply to bid, or correct an application's figures until the correction period ends."""
 
     TYPE = "application.submitted"
+    PATH = "applications"
     ROLES = PARTICIPANTS
     ACCESS = Access.REVIEW
 
@@ -75,7 +78,7 @@ class Apply(AboutApplication, Command):
     @classmethod
     def _plausible(cls, energy: Decimal) -> Decimal:
         if energy > 1_000_000:
-            raise ValueError("must be at most 1000000: the unit is GWh a year")
+            raise ValueError(Message("must be at most 1000000: the unit is GWh a year"))
         return energy
 
     def refusals(self, context: Context) -> Iterator[Refusal]:
@@ -84,19 +87,17 @@ class Apply(AboutApplication, Command):
         if own_application(context, self.application):
             yield from _if_corrections_closed(context)
         elif self.application in season.applications:
-            yield refuse("name_taken", "Another applicant uses that name.")
+            yield refuse("name_taken")
         elif context.running_time < season.timetable.applications_open:
-            yield refuse("early", f"Applications open at {local_text(season.timetable.applications_open)}.")
+            yield refuse("early.applications", at=season.timetable.applications_open)
         elif context.running_time >= season.timetable.applications_close:
-            yield refuse("late", f"Applications closed at {local_text(season.timetable.applications_close)}.")
+            yield refuse("late.applications", at=season.timetable.applications_close)
         if actor.role == Role.SELLER and not self.project:
-            yield refuse(
-                "invalid", "A seller must give the project's capacity, phase, operation date and equity."
-            )
+            yield refuse("invalid.project")
         if other_spelling(actor.party or "", known_companies(context.log, actor.side)):
-            yield refuse("second_spelling", "Your token misspells your company. Ask for a new one.")
+            yield refuse("second_spelling.token")
         if actor.role == Role.BUYER and (self.project or self.application != actor.party):
-            yield refuse("invalid", "A buyer applies under its company's name, with no project.")
+            yield refuse("invalid.buyer")
 
     def apply(self, context: Context) -> None:
         season, company = context.season, context.actor.party or ""
@@ -127,13 +128,13 @@ class AttachDocument(AboutApplication, Command):
     def refusals(self, context: Context) -> Iterator[Refusal]:
         application = own_application(context, self.application)
         if not application:
-            yield not_found("application")
+            yield refuse("not_found.application")
             return
         yield from unless_auction_runs(context)
         yield from _if_corrections_closed(context)
         items = checklist(application.side, context.season.rules.prequalification)
         if self.item not in items:
-            yield refuse("unknown_item", f"The checklist's items are: {', '.join(items)}.")
+            yield refuse("unknown_item", codes=items)
 
     def apply(self, context: Context) -> None:
         context.season.applications[self.application].documents[self.item] = Document(
@@ -145,6 +146,7 @@ class ReviewDocument(AboutApplication, Command):
     """A reviewer's verdict on a document, named by its hash so that a replaced one is never judged unseen."""
 
     TYPE = "document.reviewed"
+    PATH = "documents/verdict"
     ROLES = frozenset({Role.REVIEWER})
     ACCESS = Access.REVIEW
 
@@ -157,16 +159,16 @@ class ReviewDocument(AboutApplication, Command):
         season = context.season
         application = season.applications.get(self.application)
         if not application or self.item not in application.documents:
-            yield not_found("document")
+            yield refuse("not_found.document")
             return
         yield from unless_auction_runs(context)
         if application.documents[self.item].sha256 != self.sha256:
-            yield refuse("replaced", "That file is not the applicant's current document. Download it again.")
+            yield refuse("replaced")
         contested = any(o.application == application.id and not o.answer for o in season.objections.values())
         if application.qualified or (application.qualified is False and not contested):
-            yield refuse("already_decided", "The application is decided, and no objection to it is open.")
+            yield refuse("already_decided")
         if not self.accepted and not self.reason:
-            yield refuse("invalid", "A rejection needs its reason.")
+            yield refuse("invalid.reason")
 
     def apply(self, context: Context) -> None:
         application = context.season.applications[self.application]

@@ -6,11 +6,12 @@ from events.actors import Actor
 from events.catalog import payload_of
 from events.crypto.signing import Checkpoint
 from events.fold import fold, next_event
+from events.intake import Attachment
 from events.payload import Context, Payload
 from events.record import Event, timestamp
 from events.state.log import Log
 from events.store.keyring import Keyring
-from events.store.queries import APPENDED_CHANNEL, Attachment, Connection
+from events.store.queries import APPENDED_CHANNEL, Connection
 
 _INSERT_EVENTS = """
 INSERT INTO events (log, position, season, type, subject, idempotency_key, previous, hash, header, body)

@@ -8,28 +8,32 @@ from typing import Any
 
 from events.actors import Actor
 from events.admission import CommandRefused, admit, refusals
+from events.catalog import payload_of
 from events.crypto.signing import RECEIPTED, Receipt, sign_receipt
-from events.payload import Command, Context, Payload, Refusal, refuse
+from events.intake import Attachment
+from events.payload import Command, Context, Payload
 from events.record import Event, canonical, digest, read_event
+from events.refusal import Refusal, refuse
 from events.steps.creation import CreateSeason
 from events.steps.opening import SubmitShare
 from events.store.appending import Appending
 from events.store.ledger import Ledger
-from events.store.queries import UNAVAILABLE, Attachment
+from events.store.queries import UNAVAILABLE
+from messages import Message
 
 _MAX_GROUP = 500
 
 
 class KeyReused(Exception):
     def __init__(self) -> None:
-        super().__init__("That idempotency key was already used for a different request.")
+        super().__init__(Message("That idempotency key was already used for a different request."))
 
 
 class SeasonRefused(Exception):
     """A season that was not created has no log to record the refusal in."""
 
     def __init__(self, found: Sequence[Refusal]) -> None:
-        super().__init__(" ".join(each.detail for each in found))
+        super().__init__(" ".join(str(each.words()) for each in found))
         self.refusals = tuple(found)
 
 
@@ -43,9 +47,8 @@ class Recorded:
 
     @property
     def refusals(self) -> tuple[Refusal, ...]:
-        if self.event.type != CommandRefused.TYPE:
-            return ()
-        return CommandRefused.model_validate(self.event.data).refusals
+        payload = payload_of(self.event) if self.event.type == CommandRefused.TYPE else None
+        return payload.refusals if isinstance(payload, CommandRefused) else ()
 
 
 @dataclass(frozen=True, slots=True)
@@ -110,7 +113,7 @@ class CommandHandler:
                 raise SeasonRefused(found)
             claim = "INSERT INTO seasons VALUES ($1, $2) ON CONFLICT DO NOTHING RETURNING id"
             if not await appending.connection.fetchval(claim, command.season, command.log):
-                raise SeasonRefused([refuse("exists", f"A season named {command.season} already exists.")])
+                raise SeasonRefused([refuse("exists", season=command.season)])
             return Recorded(appending.record(context, command, key))
 
     async def submit(

@@ -15,13 +15,14 @@ from events.state.season import Season
 from events.store.appending import Appending
 from events.store.keyring import Keyring
 from events.store.queries import Connection, Pool, StoreError, heads, stream_events
+from messages import Message
 
 Clock = Callable[[], Awaitable[datetime]]
 
 
 class UnknownSeason(Exception):
     def __init__(self, season: str) -> None:
-        super().__init__(f"There is no season named {season!r}.")
+        super().__init__(Message("There is no season named {season}.", season=repr(season)))
 
 
 class Ledger:

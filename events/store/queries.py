@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import AsyncIterator
-from typing import TYPE_CHECKING, Literal, NamedTuple, TypeAlias
+from typing import TYPE_CHECKING, TypeAlias
 
 import asyncpg
 
@@ -32,14 +32,6 @@ _PAGE = 1000
 
 class StoreError(Exception):
     """The installation cannot be used as it is. The message says what to do."""
-
-
-class Attachment(NamedTuple):
-    """Bytes that are stored with a command, in its transaction, if it is admitted."""
-
-    kind: Literal["document", "envelope", "share"]
-    digest: str
-    content: bytes
 
 
 async def read_events(

@@ -1,1 +1,1 @@
-"""What each reader may see of the state. The API and the console show nothing that is not built here."""
+"""What each reader may see of the state, in the API and the console alike. Start with `policy`."""

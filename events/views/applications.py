@@ -85,7 +85,7 @@ def applications(season: Season, reader: Actor, name: str | None = None) -> list
 
 def application(season: Season, reader: Actor, name: str) -> ApplicationView:
     if not (found := applications(season, reader, name)):
-        raise NotFound("such application")
+        raise NotFound("application")
     return found[0]
 
 

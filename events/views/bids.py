@@ -11,7 +11,6 @@ from events.state.season import Season
 from events.views.policy import NotFound, require, require_staff_or_party, sees
 from rules.clearing import Award, Outcome, Reason, describe
 from rules.clearing.selection import UnselectedReason
-from rules.clearing.wording import Language
 from rules.competition import Competition
 from rules.complementary import Complementary
 from rules.exact import Frozen, Price
@@ -60,7 +59,7 @@ class AwardView(Frozen):
     complementary: Complementary | None
 
 
-def _offer_views(season: Season, book: Book, language: Language) -> Iterator[tuple[str, OfferView]]:
+def _offer_views(season: Season, book: Book) -> Iterator[tuple[str, OfferView]]:
     award, extra = season.award, season.complementary
     sold = {each.offer: each for each in award.sales} if award else {}
     bought = {each.offer: each for each in award.purchases} if award else {}
@@ -77,7 +76,7 @@ def _offer_views(season: Season, book: Book, language: Language) -> Iterator[tup
             minimum=sale.minimum if sale else None,
             awarded=outcome.energy if outcome else None,
             reason=outcome.reason if outcome else None,
-            explanation=describe(outcome, language) if outcome else None,
+            explanation=str(describe(outcome)) if outcome else None,
             complementary_awarded=selected.get(offer.id, 0) if sale and extra else None,
             complementary_reason=passed_over.get(offer.id) if sale else None,
         )
@@ -86,11 +85,11 @@ def _offer_views(season: Season, book: Book, language: Language) -> Iterator[tup
     yield from ((offer.buyer, view(offer, bought.get(offer.id))) for offer in book.purchases)
 
 
-def bids(season: Season, reader: Actor, language: Language = "en") -> list[BidView]:
+def bids(season: Season, reader: Actor) -> list[BidView]:
     """The standing bids, in order of arrival."""
     require_staff_or_party(reader, Access.STAFF)
     opened: dict[str, list[OfferView]] = {}
-    for bidder, offer in _offer_views(season, season.book, language) if season.book else ():
+    for bidder, offer in _offer_views(season, season.book) if season.book else ():
         opened.setdefault(bidder, []).append(offer)
     views = []
     for name, bid in season.bids.items():
@@ -127,7 +126,7 @@ def scores(season: Season, reader: Actor) -> Scores:
 def award(season: Season, reader: Actor) -> AwardView:
     require(reader, Access.CONFIDENTIAL.value)
     if not season.book:
-        raise NotFound("opened book")
+        raise NotFound("book")
     return AwardView(
         unit=UNITS[season.book.product],
         book=season.book,

@@ -94,7 +94,7 @@ def _find(season: Season, reader: Actor, name: str, access: Access) -> Contract:
     require_staff_or_party(reader, access)
     found = season.contracts.get(name)
     if not found or not sees(reader, access, *found.parties()):
-        raise NotFound("such contract")
+        raise NotFound("contract")
     return found
 
 

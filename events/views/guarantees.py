@@ -65,5 +65,5 @@ def guarantee(season: Season, reader: Actor, name: str) -> GuaranteeView:
     require_staff_or_party(reader, Access.STAFF)
     found = season.guarantees.get(name)
     if not found or not sees(reader, Access.STAFF, found.party):
-        raise NotFound("such guarantee")
+        raise NotFound("guarantee")
     return _view(found, reader)

@@ -4,18 +4,25 @@ from collections.abc import Collection
 
 from events.actors import PARTICIPANTS, Actor, Role
 from events.payload import Access
+from messages import Message, Named
 
 
 class Forbidden(Exception):
     def __init__(self, role: Role, allowed: Collection[Role]) -> None:
-        super().__init__(f"The role {role} cannot do this. It is for: {', '.join(sorted(allowed))}.")
+        super().__init__(
+            Message(
+                "The role {role} cannot do this. It is for: {roles}.",
+                role=Named(role, "role"),
+                roles=[Named(each, "role") for each in sorted(allowed)],
+            )
+        )
 
 
 class NotFound(Exception):
     """Also for what is someone else's, whose existence is not the reader's to learn."""
 
-    def __init__(self, what: str, qualifier: str = "that you can see") -> None:
-        super().__init__(f"There is no {what} {qualifier}.")
+    def __init__(self, what: str, **values: object) -> None:
+        super().__init__(Named(what, "not_found", **values))
 
 
 def require(reader: Actor, roles: Collection[Role]) -> None:

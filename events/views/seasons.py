@@ -8,6 +8,7 @@ from events.crypto.custody import Custody
 from events.state.log import Log
 from events.state.season import Season
 from events.views.policy import NotFound
+from messages import Named
 from rules.exact import Frozen
 from rules.offers import Product
 from rules.results import Results
@@ -72,5 +73,5 @@ def rules_view(log: Log, season: Season) -> RulesView:
 
 def published_results(season: Season) -> Results:
     if not season.results:
-        raise NotFound("published result", f"for this season, whose status is {season.status}")
+        raise NotFound("results", status=Named(season.status, "season"))
     return season.results

@@ -12,6 +12,7 @@ from events.state.account import Account
 from events.state.log import Log
 from events.steps.pass_through.duties import input_deadline, missing_inputs, open_months
 from events.views.policy import NotFound, require, sees
+from messages import name_of
 from rules.calendar import day_of, month_of
 from rules.exact import Exact, Frozen
 from rules.pass_through import ContractMonth, MarketFigures, Statement
@@ -21,27 +22,27 @@ TARIFF_READERS = Access.CONFIDENTIAL.value | {Role.BUYER}
 
 _PRICE, _SHARE = "COP/kWh", "share"
 Origin = Literal["reported", "log", "computed"]
-_TERMS: tuple[tuple[str, str, Origin, str], ...] = (
-    ("DCR", "kWh", "reported", "regulated demand"),
-    ("Cc", "kWh", "reported", "energy bought in bilateral contracts"),
-    ("Pc", _PRICE, "reported", "the retailer's own bilateral price"),
-    ("Mc", _PRICE, "reported", "the market's bilateral price"),
-    ("alpha", _SHARE, "reported", "the weight of Pc against Mc"),
-    ("Qagd", _SHARE, "reported", "demand met by small self-generators and distributed generators"),
-    ("Pb", _PRICE, "reported", "the spot price"),
-    ("AJ", _PRICE, "reported", "the adjustment"),
-    ("G_transitorio", _PRICE, "reported", "the transitional term"),
-    ("CLP", "kWh", "log", "Σ energy of the registered contracts in force"),
-    ("PSA", _PRICE, "log", "Σ energy × indexed price / CLP"),
-    ("guarantee_cost", "COP", "log", "the month's part of the cost of payment guarantees"),
-    ("guarantee_refund", "COP", "log", "performance guarantees called in the month"),
-    ("Qc", _SHARE, "computed", "min(1, (Cc + CLP) / DCR); under qc-capped, at most 1 - Qagd"),
-    ("omega", _SHARE, "computed", "Cc / (Cc + CLP)"),
-    ("CUG", _PRICE, "computed", "min(1, guarantee_cost / DCR)"),
-    ("EGP", _PRICE, "computed", "guarantee_refund / DCR"),
-    ("bilateral", _PRICE, "computed", "ω·Qc·(α·Pc + (1-α)·Mc)"),
-    ("auction", _PRICE, "computed", "(1-ω)·Qc·PSA"),
-    ("spot", _PRICE, "computed", "(1 - Qc - Qagd)·Pb"),
+_TERMS: tuple[tuple[str, str, Origin], ...] = (
+    ("DCR", "kWh", "reported"),
+    ("Cc", "kWh", "reported"),
+    ("Pc", _PRICE, "reported"),
+    ("Mc", _PRICE, "reported"),
+    ("alpha", _SHARE, "reported"),
+    ("Qagd", _SHARE, "reported"),
+    ("Pb", _PRICE, "reported"),
+    ("AJ", _PRICE, "reported"),
+    ("G_transitorio", _PRICE, "reported"),
+    ("CLP", "kWh", "log"),
+    ("PSA", _PRICE, "log"),
+    ("guarantee_cost", "COP", "log"),
+    ("guarantee_refund", "COP", "log"),
+    ("Qc", _SHARE, "computed"),
+    ("omega", _SHARE, "computed"),
+    ("CUG", _PRICE, "computed"),
+    ("EGP", _PRICE, "computed"),
+    ("bilateral", _PRICE, "computed"),
+    ("auction", _PRICE, "computed"),
+    ("spot", _PRICE, "computed"),
 )
 
 
@@ -143,15 +144,15 @@ def tariffs(
 def _market(statement: Statement, figures: MarketFigures, result: Tariff) -> MarketView:
     values = {**dict(statement), **dict(statement.reported), **dict(figures), **dict(result)}
     terms = tuple(
-        Term(name=name, value=values[name], unit=unit, origin=origin, meaning=meaning)
-        for name, unit, origin, meaning in _TERMS
+        Term(name=name, value=values[name], unit=unit, origin=origin, meaning=name_of(name, "term_meaning"))
+        for name, unit, origin in _TERMS
     )
     return MarketView(market=figures.market, G=result.G, flags=result.flags, terms=terms)
 
 
 def tariff(log: Log, reader: Actor, retailer: str, month: str) -> TariffView:
     if not (found := statements(log, reader, retailer, month)):
-        raise NotFound("G for that retailer and month")
+        raise NotFound("tariff")
     statement = found[0].statement
     markets = zip(statement.reported.markets, statement.markets, strict=True)
     return TariffView(

@@ -1,12 +1,11 @@
-"""Clearing the auction: the exact optimum, a reason for every offer, and the means to check both."""
+"""The exact optimum, a reason for every offer, and the means to check both. Start with `auction`."""
 
 from rules.clearing.auction import clear
-from rules.clearing.award import Award, Outcome, Reason
+from rules.clearing.award import Award, Outcome, Reason, describe
 from rules.clearing.check import check_award
 from rules.clearing.deadline import SolverTimeout
 from rules.clearing.export import export_model
 from rules.clearing.faults import MAX_ENERGY, MAX_PRICE, BookFault, InvalidBook, book_faults
-from rules.clearing.wording import describe
 
 __all__ = [
     "MAX_ENERGY",

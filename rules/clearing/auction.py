@@ -2,6 +2,7 @@
 
 from fractions import Fraction
 
+from messages import Message
 from rules.clearing.award import Award
 from rules.clearing.check import check_award
 from rules.clearing.deadline import Deadline
@@ -21,7 +22,7 @@ def clear(book: Book, limits: Limits, *, time_limit: float | None = None) -> Awa
     deadline = Deadline(time_limit)
     refuse_faulty(book)
     if limits.target is not None and limits.target < 0:
-        raise InvalidBook([BookFault(offer="", field="target", cause="must not be negative")])
+        raise InvalidBook([BookFault(offer="", field="target", cause=Message("must not be negative"))])
     deadline.check()
     market = Market(book, limits)
     sold, tied = optimum(market, deadline)

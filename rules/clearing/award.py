@@ -2,6 +2,7 @@
 
 from typing import Literal
 
+from messages import Message, Named
 from rules.exact import Exact, Frozen
 
 Reason = Literal[
@@ -45,3 +46,13 @@ class Award(Frozen):
     energy: int
     surplus: Exact
     average_price: Exact | None
+
+
+def describe(outcome: Outcome) -> Message:
+    """The sentence that a bidder reads. It may hold an offer's id: escape it wherever it is shown."""
+    reason = Named(outcome.reason, "reason", linked=outcome.linked)
+    if outcome.reason == "awarded_in_full":
+        return Message("{sentence}.", sentence=reason)
+    if outcome.energy:
+        return Message("Awarded in part, and no more because {reason}.", reason=reason)
+    return Message("Not awarded: {reason}.", reason=reason)

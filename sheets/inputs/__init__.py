@@ -1,0 +1,1 @@
+"""The auction's own sheets, with UPME's names for them. Start with `auction`."""

@@ -140,16 +140,15 @@ def _place_faults(book: Book, rows: dict[str, Row], columns: dict[str, str]) -> 
     for fault in book_faults(book):
         if not fault.offer:
             if rows:
-                next(iter(rows.values())).sheet.fault(None, columns.get(fault.field), fault.cause)
+                next(iter(rows.values())).sheet.fault(None, columns.get(fault.field), str(fault.cause))
             continue
         row, link = rows[fault.offer], links.get(fault.offer)
         if fault.field == "link" and link:
             if link.target in rows and (row["nombre"] is None) != (rows[link.target]["nombre"] is None):
                 continue  # the unreadable name is the fault, and it is already recorded
-            # The target is left out: a price typed in the wrong column must not be quoted.
-            row.fault(link.kind, fault.cause.replace(f"to {link.target}, which", "to an id that"))
+            row.fault(link.kind, str(fault.cause))
         elif row[columns[fault.field]] is not None:
-            row.fault(columns[fault.field], fault.cause)
+            row.fault(columns[fault.field], str(fault.cause))
 
 
 def read_offers(

@@ -63,7 +63,7 @@ def _read_terms(source: Source, terms: Sequence[str], name: str, *, blank_allowe
     for row in rows:
         for term in terms:
             if row[term] is not None and (cause := term_fault(term, row[term])):
-                row.fault(term, cause)
+                row.fault(term, str(cause))
     return _some(source, rows, name)
 
 

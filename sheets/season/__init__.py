@@ -1,0 +1,1 @@
+"""`season.toml` and the files beside it. Start with `file`."""

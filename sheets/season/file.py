@@ -68,7 +68,7 @@ class SeasonFile:
             rehearsal=rehearsal,
         )
         if faults := definition.command().faults():
-            raise BadInput(self.fault((), cause) for cause in faults)
+            raise BadInput(self.fault((), str(cause)) for cause in faults)
         return definition
 
     def fault(self, key: Sequence[str], cause: str) -> Fault:
@@ -132,14 +132,16 @@ def read_season_file(folder: Path) -> SeasonFile:
     contents = rules = None
     try:
         contents = SeasonContents.model_validate(document)
-        causes += [(["timetable", fault.split()[0]], fault) for fault in contents.timetable.faults()]
+        causes += [(["timetable", key], str(cause)) for key, cause in contents.timetable.faults()]
         rules = load_rulebook(contents.rulebook, contents.rules)
     except ValidationError as error:
         reported = [key for key, _ in causes]
         found = _causes(error, "rules") if contents else _causes(error)
         causes += [(key, cause) for key, cause in found if key not in reported]
     if contents and rules and contents.limits:
-        causes += [(["limits", key], cause) for key, cause in limits_faults(contents.limits, rules.product)]
+        causes += [
+            (["limits", key], str(cause)) for key, cause in limits_faults(contents.limits, rules.product)
+        ]
     if causes or not contents or not rules:
         raise BadInput(_fault(path, text, key, cause) for key, cause in causes)
     return SeasonFile(path, text, contents, rules)

@@ -20,7 +20,9 @@ _BASIN = SheetSpec("seriesRecurso", [Column("mes", required=False), Column("macr
 
 
 def _bad(path: Path, error: ValidationError) -> BadInput:
-    return BadInput(Fault(str(path), None, None, *fault) for fault in validation_faults(error.errors()))
+    return BadInput(
+        Fault(str(path), None, None, key, str(cause)) for key, cause in validation_faults(error.errors())
+    )
 
 
 def _custody(path: Path) -> Custody:

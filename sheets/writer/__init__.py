@@ -1,0 +1,1 @@
+"""The files that Subasta writes. Start with `workbook`, then `results`."""

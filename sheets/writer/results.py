@@ -194,7 +194,7 @@ def _write_reasons(writer: Writer, book: Book, award: Award) -> None:
         *(Heading("CÓDIGO", width=24), Heading("MOTIVO", width=120)),
     ]
     rows: Iterator[list[Datum]] = (
-        [outcome.offer, side, *offers[outcome.offer], outcome.energy, outcome.reason, describe(outcome, "es")]
+        [outcome.offer, side, *offers[outcome.offer], outcome.energy, outcome.reason, str(describe(outcome))]
         for side, offers, outcomes in (("venta", sales, award.sales), ("compra", purchases, award.purchases))
         for outcome in outcomes
     )

@@ -50,8 +50,8 @@ def test_a_package_is_500_kwh_in_each_hour_of_its_block():
 def test_a_faulty_offer_is_named_without_its_price(side, offer, field):
     (fault,) = bid_faults(OpenedBid("P", side, [BidOffer(id="A", price="777.77", **offer)]), RULES.product)
 
-    assert fault.location == f"offer A, {field}"
-    assert "777" not in fault.cause
+    assert fault.location == f"offers.0.{field}"
+    assert "777" not in str(fault.cause)
 
 
 def test_a_contract_has_a_line_for_each_offer_and_its_document_a_row_for_each_hour():

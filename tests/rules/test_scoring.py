@@ -113,7 +113,7 @@ def test_weights_shape_the_total_and_must_sum_to_one():
 
 @pytest.mark.parametrize(("series", "cause"), [((2, 2, 2), "constant"), ((1, 2), "has 2 values")])
 def test_a_series_that_cannot_be_correlated_is_refused(series, cause):
-    assert cause in offer_faults(offer(resource_series=series), REFERENCE)[0]
+    assert cause in str(offer_faults(offer(resource_series=series), REFERENCE)[0])
     with pytest.raises(ValueError, match=cause):
         beside_the_best(resource_series=series)
 

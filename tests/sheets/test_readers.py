@@ -55,7 +55,7 @@ def test_every_fault_of_a_book_is_reported_at_once(tmp_path):
         ("Venta", 4, "precio_COP_kWh"): "must have at most 2 decimals",
         ("Venta", 4, "simultanea"): "points to an id that is not a sale offer of this book",
         ("Venta", 5, "excluyente"): "an offer has at most one link, and this one also has simultanea",
-        ("Venta", 5, "simultanea"): "points to an id that belongs to another seller",
+        ("Venta", 5, "simultanea"): "points to an offer that belongs to another seller",
         ("Venta", 6, "ID_oferta"): "is empty, and a value is required",
         ("Venta", 6, "precio_COP_kWh"): "must be at most 100,000 COP/kWh",
     }

@@ -1,1 +1,1 @@
-"""The routes under /v1. `conventions` says how to write one."""
+"""The routes under /v1. Start with `conventions`, which says how to write one."""

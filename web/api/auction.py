@@ -1,8 +1,9 @@
 """The sealed limits, the custodians' shares, and what the opening shows."""
 
 import asyncio
+from typing import Annotated
 
-from fastapi import APIRouter, Response
+from fastapi import APIRouter, Query, Response
 from pydantic import Field
 
 from events.actors import PARTICIPANTS
@@ -11,8 +12,8 @@ from events.payload import Access
 from events.steps.bidding import SealLimits
 from events.steps.opening import SubmitShare
 from events.views.bids import AwardView, BidView, award, bids, scores
+from messages import Language, current_language, reading_in
 from rules.bids import LimitsEnvelope
-from rules.clearing.wording import Language
 from rules.exact import Frozen, Name, Text
 from rules.scoring import Scores
 from web.api.conventions import (
@@ -51,11 +52,16 @@ async def submit_share(season: str, body: KeyShare, submitter: Submitting) -> Re
 
 @router.get("/bids", **only(EVERY_ROLE))
 async def list_bids(
-    season: str, service: CurrentService, caller: CurrentCaller, paging: Paging, language: Language = "en"
+    season: str,
+    service: CurrentService,
+    caller: CurrentCaller,
+    paging: Paging,
+    language: Annotated[Language | None, Query(description="It outranks Accept-Language")] = None,
 ) -> Page[BidView]:
     """The standing bids in order of arrival. Once cleared, each offer says what it got and why."""
     _, found = await service.installation.ledger.season(season)
-    return paging.of(bids(found, caller.actor, language))
+    with reading_in(language or current_language()):
+        return paging.of(bids(found, caller.actor))
 
 
 @router.get("/receipts", **only(EVERY_ROLE))

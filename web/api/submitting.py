@@ -13,8 +13,7 @@ from pydantic import BaseModel
 from events.intake import InvalidContent
 from events.payload import Command
 from events.views.policy import require
-from messages.validation import validation_faults
-from rules.bids import ContentFault
+from messages.validation import ContentFault, validation_faults
 from web.api.conventions import BINARY
 from web.service.commands import Commands
 from web.service.outcomes import Accepted, DryRun, SubmitOptions

@@ -39,5 +39,5 @@ async def list_every_token(service: CurrentService, paging: Paging) -> Page[Toke
 async def revoke_token(id: str, service: CurrentService, caller: CurrentCaller) -> TokenRecord:
     """It stops working at once. An administrator can revoke any token, and anyone the one in use."""
     if caller.actor.role != Role.ADMINISTRATOR and id != caller.token_id:
-        raise NotFound("such token")
+        raise NotFound("token")
     return await revoke(service.installation.pool, id)

@@ -1,1 +1,1 @@
-"""The web console: pages in Spanish and English over the same service and roles as the API."""
+"""Pages over the same service and roles as the API. Start with `page_request`, then `pages`."""

@@ -6,7 +6,7 @@ from markupsafe import Markup
 
 from audit.report.chart import ChartLabels, supply_demand_svg
 from events.views.bids import AwardView
-from rules.clearing.wording import Language
+from messages import Language
 from rules.curves import Point, demand_curve, supply_curve
 from rules.offers import KWH_PER_BOOK_UNIT, Product
 from rules.results import Results

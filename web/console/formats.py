@@ -8,8 +8,8 @@ from fractions import Fraction
 from babel.dates import format_date, format_timedelta
 from babel.numbers import format_decimal
 
+from messages import Language
 from rules.calendar import BOGOTA, first_day
-from rules.clearing.wording import Language
 from rules.exact import Rational, plain, round_half_up
 from rules.offers import KWH_PER_BOOK_UNIT, Product
 

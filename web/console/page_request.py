@@ -16,7 +16,7 @@ from starlette.responses import HTMLResponse, RedirectResponse, Response
 
 from events.actors import Actor
 from events.views.seasons import season_view
-from rules.clearing.wording import Language
+from messages import Language
 from sheets.reader.grid import MAX_FILE_BYTES
 from web.api.conventions import BINARY, attachment
 from web.console import cookies

@@ -9,7 +9,7 @@ from urllib.parse import urlencode
 from jinja2 import Environment, PackageLoader, StrictUndefined
 from markupsafe import Markup, escape
 
-from rules.clearing.wording import Language
+from messages import Language
 from web.console import formats
 from web.console.words import CODES, REFUSALS, name_of, translate
 

@@ -1,6 +1,6 @@
 """What a caller can do, whether through the API or the console. Roles are enforced here and in the views.
 
-Failures are exceptions; `web.problems.problem_of` turns any of them into a status and safe words.
+Start with `commands`. Failures are exceptions, which `web.problems` turns into a status and safe words.
 """
 
 from dataclasses import dataclass

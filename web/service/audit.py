@@ -24,7 +24,8 @@ from audit.questions.what_if import WhatIf, what_if
 from audit.replay.verdict import Replay, replay_bundle
 from events.actors import Actor
 from events.crypto.signing import Checkpoint, KeyRecord
-from events.payload import Access, refuse
+from events.payload import Access
+from events.refusal import Refusal
 from events.store.keyring import key_records, read_checkpoints
 from events.views.policy import require
 from rules.exact import Frozen
@@ -113,7 +114,7 @@ class Audit:
         except Unanswerable as error:
             raise HTTPException(404, str(error)) from None
         except Unsound as error:
-            raise Refused([refuse("unsound_log", str(error))], None) from None
+            raise Refused([Refusal(code="unsound_log", detail=str(error))], None) from None
 
     async def _audit(self, reader: Actor, season: str, then: Callable[[Path], _Answer]) -> _Answer:
         require(reader, AUDITORS)

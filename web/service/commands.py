@@ -1,7 +1,6 @@
 """A caller's commands: the role is checked, the content validated and sealed, and the command recorded."""
 
 import asyncio
-import re
 from collections.abc import Sequence
 
 from pydantic import BaseModel, Field, ValidationError
@@ -20,8 +19,8 @@ from events.steps.pass_through.inputs import ReportTariffInputs
 from events.steps.prequalification import AttachDocument
 from events.store.command_handler import CommandHandler, Recorded
 from events.views.policy import require
-from messages.validation import validation_faults
-from rules.bids import MAX_OFFERS_PER_BID, BidOffer, ContentFault, LimitsEnvelope, PriceEnvelope
+from messages.validation import ContentFault, validation_faults
+from rules.bids import MAX_OFFERS_PER_BID, BidOffer, LimitsEnvelope, PriceEnvelope
 from rules.exact import Frozen, Name
 from rules.scoring import TechnicalOffer
 from web.service.outcomes import Accepted, DryRun, Refused, ReportOutcome, Reports, SubmitOptions
@@ -56,14 +55,6 @@ def _accepted(recorded: Recorded, sealed: dict[str, Revealed]) -> Accepted:
         receipt=recorded.receipt,
         sealed=sealed,
     )
-
-
-def _by_place(fault: ContentFault, offers: Sequence[BidOffer]) -> ContentFault:
-    """Names the offer by its place, not its id: a price typed in the wrong field must not be quoted."""
-    name, _, field = fault.location.removeprefix("offer ").rpartition(", ")
-    place = next((number for number, offer in enumerate(offers) if offer.id == name), None)
-    location = field if place is None else f"offers.{place}.{field}"
-    return ContentFault(location, re.sub(r"to .*, which", "to an id that", fault.cause))
 
 
 class Commands:
@@ -112,10 +103,7 @@ class Commands:
         require(caller.actor, SubmitBid.ROLES)
         frozen, prices = await self._ledger.frozen_season(season), PriceEnvelope(offers=bid.offers)
         seed = caller.seed(season, options.key)
-        try:
-            submission = intake.sealed_bid(frozen, caller.actor, bid.application, prices, bid.technical, seed)
-        except InvalidContent as error:
-            raise InvalidContent([_by_place(fault, bid.offers) for fault in error.faults]) from None
+        submission = intake.sealed_bid(frozen, caller.actor, bid.application, prices, bid.technical, seed)
         return await self._submit(caller, season, submission, options, prices, bid.technical)
 
     async def limits(

@@ -8,7 +8,7 @@ from pydantic import Field
 
 from events.crypto.sealing import Revealed
 from events.crypto.signing import Receipt
-from events.payload import Refusal
+from events.refusal import Refusal
 from rules.exact import Frozen
 
 

@@ -76,7 +76,7 @@ class Reading:
                 content := await read_attachment(self._ledger.pool, season, "document", sha256)
             ):
                 return StoredDocument(event.data["filename"], content)
-        raise NotFound("such document")
+        raise NotFound("document")
 
     async def _history(
         self, reader: Actor, season: str, application: str, access: Access, *types: str
@@ -85,7 +85,7 @@ class Reading:
         log, state = await self._ledger.season(season)
         found = state.applications.get(application)
         if not found or not sees(reader, access, found.company):
-            raise NotFound("such application")
+            raise NotFound("application")
         rows = await self._ledger.pool.fetch(
             "SELECT header, body FROM events"
             " WHERE log = $1 AND subject = $2 AND season = $3 AND type = ANY($4) ORDER BY position",

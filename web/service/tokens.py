@@ -16,7 +16,8 @@ from events.record import canonical, digest
 from events.state.companies import other_spelling
 from events.store.queries import Pool
 from events.views.policy import NotFound
-from rules.bids import ContentFault
+from messages import Message
+from messages.validation import ContentFault
 from rules.exact import Frozen, Name
 
 _SHAPE = re.compile(r"subasta_[0-9a-f]{64}")
@@ -38,7 +39,7 @@ class TokenRequest(Frozen):
     @model_validator(mode="after")
     def _only_participants_have_a_company(self) -> Self:
         if (self.role in PARTICIPANTS) != (self.party is not None):
-            raise ValueError("a seller or a buyer needs a party, and no other role has one")
+            raise ValueError(Message("a seller or a buyer needs a party, and no other role has one"))
         return self
 
 
@@ -136,7 +137,7 @@ async def revoke(pool: Pool, token_id: str) -> TokenRecord:
     query = f"UPDATE tokens SET revoked_at = coalesce(revoked_at, now()) WHERE id = $1 RETURNING {_COLUMNS}"
     row = await pool.fetchrow(query, token_id) if token_id.isprintable() else None
     if row is None:
-        raise NotFound("such token")
+        raise NotFound("token")
     return TokenRecord(**row)
 
 

@@ -12,8 +12,8 @@ from pydantic import ValidationError
 from events.intake import InvalidContent
 from events.steps.complementary import ReportRegulatedDemand, RetailerDemand
 from events.steps.pass_through.inputs import MonthIndices, ReportIndices, ReportTariffInputs
-from messages.validation import validation_faults
-from rules.bids import ContentFault, as_bid_offer
+from messages.validation import ContentFault, validation_faults
+from rules.bids import as_bid_offer
 from rules.prequalification import Side
 from rules.rulebook import ProductRules
 from rules.scoring import TechnicalOffer
@@ -91,7 +91,7 @@ def indices_from(upload: Upload) -> ReportIndices:
                 months.append(MonthIndices(month=each.month, ipp=each.ipp, cere=each.cere))
             except ValidationError as error:
                 for fault in validation_faults(error.errors()):
-                    each.row.fault(fault.location.upper(), fault.cause)
+                    each.row.fault(fault.location.upper(), str(fault.cause))
         source.raise_faults()
         return ReportIndices(months=tuple(months))
 

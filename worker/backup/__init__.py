@@ -1,1 +1,1 @@
-"""Backups of the database and the keys, as one zip file."""
+"""Backups of the database and the keys, as one zip file. Start with `contents`."""

@@ -1,1 +1,1 @@
-"""The real PostgreSQL and Temporal servers, run as child processes on loopback."""
+"""The real PostgreSQL and Temporal, as child processes on loopback. Start with `server`."""

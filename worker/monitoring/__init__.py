@@ -1,0 +1,1 @@
+"""What staff and Prometheus watch: health, status and metrics. Start with `overview`."""

@@ -1,1 +1,1 @@
-"""Reminders and alerts, carried from the log to people by webhook or mail."""
+"""Reminders and alerts, carried from the log by webhook or mail. Start with `courier`."""

@@ -1,0 +1,1 @@
+"""Step 6: contracts. Start with `drafting`, then `commands` and `duties`."""

@@ -7,13 +7,15 @@ from pydantic import Field
 
 from events.actors import ADMINISTRATOR, PARTICIPANTS
 from events.duty import if_suspended
-from events.payload import Access, Command, Context, Digest, Payload, Refusal, not_found, refuse
+from events.payload import Access, Command, Context, Digest, Payload
+from events.refusal import Refusal, refuse
 from events.state.companies import known_companies, other_spelling
 from events.state.contract import SIDES, Contract
 from events.state.guarantee import Forfeit, Guarantee
 from events.steps.deadlines import reminders_before
 from events.steps.guarantees.terms import is_covered_to_the_end
-from rules.calendar import ONE_DAY, Day, at_hour, day_of, local_text
+from messages import Named
+from rules.calendar import ONE_DAY, Day, at_hour, day_of
 from rules.exact import Name, Text
 from rules.guarantees import GuaranteeKind
 from rules.prequalification import Side
@@ -37,15 +39,15 @@ class _ContractCommand(AboutContract, Command):
     def refusals(self, context: Context) -> Iterator[Refusal]:
         contract, actor = context.season.contracts.get(self.contract), context.actor
         if not contract or (actor.party and contract.holder(actor.side) != actor.party):
-            yield not_found("contract")
+            yield refuse("not_found.contract")
         elif contract.closed or contract.terminated_at:
-            yield refuse("contract_over", f"The contract is {contract.closed or 'terminated'}.")
+            yield refuse("contract_over", contract_status=Named(contract.closed or "terminated", "contract"))
         else:
             yield from self.objections(context, contract)
 
     def objections(self, context: Context, contract: Contract) -> Iterator[Refusal]:
         if not contract.is_signed:
-            yield refuse("unsigned", "Both parties must sign first.")
+            yield refuse("unsigned")
 
 
 def _owe_guarantee(context: Context, contract: Contract, side: Side) -> Guarantee:
@@ -77,6 +79,7 @@ class SignContract(_ContractCommand):
     """Sign a contract by giving the SHA-256 of its document."""
 
     TYPE = "contract.signed"
+    PATH = "contracts/signature"
     ROLES = PARTICIPANTS
     # The hash is not salted, so guessed prices could be checked against it.
     ACCESS = Access.CONFIDENTIAL
@@ -86,11 +89,11 @@ class SignContract(_ContractCommand):
     def objections(self, context: Context, contract: Contract) -> Iterator[Refusal]:
         yield from if_suspended(context.season)
         if context.actor.side in contract.signatures:
-            yield refuse("already_signed", "You have signed this contract.")
+            yield refuse("already_signed")
         if self.document_hash != contract.document_hash:
-            yield refuse("wrong_hash", "That is not the hash of this contract's document.")
+            yield refuse("wrong_hash")
         if context.running_time >= contract.sign_by:
-            yield refuse("late", f"The time to sign ended at {local_text(contract.sign_by)}.")
+            yield refuse("late.signature", at=contract.sign_by)
 
     def apply(self, context: Context) -> None:
         season = context.season
@@ -112,6 +115,7 @@ class RegisterContract(_ContractCommand):
     """Record the registration with ASIC. A late one is taken, and the contract counts from that day."""
 
     TYPE = "contract.registered"
+    PATH = "contracts/registration"
     ROLES = PARTICIPANTS | ADMINISTRATOR
 
     asic_reference: Name
@@ -120,7 +124,7 @@ class RegisterContract(_ContractCommand):
         yield from super().objections(context, contract)
         yield from if_suspended(context.season)
         if contract.registered_at:
-            yield refuse("already_registered", "The contract is registered.")
+            yield refuse("already_registered")
 
     def apply(self, context: Context) -> None:
         contract = context.season.contracts[self.contract]
@@ -136,6 +140,7 @@ class TerminateContract(_ContractCommand):
     """End a contract early. The guarantee of a party at fault becomes callable."""
 
     TYPE = "contract.terminated"
+    PATH = "contracts/termination"
     ROLES = ADMINISTRATOR
     NOTICE = True
 
@@ -149,7 +154,7 @@ class TerminateContract(_ContractCommand):
             day_of(max(contract.signatures.values(), default=context.at)), _last_handover(contract)
         )
         if not earliest <= self.effective <= contract.last_day:
-            yield refuse("out_of_term", f"The date must be from {earliest} to {contract.last_day}.")
+            yield refuse("out_of_term", first=earliest, last=contract.last_day)
 
     def apply(self, context: Context) -> None:
         contract = context.season.contracts[self.contract]
@@ -173,6 +178,7 @@ class AssignContract(_ContractCommand):
     """
 
     TYPE = "contract.assigned"
+    PATH = "contracts/assignment"
     ROLES = ADMINISTRATOR
     NOTICE = True
 
@@ -187,17 +193,14 @@ class AssignContract(_ContractCommand):
         since, holder = contract.holders[self.side][-1]
         earliest = max(day_of(max(contract.signatures.values(), default=context.at)), since)
         if not earliest <= self.effective <= contract.last_day:
-            yield refuse("out_of_term", f"The date must be from {earliest} to {contract.last_day}.")
+            yield refuse("out_of_term", first=earliest, last=contract.last_day)
         if self.to == holder:
-            yield refuse("no_change", "That company already holds it.")
+            yield refuse("no_change.holder")
         known = known_companies(context.log, self.side)
         if spelling := other_spelling(self.to, known):
-            yield refuse("second_spelling", f"{self.to} is known as {spelling}: use that spelling.")
+            yield refuse("second_spelling.assignee", name=self.to, spelling=spelling)
         elif self.to not in known and not self.new_company:
-            yield refuse(
-                "unknown_company",
-                f"No season has a {self.side} named {self.to}. Check the name, or mark it as a new company.",
-            )
+            yield refuse("unknown_company", role=Named(self.side, "role"), name=self.to)
 
     def parties(self, context: Context) -> tuple[str, ...]:
         return tuple(dict.fromkeys([*super().parties(context), self.to]))

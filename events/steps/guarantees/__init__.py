@@ -1,0 +1,1 @@
+"""Step 7: guarantees. Start with `duties`, then `commands`."""

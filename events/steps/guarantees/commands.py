@@ -4,13 +4,15 @@ from collections.abc import Iterator
 from fractions import Fraction
 
 from events.actors import ADMINISTRATOR, PARTICIPANTS
-from events.payload import Access, Command, Context, Payload, Refusal, not_found, refuse
+from events.payload import Access, Command, Context, Payload
+from events.refusal import Refusal, refuse
 from events.state.guarantee import Call, Guarantee
 from events.state.season import Season
 from events.steps.guarantees.terms import latest_start, needed_until, renewal_deadline, size
 from events.steps.prequalification import AboutApplication
-from rules.calendar import ONE_DAY, Day, day_of, local_text, month_of, shift_month
-from rules.exact import Name, Pesos, Text, fixed
+from messages import Named
+from rules.calendar import ONE_DAY, Day, day_of, month_of, shift_month
+from rules.exact import Name, Pesos, Text, round_half_up
 from rules.guarantees import Instrument, instrument_faults, minimum_expiry, monthly_costs
 
 
@@ -28,6 +30,7 @@ class PostGuarantee(AboutGuarantee, Command):
     """Post an instrument: the first, a renewal, or one that cures a default."""
 
     TYPE = "guarantee.posted"
+    PATH = "guarantees/instrument"
     ROLES = PARTICIPANTS
 
     instrument: Instrument
@@ -36,16 +39,16 @@ class PostGuarantee(AboutGuarantee, Command):
         season = context.season
         guarantee = season.guarantees.get(self.guarantee)
         if not guarantee or guarantee.party != context.actor.party:
-            yield not_found("guarantee")
+            yield refuse("not_found.guarantee")
             return
         if guarantee.closed:
-            yield refuse("closed", f"The guarantee is {guarantee.closed}.")
+            yield refuse("closed", guarantee_status=Named(guarantee.closed, "guarantee"))
             return
         closes = season.timetable.corrections_close
         if guarantee.kind == "bid_bond" and context.running_time >= closes:
             qualified = season.applications[guarantee.application or ""].qualified
             if not qualified and not guarantee.requirement:
-                yield refuse("late", f"The correction period ended at {local_text(closes)}.")
+                yield refuse("late.corrections", at=closes)
         yield from self._if_used(season)
         yield from self._if_it_falls_short(context, guarantee)
 
@@ -57,16 +60,14 @@ class PostGuarantee(AboutGuarantee, Command):
             if guarantee != self.guarantee or (
                 new.valid_until <= old.valid_until and new.amount <= old.amount
             ):
-                yield refuse(
-                    "already_posted", "An instrument with that issuer and reference is already posted."
-                )
+                yield refuse("already_posted")
 
     def _if_it_falls_short(self, context: Context, guarantee: Guarantee) -> Iterator[Refusal]:
         season, new, held = context.season, self.instrument, guarantee.instrument
         sizing = size(context.log, season, guarantee, context.at)
         amount = guarantee.amount if guarantee.requirement else sizing and sizing.amount
         if amount is None:
-            yield refuse("not_sized", "Its amount is not known yet: IPP and CERE have not been reported.")
+            yield refuse("not_sized")
             return
         rules, until = season.rules.guarantees, needed_until(season, guarantee)
         expiry = minimum_expiry(guarantee.kind, new.valid_from, until, rules)
@@ -75,7 +76,10 @@ class PostGuarantee(AboutGuarantee, Command):
             outlast = held.valid_until + ONE_DAY if guarantee.requirement else held.valid_until
             expiry = max(expiry, min(outlast, until or outlast))
         start = latest_start(season, guarantee, day_of(context.at))
-        faults = [refuse(*fault) for fault in instrument_faults(new, amount, start, expiry, rules)]
+        faults = [
+            refuse(reason, **values)
+            for reason, values in instrument_faults(new, amount, start, expiry, rules)
+        ]
         yield from faults
         is_last = until is not None and new.valid_until >= until
         if (
@@ -83,7 +87,7 @@ class PostGuarantee(AboutGuarantee, Command):
             and not is_last
             and renewal_deadline(context.log, season, new.valid_until).at <= context.at
         ):
-            yield refuse("too_short", "It would have to be renewed at once.")
+            yield refuse("too_short.renewal")
 
     def apply(self, context: Context) -> None:
         season, today = context.season, day_of(context.at)
@@ -121,9 +125,9 @@ class _Settlement(AboutGuarantee, Command):
     def refusals(self, context: Context) -> Iterator[Refusal]:
         guarantee = context.season.guarantees.get(self.guarantee)
         if not guarantee:
-            yield not_found("guarantee")
+            yield refuse("not_found.guarantee")
         elif not guarantee.callable:
-            yield refuse("not_callable", f"The guarantee is not callable: it is {guarantee.status}.")
+            yield refuse("not_callable", guarantee_status=Named(guarantee.status, "guarantee"))
 
     def _settle(self, context: Context) -> Guarantee:
         guarantee = context.season.guarantees[self.guarantee]
@@ -139,6 +143,7 @@ class CallGuarantee(_Settlement):
     """Record that a callable guarantee was called. A performance guarantee goes back to users in G."""
 
     TYPE = "guarantee.called"
+    PATH = "guarantees/call"
 
     amount: Pesos
     called_on: Day
@@ -150,11 +155,11 @@ class CallGuarantee(_Settlement):
             return
         since, instrument = day_of(guarantee.callable.since), guarantee.in_force(self.called_on)
         if not since <= self.called_on <= day_of(context.at):
-            yield refuse("wrong_date", f"The call must be dated from {since} up to today.")
+            yield refuse("wrong_date.call", day=since)
         elif not instrument:
-            yield refuse("no_instrument", "No instrument was in force on that day.")
+            yield refuse("no_instrument")
         elif not 0 < self.amount <= instrument.amount:
-            yield refuse("wrong_amount", f"It must be above 0 and at most {fixed(instrument.amount, 2)} COP.")
+            yield refuse("wrong_amount", amount=round_half_up(instrument.amount, 2))
 
     def parties(self, context: Context) -> tuple[str, ...]:
         guarantee = context.season.guarantees[self.guarantee]
@@ -184,6 +189,7 @@ class WaiveCall(_Settlement):
     """Decide not to call a callable guarantee. If it is still owed, it is required anew."""
 
     TYPE = "guarantee.waived"
+    PATH = "guarantees/waiver"
     ACCESS = Access.STAFF
 
     def apply(self, context: Context) -> None:
@@ -194,6 +200,7 @@ class RecordOperation(AboutApplication, Command):
     """Record the day on which a project began commercial operation, which frees its start-up guarantee."""
 
     TYPE = "project.operating"
+    PATH = "commercial-operation"
     ROLES = ADMINISTRATOR
     ACCESS = Access.STAFF
 
@@ -202,11 +209,11 @@ class RecordOperation(AboutApplication, Command):
     def refusals(self, context: Context) -> Iterator[Refusal]:
         application = context.season.applications.get(self.application)
         if not application or not application.startup:
-            yield not_found("project with a signed contract")
+            yield refuse("not_found.project")
         elif application.operating_since:
-            yield refuse("already_recorded", f"It has operated since {application.operating_since}.")
+            yield refuse("already_recorded", day=application.operating_since)
         elif self.since > day_of(context.at):
-            yield refuse("wrong_date", "The date cannot be in the future.")
+            yield refuse("wrong_date.future")
 
     def apply(self, context: Context) -> None:
         application = context.season.applications[self.application]

@@ -1,0 +1,1 @@
+"""Step 8: the monthly G. Start with `inputs`, then `duties`."""

@@ -6,7 +6,10 @@ from typing import Self
 from pydantic import Field, model_validator
 
 from events.actors import ADMINISTRATOR, Role
-from events.payload import Access, Command, Context, Payload, Refusal, not_found, refuse
+from events.payload import Access, Command, Context, Payload
+from events.refusal import Refusal, refuse
+from messages import Message
+from messages.stored import recognised
 from rules.calendar import day_of, month_of, shift_month
 from rules.exact import Frozen, Month, Name, NonNegative, Positive, Text
 from rules.pass_through import ReportedFigures
@@ -23,6 +26,7 @@ class ReportIndices(Command):
     """IPP and CERE, by the month that they measure. A corrected one restates each month that it touches."""
 
     TYPE = "indices.reported"
+    PATH = "indices"
     ROLES = ADMINISTRATOR
     ACCESS = Access.PUBLIC
 
@@ -31,13 +35,13 @@ class ReportIndices(Command):
     @model_validator(mode="after")
     def _each_once(self) -> Self:
         if len({each.month for each in self.months}) < len(self.months):
-            raise ValueError("a month appears twice")
+            raise ValueError(Message("a month appears twice"))
         return self
 
     def refusals(self, context: Context) -> Iterator[Refusal]:
         future = [each.month for each in self.months if each.month > month_of(day_of(context.at))]
         if future:
-            yield refuse("in_the_future", f"These months have not begun: {', '.join(future)}.")
+            yield refuse("in_the_future.indices", months=future)
 
     def subject(self, context: Context) -> str:
         return "indices:"
@@ -75,6 +79,7 @@ class ReportTariffInputs(AboutMonth, Command):
     """A retailer's figures for one month, in all its markets. A later report replaces them and restates G."""
 
     TYPE = "tariff.inputs_reported"
+    PATH = "tariff-inputs"
     ROLES = ADMINISTRATOR | {Role.BUYER}
 
     figures: ReportedFigures
@@ -82,16 +87,16 @@ class ReportTariffInputs(AboutMonth, Command):
     def refusals(self, context: Context) -> Iterator[Refusal]:
         account = context.log.accounts.get(self.retailer)
         if not account or context.actor.party not in (None, self.retailer):
-            yield not_found("retailer with a contract")
+            yield refuse("not_found.retailer")
         elif self.month > month_of(day_of(context.at)):
-            yield refuse("in_the_future", f"The figures for {self.month} are not known before it begins.")
+            yield refuse("in_the_future.figures", month=self.month)
         elif (statement := account.statements.get(self.month)) is not None:
             markets = {each.market for each in self.figures.markets}
             missing = self.figures.missing() + [
                 m.market for m in statement.markets if m.market not in markets
             ]
             if missing:
-                yield refuse("incomplete", f"A correction must be whole. It lacks: {', '.join(missing)}.")
+                yield refuse("incomplete", missing=[recognised(each, "missing_input") for each in missing])
 
     def apply(self, context: Context) -> None:
         account = context.log.accounts[self.retailer]
@@ -103,6 +108,7 @@ class AdoptFormula(Command):
     """Use a version of the formula from a stated month on. Months already computed are restated."""
 
     TYPE = "tariff.formula_adopted"
+    PATH = "tariff-formula"
     ROLES = ADMINISTRATOR
     ACCESS = Access.PUBLIC
 
@@ -112,7 +118,7 @@ class AdoptFormula(Command):
 
     def refusals(self, context: Context) -> Iterator[Refusal]:
         if context.log.formula(self.from_month) == self.formula:
-            yield refuse("no_change", "That version already applies in that month.")
+            yield refuse("no_change.formula")
 
     def subject(self, context: Context) -> str:
         return "formula:"

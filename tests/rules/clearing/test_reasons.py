@@ -4,6 +4,7 @@ from typing import get_args
 
 import pytest
 
+from messages import reading_in
 from rules.clearing import Outcome, Reason, clear, describe
 from rules.offers import Limits
 from tests.rules.clearing.books import annual, purchase, sale, small_case, upme_book
@@ -122,11 +123,13 @@ def test_upmes_later_buyer_at_the_same_price_lost_the_tie():
 
 def test_each_reason_has_its_own_sentence_in_each_language():
     outcomes = [Outcome(offer="V1", energy=0, reason=reason) for reason in get_args(Reason)]
-    assert len({describe(each, language) for each in outcomes for language in ("en", "es")}) == 2 * len(
-        outcomes
-    )
+    english = {str(describe(each)) for each in outcomes}
+    with reading_in("es"):
+        spanish = {str(describe(each)) for each in outcomes}
+    assert len(english | spanish) == 2 * len(outcomes)
 
 
 def test_a_sentence_names_the_linked_offer_as_it_was_written():
     outcome = Outcome(offer="V1", energy=0, reason="link_excluded", linked="{V2}")
-    assert describe(outcome, "es") == "No adjudicada: es excluyente con la oferta {V2}, que fue aceptada."
+    with reading_in("es"):
+        assert str(describe(outcome)) == "No adjudicada: es excluyente con la oferta {V2}, que fue aceptada."

@@ -1,0 +1,1 @@
+"""The forms by which the console takes commands. Start with `actions`."""

@@ -6,7 +6,7 @@ from datetime import datetime
 from decimal import Decimal
 from typing import Any
 
-from rules.bids import ContentFault
+from messages.validation import ContentFault
 from rules.calendar import BOGOTA
 from rules.exact import plain
 from sheets.faults import Unreadable

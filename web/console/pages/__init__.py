@@ -1,1 +1,1 @@
-"""The console's routes, by topic."""
+"""The console's routes, by topic. Start with `public`."""

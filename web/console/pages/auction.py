@@ -44,7 +44,7 @@ async def objections(request: CurrentRequest, season: str, page: PageNumber = 1)
 @router.get("/bids")
 async def list_bids(request: CurrentRequest, season: str) -> Response:
     reader, at = request.actor, await request.snapshot(season)
-    rows = bids.bids(at.season, reader, request.language)
+    rows = bids.bids(at.season, reader)
     own = applications.applications(at.season, reader) if reader.party else []
     sees_scores = at.season.scores and (reader.party or reader.role in Access.REVIEW.value)
     scores = bids.scores(at.season, reader) if sees_scores else None
@@ -57,7 +57,7 @@ async def receipt(request: CurrentRequest, season: str, application: str, positi
     for each in await request.service.reading.receipts(request.actor, season, application):
         if each.position == position:
             return download(each.model_dump_json(indent=2), f"{season}-{position}.json", "application/json")
-    raise NotFound("such page")
+    raise NotFound("page")
 
 
 @router.get("/award")

@@ -7,8 +7,7 @@ from starlette.responses import Response
 from audit.explain import Question
 from audit.questions.scenario import Scenario
 from events.views.policy import require
-from messages.validation import validation_faults
-from rules.bids import ContentFault
+from messages.validation import ContentFault, validation_faults
 from rules.exact import Name
 from web.console.forms.entries import gathered, read_entries
 from web.console.forms.fields import fields_of, restricted

@@ -53,7 +53,7 @@ async def read_one(request: CurrentRequest, season: str, position: int) -> Event
     reader, ledger = request.actor, request.service.installation.ledger
     found = await read_events(ledger.pool, await ledger.log_of(season), position - 1, 1)
     if not found or not may_read(reader, found[0]):
-        raise NotFound("such event")
+        raise NotFound("event")
     return found[0]
 
 

@@ -12,8 +12,7 @@ from starlette.responses import Response
 
 from events.intake import InvalidContent
 from events.views.policy import NotFound, require
-from messages.validation import validation_faults
-from rules.bids import ContentFault
+from messages.validation import ContentFault, validation_faults
 from web.console.forms.actions import ACTIONS, Action, PostedForm
 from web.console.forms.entries import Entries, gathered, read_entries, row_count
 from web.console.forms.fields import Field
@@ -41,7 +40,7 @@ class _Form:
     @classmethod
     async def open(cls, request: PageRequest, season: str, name: str) -> "_Form":
         if name not in ACTIONS:
-            raise NotFound("such page")
+            raise NotFound("page")
         action = ACTIONS[name]
         require(request.actor, action.roles)
         at = await request.snapshot(season)
@@ -51,7 +50,7 @@ class _Form:
     def given(self) -> Entries:
         asked = self.request.http.query_params
         if not all(asked.get(name) for name in self.action.given):
-            raise NotFound("such page")
+            raise NotFound("page")
         return {name: asked[name] for name in self.action.given}
 
     @property

@@ -7,7 +7,7 @@ from typing import Any
 from starlette.responses import Response
 
 from events.views.seasons import rules_view
-from rules.clearing.wording import Language
+from messages import Language
 from rules.rulebook import ASSUMED
 from web.console import formats
 from web.console.charts import published_chart

@@ -46,11 +46,11 @@ def _personas(logs: list[Log]) -> list[Actor]:
 async def _admitted(request: PageRequest, code: str) -> tuple[Tour, list[Log]]:
     tour: Tour | None = getattr(request.http.app.state, "tour", None)
     if not tour or not hmac.compare_digest(code.encode(), tour.code.encode()):
-        raise NotFound("such page")
+        raise NotFound("page")
     logs = await request.service.installation.ledger.read_all()
     # Tokens hold for the whole installation, and a live season may have been created since the start.
     if not all(log.rehearsal for log in logs):
-        raise NotFound("such page")
+        raise NotFound("page")
     return tour, logs
 
 
@@ -70,7 +70,7 @@ async def take_role(request: CurrentRequest) -> Response:
     tour, logs = await _admitted(request, request.http.cookies.get(cookies.TOUR, ""))
     persona = next((e for e in _personas(logs) if f"{e.role}:{e.name}" == form.get("persona")), None)
     if not persona:
-        raise NotFound("such page")
+        raise NotFound("page")
     seasons = [
         season.id
         for log in logs

@@ -8,7 +8,7 @@ import tomllib
 from importlib.resources import files
 from typing import Any
 
-from rules.clearing.wording import Language
+from messages import Language
 
 LANGUAGES: tuple[Language, Language] = ("es", "en")
 
