@@ -12,13 +12,16 @@ from cli.calculators.clear import clear
 from cli.calculators.score import score
 from cli.calculators.tariff import tariff
 from cli.client.commands import GROUPS
+from cli.help import with_translated_help
 from cli.operations import keys, serving, tokens
 from cli.operations.backups import backup, restore
 from cli.operations.console import console
-from cli.operations.status import notices, recover, status
+from cli.operations.notices import notices
+from cli.operations.status import recover, status
 from cli.output import BAD_INPUT, INTERRUPTED, report_failure, say
 from cli.rehearsal.commands import demo, rehearse
-from messages import reading_in
+from cli.usage import usage_error
+from messages import _, reading_in
 from messages.language import language_named
 from sheets.faults import BadInput
 from worker.gc_tuning import tune_gc
@@ -78,14 +81,15 @@ def exit_status(arguments: list[str]) -> int:
 def _run_command(arguments: list[str], as_json: bool) -> int:
     """Bad input or usage becomes a message."""
     try:
-        code = app(arguments, prog_name="subasta", standalone_mode=False)
+        command = with_translated_help(typer.main.get_command(app))
+        code = command(arguments, prog_name="subasta", standalone_mode=False)
     except BadInput as error:
         report_failure(error, as_json=as_json)
         return BAD_INPUT
     except typer.TyperException as error:
-        report_failure(error.format_message(), as_json=as_json)
+        report_failure(usage_error(error), as_json=as_json)
         if context := getattr(error, "ctx", None):
-            say(f"See '{context.command_path} --help'.", stderr=True)
+            say(_("See '{command} --help'.", command=context.command_path), stderr=True)
         return error.exit_code
     except (KeyboardInterrupt, typer.Abort):
         return INTERRUPTED

@@ -13,6 +13,8 @@ import typer
 from rich.console import Console
 from rich.text import Text
 
+import messages
+from messages import _, ngettext
 from sheets.faults import BadInput
 
 if TYPE_CHECKING:
@@ -55,14 +57,16 @@ def say(message: str, style: str = "", *, stderr: bool = False) -> None:
 
 def note(message: str) -> None:
     """Something the user should know that is not the result. It goes to standard error."""
-    say(f"Note: {message}", "yellow", stderr=True)
+    say(_("Note: {message}", message=message), "yellow", stderr=True)
+
+
+def say_error(message: str) -> None:
+    say(_("Error: {message}", message=message), "bold red", stderr=True)
 
 
 def figure(value: "Rational", places: int = 0) -> str:
-    """Rounded half up, with thousands separators."""
-    from rules.exact import round_half_up
-
-    return format(round_half_up(value, places), ",f")
+    """Rounded half up, in the reader's notation."""
+    return messages.figure(value, places)
 
 
 def table(title: str, headers: Sequence[str], rows: Iterable[Sequence[object]]) -> "Table":
@@ -99,11 +103,16 @@ def print_json(document: dict[str, Any]) -> None:
 def report_failure(problem: str | BadInput, *, as_json: bool) -> None:
     """For people on standard error, and with `as_json` also as the one object on standard output."""
     faults = problem.faults if isinstance(problem, BadInput) else ()
-    message = f"the input has {len(faults)} fault{'s' * (len(faults) > 1)}" if faults else str(problem)
-    say(f"Error: {message}", "bold red", stderr=True)
+    message = str(problem)
     if faults:
-        lines = (f"  {fault}" + (f' (found "{fault.value}")' if fault.value else "") for fault in faults)
-        say("\n".join(lines), stderr=True)
+        message = ngettext("the input has {count} fault", "the input has {count} faults", len(faults))
+    say_error(message)
+    lines = [
+        _('{fault} (found "{value}")', fault=fault, value=fault.value) if fault.value else str(fault)
+        for fault in faults
+    ]
+    if lines:
+        say("\n".join(f"  {line}" for line in lines), stderr=True)
     if as_json:
         print_json({"error": message, "faults": [fault.as_json() for fault in faults]})
 

@@ -11,8 +11,11 @@ from typing import TYPE_CHECKING, Annotated, Any, TypeVar
 import typer
 
 from cli.output import BAD_INPUT, CHECK_FAILED, INTERRUPTED, fail
+from messages import _
 
 if TYPE_CHECKING:
+    from pydantic import ValidationError
+
     from worker.settings import Settings
 
 _Result = TypeVar("_Result")
@@ -23,6 +26,14 @@ DataOption = Annotated[
 ]
 
 
+def invalid_values(error: "ValidationError", spelt: Callable[[str], str]) -> str:
+    """Every cause, each after its field as the user `spelt` it: a flag or a variable."""
+    from messages.validation import causes
+
+    found = causes(error.errors())
+    return "; ".join(f"{spelt(str(path[0]))}: {cause}" if path else str(cause) for path, cause in found)
+
+
 def _settings(data: Path | None, as_json: bool) -> "Settings":
     from pydantic import ValidationError
 
@@ -31,11 +42,7 @@ def _settings(data: Path | None, as_json: bool) -> "Settings":
     try:
         return Settings(data_dir=data) if data else Settings()
     except ValidationError as error:
-        causes = [
-            "".join(f"SUBASTA_{str(name).upper()}: " for name in each["loc"]) + each["msg"]
-            for each in error.errors()
-        ]
-        fail("; ".join(causes).replace("Value error, ", ""), as_json=as_json)
+        fail(invalid_values(error, lambda name: f"SUBASTA_{name.upper()}"), as_json=as_json)
 
 
 def refuse_default_folder(settings: "Settings") -> None:
@@ -45,8 +52,10 @@ def refuse_default_folder(settings: "Settings") -> None:
     named = settings.database_url is not None or "data_dir" in settings.model_fields_set
     if os.environ.get("SUBASTA_URL") and not named:
         raise StoreError(
-            "SUBASTA_URL is set, but this goes straight to a database. Give the server's folder as --data,"
-            " or add --api if the command has it."
+            _(
+                "SUBASTA_URL is set, but this goes straight to a database. Give the server's "
+                "folder as --data, or add --api if the command has it."
+            )
         )
 
 

@@ -7,6 +7,7 @@ from datetime import datetime
 from events.agenda import agenda
 from events.duty import Step
 from events.store.ledger import Ledger
+from messages import Message
 
 _POLL_SECONDS = 0.005
 _STALL_SECONDS = 120
@@ -34,6 +35,9 @@ async def await_due_decisions(ledger: Ledger, log_id: str) -> datetime | None:
         waited = time.monotonic() - since
         if waited > _STALL_SECONDS and not solving:
             raise Stalled(
-                f"No workflow has recorded a due decision for {_STALL_SECONDS} s. See the log above."
+                Message(
+                    "No workflow has recorded a due decision for {seconds} s. See the log above.",
+                    seconds=_STALL_SECONDS,
+                )
             )
         await asyncio.sleep(min(0.2, _POLL_SECONDS + waited / 10))

@@ -11,6 +11,7 @@ from events.store.keyring import Keyring
 from events.store.ledger import Clock, Ledger
 from events.store.queries import UNAVAILABLE, Pool, StoreError
 from events.store.schema import migrate, require_current
+from messages import Message
 from worker.servers import Endpoints, running_servers
 from worker.settings import Settings
 
@@ -46,7 +47,7 @@ async def connect(
             endpoints.database_url, min_size=1, max_size=10, server_settings=_SESSION
         )
     except (*UNAVAILABLE, asyncpg.PostgresError, ValueError) as error:
-        raise StoreError(f"Cannot use PostgreSQL: {error}") from None
+        raise StoreError(Message("Cannot use PostgreSQL: {cause}", cause=error)) from None
     try:
         async with pool.acquire() as connection:
             await require_current(connection)

@@ -15,6 +15,8 @@ import structlog
 from pydantic import ValidationError
 from structlog.typing import EventDict, ExcInfo, Processor, WrappedLogger
 
+from messages import reading_in
+
 _LIBRARY_LOGGERS = ("temporalio", "uvicorn", "uvicorn.error", "uvicorn.access")
 _QUOTED_VALIDATION_ERROR = re.compile(r"validation errors? for \w+|input_value=")
 
@@ -65,7 +67,9 @@ class _StandardErrorHandler(logging.Handler):
 
     def emit(self, record: logging.LogRecord) -> None:
         try:
-            sys.stderr.write(self.format(record) + "\n")
+            with reading_in("en"):  # an error is worded here, and logs are searched in one language
+                line = self.format(record)
+            sys.stderr.write(line + "\n")
             sys.stderr.flush()
         except Exception:
             self.handleError(record)

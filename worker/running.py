@@ -13,7 +13,7 @@ from temporalio.worker import Worker
 from activities.steps import StepActivities
 from worker.installation import Installation
 from worker.log_tail import stop_tasks
-from worker.notices.courier import Courier
+from worker.notices.dispatcher import Dispatcher
 from worker.recovery import sweep
 from worker.relay import Relay
 from workflows.season import WORKFLOWS
@@ -37,10 +37,10 @@ async def running_worker(installation: Installation, client: Client) -> AsyncIte
         partial(sweep, installation, client),
     ]
     if file := installation.settings.notices_file:
-        courier = Courier(installation, file)
+        dispatcher = Dispatcher(installation, file)
         # Before anything is decided, so that a new receiver misses none of it.
-        await courier.read_file()
-        jobs.append(courier.run)
+        await dispatcher.read_file()
+        jobs.append(dispatcher.run)
     async with temporal_worker(installation, client):
         followers = [asyncio.create_task(job()) for job in jobs]
         try:

@@ -15,6 +15,8 @@ from pydantic import SecretStr
 from temporalio.client import Client, TLSConfig
 from temporalio.contrib.pydantic import pydantic_data_converter
 
+from messages import Message
+from messages.system import system_cause
 from worker.embedded.errors import ServerError
 from worker.embedded.files import try_lock, write_private
 from worker.embedded.postgres import PostgresServer, database_answers, postgres_bin_dir
@@ -85,7 +87,11 @@ async def running_servers(settings: Settings, temporal: bool = True) -> AsyncIte
                 await asyncio.wait([heir])
             return
         if time.monotonic() > deadline:
-            raise ServerError(f"Another command holds {settings.data_dir}, but its servers do not answer.")
+            raise ServerError(
+                Message(
+                    "Another command holds {folder}, but its servers do not answer.", folder=settings.data_dir
+                )
+            )
         await asyncio.sleep(0.1)
 
     async with _owning(settings.data_dir, lock, servers) as addresses:
@@ -126,7 +132,7 @@ async def _take_over(data_dir: Path, servers: list[EmbeddedServer]) -> None:
 async def connect_temporal(settings: Settings, endpoints: Endpoints, lazy: bool = False) -> Client:
     """A client with the pydantic data converter. A lazy one connects at its first call."""
     if endpoints.temporal_address is None:
-        raise ServerError("Temporal was not started for this command.")
+        raise ServerError(Message("Temporal was not started for this command."))
     try:
         return await Client.connect(
             endpoints.temporal_address,
@@ -138,7 +144,13 @@ async def connect_temporal(settings: Settings, endpoints: Endpoints, lazy: bool 
             runtime=temporal_runtime(),
         )
     except (RuntimeError, ValueError, OSError) as error:
-        raise ServerError(f"Cannot connect to Temporal at {endpoints.temporal_address}: {error}") from error
+        raise ServerError(
+            Message(
+                "Cannot connect to Temporal at {address}: {cause}",
+                address=endpoints.temporal_address,
+                cause=error,
+            )
+        ) from error
 
 
 def server_pids(data_dir: Path) -> dict[str, int]:
@@ -149,7 +161,11 @@ def server_pids(data_dir: Path) -> dict[str, int]:
 def require_installation(settings: Settings) -> None:
     """For commands that would otherwise make a new, empty one out of a mistyped folder."""
     if settings.database_url is None and not os.path.isdir(settings.data_dir / _POSTGRES):  # noqa: PTH112
-        raise ServerError(f"There is no installation in {settings.data_dir}. Name its folder with --data.")
+        raise ServerError(
+            Message(
+                "There is no installation in {folder}. Name its folder with --data.", folder=settings.data_dir
+            )
+        )
 
 
 def _try_to_own(data_dir: Path) -> BinaryIO | None:
@@ -157,7 +173,11 @@ def _try_to_own(data_dir: Path) -> BinaryIO | None:
         data_dir.mkdir(mode=0o700, parents=True, exist_ok=True)
         return try_lock(data_dir / _LOCK)
     except OSError as error:
-        raise ServerError(f"Cannot use {data_dir} as the data folder: {error.strerror}.") from error
+        raise ServerError(
+            Message(
+                "Cannot use {folder} as the data folder: {cause}.", folder=data_dir, cause=system_cause(error)
+            )
+        ) from error
 
 
 async def _try_to_attach(
@@ -179,8 +199,12 @@ async def _try_to_attach(
     for server in needed:
         if server.name not in published:
             raise ServerError(
-                f"Another command is using {settings.data_dir} without an embedded {server.name}, which "
-                "this one needs. Wait for it to end, or give both the same settings."
+                Message(
+                    "Another command is using {folder} without an embedded {server}, which this one "
+                    "needs. Wait for it to end, or give both the same settings.",
+                    folder=settings.data_dir,
+                    server=server.name,
+                )
             )
     return replace(_combine(external, [published[server.name] for server in needed]), attached=True)
 

@@ -8,6 +8,8 @@ from urllib.parse import urlsplit
 from pydantic import Field, FilePath, SecretStr, field_validator, model_validator
 from pydantic_settings import BaseSettings, SettingsConfigDict
 
+from messages import Message
+
 LogLevel = Literal["DEBUG", "INFO", "WARNING", "ERROR"]
 
 
@@ -59,7 +61,7 @@ class Settings(BaseSettings):
     @classmethod
     def _require_postgresql(cls, url: SecretStr | None) -> SecretStr | None:
         if url is not None and not url.get_secret_value().startswith(("postgresql://", "postgres://")):
-            raise ValueError("must start with postgresql://")
+            raise ValueError(Message("must start with postgresql://"))
         return url
 
     @field_validator("temporal_address")
@@ -69,7 +71,7 @@ class Settings(BaseSettings):
             return None
         parts = re.fullmatch(r"[^\s/@]+:([0-9]{1,5})", address)
         if parts is None or not 0 < int(parts[1]) < 65536:
-            raise ValueError("must be HOST:PORT")
+            raise ValueError(Message("must be HOST:PORT"))
         return address
 
     @field_validator("temporal_ui_url")
@@ -79,18 +81,18 @@ class Settings(BaseSettings):
             return None
         parts = urlsplit(url)
         if parts.scheme not in ("http", "https") or not parts.netloc:
-            raise ValueError("must be an http:// or https:// address")
+            raise ValueError(Message("must be an http:// or https:// address"))
         return url.rstrip("/")
 
     @model_validator(mode="after")
     def _refuse_half_given_servers(self) -> Self:
         # Falling back on an embedded server here would put a season in the wrong place.
         if self.database_owner_url is not None and self.database_url is None:
-            raise ValueError("SUBASTA_DATABASE_OWNER_URL needs SUBASTA_DATABASE_URL")
+            raise ValueError(Message("SUBASTA_DATABASE_OWNER_URL needs SUBASTA_DATABASE_URL"))
         if (self.temporal_tls_cert is None) != (self.temporal_tls_key is None):
-            raise ValueError("SUBASTA_TEMPORAL_TLS_CERT and SUBASTA_TEMPORAL_TLS_KEY go together")
+            raise ValueError(Message("SUBASTA_TEMPORAL_TLS_CERT and SUBASTA_TEMPORAL_TLS_KEY go together"))
         if self.temporal_tls is False and self._has_tls_details():
-            raise ValueError("SUBASTA_TEMPORAL_TLS is off, but other TLS settings are given")
+            raise ValueError(Message("SUBASTA_TEMPORAL_TLS is off, but other TLS settings are given"))
         if self.temporal_address is None and (self.temporal_uses_tls or self.temporal_api_key is not None):
-            raise ValueError("Temporal's TLS settings and API key need SUBASTA_TEMPORAL_ADDRESS")
+            raise ValueError(Message("Temporal's TLS settings and API key need SUBASTA_TEMPORAL_ADDRESS"))
         return self

@@ -9,18 +9,18 @@ import typer
 from cli.calculators.options import DecimalOption
 from cli.client.connection import Api, Json
 from cli.client.groups import Group
-from cli.client.inputs import Reason, bad_file, is_stated, read_bytes, read_fields
+from cli.client.inputs import bad_file, is_stated, read_bytes, read_fields
 from cli.client.showing import (
-    cell,
     energy_as_text,
-    print_fields,
-    print_rows,
+    kwh_unit,
+    product_of,
     record,
     save_workbook,
     show_outcome,
-    typed_unit,
 )
+from cli.client.tables import Column, field_column, named, print_fields, print_rows
 from cli.output import CHECK_FAILED, fail, print_json
+from messages import _, figure, moment, name_of
 
 group = Group("auction", "Seal the limits, open the bids, and read the award.")
 
@@ -40,16 +40,16 @@ def limits(
     api: Api, file: Annotated[Path, typer.Argument(help="TOML or JSON: target, cap_average, cap_individual.")]
 ) -> None:
     """Seal the target and the caps. They come from a file, to stay out of the shell's history."""
-    stated, unit = read_fields(file), typed_unit(api)
+    stated, unit = read_fields(file), name_of(product_of(api), "unit")
     outcome = api.submit("limits", stated)
     if not api.as_json:
         (read,) = outcome.get("contents") or [each["content"] for each in outcome["sealed"].values()]
-        fields = {
-            f">Target, {unit}": "target",
-            ">Cap on the average, COP/kWh": "cap_average",
-            ">Cap on each, COP/kWh": "cap_individual",
-        }
-        print_fields("The limits, as they were read" if read else "No target and no cap", read, fields)
+        fields = [
+            Column(_("Target, {unit}", unit=unit), "target", figure),
+            field_column("cap_average", figure),
+            field_column("cap_individual", figure),
+        ]
+        print_fields(_("The limits, as they were read") if read else _("No target and no cap"), read, fields)
     show_outcome(api, outcome)
 
 
@@ -70,19 +70,18 @@ def share(
     try:
         words = decode(read_bytes(file))
     except Unreadable:
-        raise bad_file(file, "is not text") from None
+        raise bad_file(file, _("is not text")) from None
     season = api.get(api.public())
     closes, now = season["timetable"]["bids_close"], season["suspended_at"] or season["now"]
     if datetime.fromisoformat(now) < datetime.fromisoformat(closes):
-        message = f"The share was not sent: bids close at {cell(closes)} (Bogotá), and are not closed yet."
+        message = _(
+            "The share was not sent: bids close at {at} (Bogotá), and are not closed yet.", at=moment(closes)
+        )
         fail(message, as_json=api.as_json, status=CHECK_FAILED)
     record(api, "shares", share=words)
 
 
-@group.submits("ruling")
-def ruling(api: Api, proceed: Annotated[bool, typer.Option("--proceed/--drop")], reason: Reason) -> None:
-    """Decide whether a complementary mechanism that missed its day runs."""
-    record(api, "complementary/ruling", proceed=proceed, reason=reason)
+group.plain("ruling", "complementary.ruled", renamed={"proceed": "--proceed/--drop"})
 
 
 @group.reads("scores")
@@ -125,11 +124,17 @@ def results(api: Api) -> None:
     found = api.get(api.public("/results"))
     if api.as_json:
         return print_json(energy_as_text(found))
-    unit = found["unit"]
-    totals = {f">Awarded, {unit}": "energy", f">Complementary, {unit}": "complementary_energy"}
-    print_fields("Results", found, totals | {">Average price, COP/kWh": "average_price"})
-    sales = {"Mechanism": "mechanism", "Project": "project", "Offer": "offer", "Block": "block"}
-    print_rows("Sales", found["sales"], sales | {f">{unit}": "energy", ">COP/kWh": "price"})
-    print_rows(
-        "Purchases", found["purchases"], {"Mechanism": "mechanism", "Buyer": "buyer", f">{unit}": "energy"}
+    unit = kwh_unit(found["unit"])
+    totals = [
+        Column(_("Awarded, {unit}", unit=unit), "energy", figure),
+        Column(_("Complementary, {unit}", unit=unit), "complementary_energy", figure),
+        Column(name_of("average_price", "total"), "average_price", figure),
+    ]
+    print_fields(_("Results"), found, totals)
+    mechanism, energy = (
+        Column(_("Mechanism"), "mechanism", named("mechanism")),
+        Column(unit, "energy", figure),
     )
+    offer = [Column(_("Project"), "project"), Column(_("Offer"), "offer"), field_column("block")]
+    print_rows(_("Sales"), found["sales"], [mechanism, *offer, energy, Column("COP/kWh", "price", figure)])
+    print_rows(_("Purchases"), found["purchases"], [mechanism, Column(_("Buyer"), "buyer"), energy])

@@ -12,7 +12,8 @@ from urllib.parse import quote
 
 import typer
 
-from cli.output import BAD_INPUT, CHECK_FAILED, fail, note, print_json, say
+from cli.output import BAD_INPUT, CHECK_FAILED, fail, note, print_json, say, say_error
+from messages import _, current_language, month
 
 if TYPE_CHECKING:
     import httpx
@@ -59,7 +60,7 @@ class Api:
         """Every attempt carries one idempotency key, so the command counts once."""
         self.key = self.key or secrets.token_hex(16)
         if not re.fullmatch(r"[!-~]{1,200}", self.key):
-            fail("--key takes up to 200 letters, digits and signs, with no space.", as_json=self.as_json)
+            fail(_("--key takes up to 200 letters, digits and signs, with no space."), as_json=self.as_json)
         return self._object(self.request("POST", path, {**query, "dry_run": self.dry_run or None}, body))
 
     def request(
@@ -71,6 +72,7 @@ class Api:
 
         url = path if path.startswith("/") else f"/v1/seasons/{segment(self.season)}/{path}"
         headers = {} if url.startswith("/v1/public/") else {"Authorization": f"Bearer {self._token()}"}
+        headers["Accept-Language"] = current_language()
         if self.key and method == "POST":
             headers["Idempotency-Key"] = self.key
         if body is not None:
@@ -85,18 +87,26 @@ class Api:
         for pause in (*(PAUSES if repeatable else ()), None):
             try:
                 response = self._client.request(method, url, params=params, headers=headers, content=content)
+            except httpx.TimeoutException:
+                cause = _("it did not answer in time")
             except httpx.RequestError as error:
-                cause = str(error) or type(error).__name__
+                cause = _("the connection failed ({detail})", detail=str(error) or type(error).__name__)
             else:
                 if response.status_code not in _TRY_AGAIN:
                     return response if response.is_success else self._refuse(response)
-                cause = f"it answers {response.status_code} {response.reason_phrase}"
+                cause = _("it answers with status {status}", status=response.status_code)
             if pause:
                 time.sleep(pause)
-        advice = f" It may have been recorded. Run it again with --key {self.key}, and it counts once."
-        unsure = "Idempotency-Key" in headers and not self.dry_run
-        message = f"The server at {self._client.base_url.netloc.decode()} is not available: {cause}."
-        fail(message + advice * unsure, as_json=self.as_json, status=CHECK_FAILED)
+        server = self._client.base_url.netloc.decode()
+        sentences = [_("The server at {server} is not available: {cause}.", server=server, cause=cause)]
+        if "Idempotency-Key" in headers and not self.dry_run:
+            sentences.append(
+                _(
+                    "It may have been recorded. Run it again with --key {key}, and it counts once.",
+                    key=self.key,
+                )
+            )
+        fail(" ".join(sentences), as_json=self.as_json, status=CHECK_FAILED)
 
     @cached_property
     def _client(self) -> "httpx.Client":
@@ -107,9 +117,9 @@ class Api:
         except (httpx.InvalidURL, UnicodeError):
             url = httpx.URL()
         if url.scheme not in ("http", "https") or not url.host:
-            fail("Set SUBASTA_URL to the server's address, as in https://HOST.", as_json=self.as_json)
+            fail(_("Set SUBASTA_URL to the server's address, as in https://HOST."), as_json=self.as_json)
         if url.scheme == "http" and url.host not in _LOOPBACK:
-            note("SUBASTA_URL is not https, so your token and prices travel in clear.")
+            note(_("SUBASTA_URL is not https, so your token and prices travel in clear."))
         return httpx.Client(
             base_url=url, timeout=httpx.Timeout(60, connect=5), trust_env=url.host not in _LOOPBACK
         )
@@ -117,7 +127,7 @@ class Api:
     def _token(self) -> str:
         token = os.environ.get("SUBASTA_TOKEN", "").strip()
         if not re.fullmatch(r"\w+", token, re.ASCII):
-            fail("Set SUBASTA_TOKEN to the token that you were issued.", as_json=self.as_json)
+            fail(_("Set SUBASTA_TOKEN to the token that you were issued."), as_json=self.as_json)
         return token
 
     def _object(self, response: "httpx.Response") -> Json:
@@ -125,21 +135,26 @@ class Api:
         if not media_type.startswith(
             "application/json" if response.is_success else "application/problem+json"
         ):
-            message = f"SUBASTA_URL answers {response.status_code}, but not as Subasta's API does."
+            message = _(
+                "SUBASTA_URL answers {status}, but not as Subasta's API does.", status=response.status_code
+            )
             fail(message, as_json=self.as_json, status=CHECK_FAILED)
         document: Json = response.json()
         return document
 
     def _refuse(self, response: "httpx.Response") -> NoReturn:
         problem = self._object(response)
-        say(f"Error: {problem['detail']}", "bold red", stderr=True)
+        say_error(problem["detail"])
         for fault in problem.get("faults", ()):
             say(f"  {fault['location']}: {fault['cause']}", stderr=True)
         for report in problem.get("reports", ()):
-            outcome = " ".join(each["detail"] for each in report["refusals"]) or "Recorded."
-            say(f"  {report['retailer']}, {report['month']}: {outcome}", stderr=True)
+            outcome = " ".join(each["detail"] for each in report["refusals"]) or _("Recorded.")
+            say(f"  {report['retailer']}, {month(report['month'])}: {outcome}", stderr=True)
         if "position" in problem:
-            say(f"The refusal is recorded at position {problem['position']}.", stderr=True)
+            say(
+                _("The refusal is recorded at position {position}.", position=problem["position"]),
+                stderr=True,
+            )
         if self.as_json:
             print_json({"error": problem["detail"], "faults": [], **problem})
         raise typer.Exit(

@@ -2,20 +2,25 @@
 
 from hashlib import sha256
 from pathlib import Path
-from typing import Annotated, Literal
+from typing import Annotated
 
 import typer
 
 from cli.client.connection import Api, segment
 from cli.client.groups import Group
-from cli.client.inputs import Reason, bad_file, day_option, file_name, read_bytes, writable_folder
-from cli.client.showing import print_fields, print_rows, record, save_files, show_list
+from cli.client.inputs import bad_file, file_name, read_bytes, writable_folder
+from cli.client.showing import (
+    record,
+    save_files,
+    show_list,
+)
+from cli.client.tables import Column, field_column, named, print_fields, print_rows
 from cli.output import print_json
+from messages import _, day, figure, moment, month
 
 group = Group("contract", "Read, sign, register, terminate and assign contracts.")
 
 Contract = Annotated[str, typer.Argument(metavar="CONTRACT", help="As in `subasta contract list`.")]
-Side = Literal["seller", "buyer"]
 
 
 @group.reads("list")
@@ -23,14 +28,16 @@ def list_contracts(api: Api) -> None:
     """Your company's, or all of them for staff."""
     rows = list(api.items("contracts"))
     shown = rows if api.as_json else [{**row, "signatures": list(row["signatures"])} for row in rows]
-    columns = {
-        "Contract": "id",
-        "Project": "project",
-        "Seller": "seller",
-        "Buyer": "buyer",
-        "Status": "status",
-    }
-    show_list(api, "Contracts", shown, columns | {"Signed by": "signatures", "Sign by (Bogotá)": "sign_by"})
+    columns = [
+        Column(_("Contract"), "id"),
+        Column(_("Project"), "project"),
+        Column(_("Seller"), "seller"),
+        Column(_("Buyer"), "buyer"),
+        Column(_("Status"), "status", named("contract")),
+        Column(_("Signed by"), "signatures", named("role")),
+        Column(_("Sign by (Bogotá)"), "sign_by", moment),
+    ]
+    show_list(api, _("Contracts"), shown, columns)
 
 
 @group.reads("show")
@@ -39,24 +46,37 @@ def show(api: Api, contract: Contract) -> None:
     found = api.get(f"contracts/{segment(contract)}")
     if api.as_json:
         return print_json(found)
-    fields = {
-        "Status": "status",
-        "Mechanism": "mechanism",
-        "Project": "project",
-        "Supply from": "supply_start",
-        "Supply until": "last_day",
-        "Document's SHA-256": "document_hash",
-        "Sign by": "sign_by",
-        "Signatures": "signatures",
-        "Register by": "register_by",
-        "Registered": "registered_at",
-        "ASIC reference": "asic_reference",
-    }
-    print_fields(f"Contract {found['id']} (Bogotá time)", found, fields)
-    print_rows("Holders", found["holders"], {"Side": "side", "Company": "company", "Assigned from": "since"})
+    fields = [
+        Column(_("Status"), "status", named("contract")),
+        Column(_("Mechanism"), "mechanism", named("mechanism")),
+        Column(_("Project"), "project"),
+        Column(_("Supply from"), "supply_start", day),
+        Column(_("Supply until"), "last_day", day),
+        field_column("document_hash"),
+        field_column("sign_by", moment),
+        Column(_("Signed by the seller"), "signed_by_seller", moment),
+        Column(_("Signed by the buyer"), "signed_by_buyer", moment),
+        field_column("register_by", moment),
+        Column(_("Registered"), "registered_at", moment),
+        field_column("asic_reference"),
+    ]
+    signed = {f"signed_by_{side}": at for side, at in found["signatures"].items()}
+    print_fields(_("Contract {contract} (Bogotá time)", contract=found["id"]), found | signed, fields)
+    holders = [
+        Column(_("Side"), "side", named("role")),
+        Column(_("Company"), "company"),
+        Column(_("Assigned from"), "since", day),
+    ]
+    print_rows(_("Holders"), found["holders"], holders)
     if found["lines"]:
-        hours = {"Offer": "offer", ">From hour": "first_hour", ">To hour": "last_hour"}
-        print_rows("Lines", found["lines"], hours | {">kWh an hour": "hourly_kwh", ">COP/kWh": "price"})
+        lines = [
+            Column(_("Offer"), "offer"),
+            Column(_("From hour"), "first_hour", figure),
+            Column(_("To hour"), "last_hour", figure),
+            Column(_("kWh an hour"), "hourly_kwh", figure),
+            Column("COP/kWh", "price", figure),
+        ]
+        print_rows(_("Lines"), found["lines"], lines)
 
 
 @group.reads("download")
@@ -82,53 +102,15 @@ def download(
 def sign(api: Api, file: Annotated[Path, typer.Argument(help="CONTRACT.txt, as it was downloaded.")]) -> None:
     """Sign the document that you read, by its SHA-256."""
     if not file.suffix:
-        raise bad_file(file, "is no document: give the file that `subasta contract download` saved")
+        raise bad_file(file, _("is no document: give the file that `subasta contract download` saved"))
     record(api, "contracts/signature", contract=file.stem, document_hash=sha256(read_bytes(file)).hexdigest())
 
 
-@group.submits("register")
-def register(api: Api, contract: Contract, reference: Annotated[str, typer.Option(help="ASIC's.")]) -> None:
-    """Record its registration with ASIC."""
-    record(api, "contracts/registration", contract=contract, asic_reference=reference)
-
-
-@group.submits("terminate")
-def terminate(
-    api: Api,
-    contract: Contract,
-    effective: Annotated[str, day_option("The first day without supply.")],
-    reason: Reason,
-    at_fault: Annotated[Side | None, typer.Option(help="Whose guarantee becomes callable.")] = None,
-) -> None:
-    """End it early."""
-    record(
-        api, "contracts/termination", contract=contract, effective=effective, at_fault=at_fault, reason=reason
-    )
-
-
-@group.submits("assign")
-def assign(
-    api: Api,
-    contract: Contract,
-    side: Annotated[Side, typer.Option(help="The side that changes hands.")],
-    to: Annotated[str, typer.Option(metavar="COMPANY", help="Spelt as in its tokens.")],
-    effective: Annotated[str, day_option("The new holder's first day.")],
-    reason: Reason,
-    new_company: Annotated[
-        bool, typer.Option("--new-company", help="It is in no season on this side.")
-    ] = False,
-) -> None:
-    """Pass one side to another company, which must post its own guarantee."""
-    record(
-        api,
-        "contracts/assignment",
-        contract=contract,
-        side=side,
-        to=to,
-        effective=effective,
-        reason=reason,
-        new_company=new_company,
-    )
+group.plain(
+    "register", "contract.registered", arguments=("contract",), renamed={"asic_reference": "--reference"}
+)
+group.plain("terminate", "contract.terminated", arguments=("contract",))
+group.plain("assign", "contract.assigned", arguments=("contract",))
 
 
 @group.reads("prices")
@@ -139,16 +121,20 @@ def prices(api: Api, contract: Contract) -> None:
         return print_json({"items": months})
     # A month's totals are shown once, on its first line.
     rows = [
-        {"month": month["month"], **({} if number else month), **line}
-        for month in months
-        for number, line in enumerate(month["prices"])
+        {"month": each["month"], **({} if number else each), **line}
+        for each in months
+        for number, line in enumerate(each["prices"])
     ]
-    columns = {
-        "Month": "month",
-        "Offer": "offer",
-        ">Offered": "offer_price",
-        ">IPP": "ipp",
-        ">Base": "base_ipp",
-    }
-    columns |= {">CERE": "cere", ">Price": "price", ">Days": "days", ">kWh": "energy", ">COP": "value"}
-    print_rows("Price = offered × IPP / base + CERE, in COP/kWh", rows, columns)
+    columns = [
+        field_column("month", month),
+        Column(_("Offer"), "offer"),
+        Column(_("Offered"), "offer_price", figure),
+        Column("IPP", "ipp", figure),
+        Column(_("Base"), "base_ipp", figure),
+        Column("CERE", "cere", figure),
+        Column(_("Price"), "price", figure),
+        Column(_("Days"), "days", figure),
+        Column("kWh", "energy", figure),
+        Column("COP", "value", figure),
+    ]
+    print_rows(_("Price = offered × IPP / base + CERE, in COP/kWh"), rows, columns)

@@ -1,32 +1,40 @@
 """`subasta guarantee`."""
 
-from typing import Annotated, Literal
+from typing import Annotated
 
 import typer
 
 from cli.client.connection import Api, segment
 from cli.client.groups import Group
-from cli.client.inputs import Reason, day_option, figure_option
-from cli.client.showing import print_fields, record, show_list
+from cli.client.showing import (
+    show_list,
+)
+from cli.client.tables import Column, field_column, named, print_fields, print_rows, yes_or_no
 from cli.output import print_json
+from messages import _, day, figure, moment, name_of
+from messages.subjects import guarantee_title
 
 group = Group("guarantee", "Post, renew, call and waive guarantees.")
 
 Guarantee = Annotated[str, typer.Argument(metavar="GUARANTEE", help="As in `subasta guarantee list`.")]
-Kind = Literal["bank_guarantee", "bank_aval", "standby_letter_of_credit"]
-_SUMMARY = {
-    "Company": "party",
-    "Status": "status",
-    ">Required, COP": "amount",
-    "Due (Bogotá)": "due",
-    "Valid until": "valid_until",
-}
+
+
+def _summary() -> list[Column]:
+    return [
+        Column(_("Id"), "id"),
+        Column(_("Company"), "party"),
+        Column(_("Status"), "status", named("guarantee")),
+        Column(_("Required, COP"), "amount", figure),
+        Column(_("Due (Bogotá)"), "due", moment),
+        field_column("valid_until", day),
+    ]
 
 
 @group.reads("list")
 def list_guarantees(api: Api) -> None:
     """Your company's, or all of them for staff."""
-    show_list(api, "Guarantees", api.items("guarantees"), {"Guarantee": "id", **_SUMMARY})
+    columns = [Column(_("Guarantee"), "id", guarantee_title), *_summary()]
+    show_list(api, _("Guarantees"), api.items("guarantees"), columns)
 
 
 @group.reads("show")
@@ -35,66 +43,32 @@ def show(api: Api, guarantee: Guarantee) -> None:
     found = api.get(f"guarantees/{segment(guarantee)}")
     if api.as_json:
         return print_json(found)
-    more = {
-        "Cure until": "cure_until",
-        "Callable for": "callable_for",
-        "Instrument": "instrument",
-        "Calls": "calls",
-    }
-    about = {"Kind": "kind", "Application": "application", "Contract": "contract"}
-    print_fields(f"Guarantee {found['id']}", found, about | _SUMMARY | more)
+    fields = [
+        *_summary(),
+        Column(_("Application"), "application"),
+        field_column("contract"),
+        field_column("cure_until", moment),
+        Column(_("Callable because"), "callable_for", named("call_cause")),
+    ]
+    print_fields(guarantee_title(found["id"]), found, fields)
+    if found["instrument"]:
+        fields = [
+            field_column("kind", named("choice")),
+            field_column("issuer"),
+            field_column("foreign_issuer", yes_or_no),
+            field_column("reference"),
+            field_column("amount", figure),
+            field_column("valid_from", day),
+            field_column("valid_until", day),
+            field_column("cost", figure),
+        ]
+        print_fields(_("The instrument held"), found["instrument"], fields)
+    if found["calls"]:
+        columns = [Column(name_of("called_on", "field"), "day", day), field_column("amount", figure)]
+        print_rows(_("Calls"), found["calls"], columns)
 
 
-@group.submits("post")
-def post(
-    api: Api,
-    guarantee: Guarantee,
-    kind: Annotated[Kind, typer.Option()],
-    issuer: Annotated[str, typer.Option(metavar="NAME")],
-    reference: Annotated[str, typer.Option(help="The issuer's number for it.")],
-    amount: Annotated[str, figure_option("COP.")],
-    valid_from: Annotated[str, day_option("Its first day.")],
-    valid_until: Annotated[str, day_option("The last day on which it can be called.")],
-    cost: Annotated[
-        str | None, figure_option("COP paid for it. A payment guarantee's cost enters G.")
-    ] = None,
-    foreign: Annotated[bool, typer.Option("--foreign", help="The issuer is foreign.")] = False,
-) -> None:
-    """Post an instrument: the first, a renewal, or one that cures a default."""
-    instrument = {
-        "kind": kind,
-        "issuer": issuer,
-        "foreign_issuer": foreign,
-        "reference": reference,
-        "amount": amount,
-        "valid_from": valid_from,
-        "valid_until": valid_until,
-        "cost": cost or "0",
-    }
-    record(api, "guarantees/instrument", guarantee=guarantee, instrument=instrument)
-
-
-@group.submits("call")
-def call(
-    api: Api,
-    guarantee: Guarantee,
-    amount: Annotated[str, figure_option("COP.")],
-    on: Annotated[str, day_option("When it was called.")],
-    reason: Reason,
-) -> None:
-    """Record that a callable guarantee was called."""
-    record(api, "guarantees/call", guarantee=guarantee, amount=amount, called_on=on, reason=reason)
-
-
-@group.submits("waive")
-def waive(api: Api, guarantee: Guarantee, reason: Reason) -> None:
-    """Decide not to call a callable guarantee."""
-    record(api, "guarantees/waiver", guarantee=guarantee, reason=reason)
-
-
-@group.submits("operating")
-def operating(
-    api: Api, project: str, since: Annotated[str, day_option("Its first day of operation.")]
-) -> None:
-    """Record a project's commercial operation, which frees its start-up guarantee."""
-    record(api, "commercial-operation", application=project, since=since)
+group.plain("post", "guarantee.posted", arguments=("guarantee",), renamed={"foreign_issuer": "--foreign"})
+group.plain("call", "guarantee.called", arguments=("guarantee",), renamed={"called_on": "--on"})
+group.plain("waive", "guarantee.waived", arguments=("guarantee",))
+group.plain("operating", "project.operating", arguments=("application",), renamed={"application": "project"})

@@ -1,7 +1,7 @@
 """`subasta pass-through`: the monthly G and its inputs."""
 
 from pathlib import Path
-from typing import Annotated, Literal
+from typing import Annotated
 
 import typer
 
@@ -9,9 +9,15 @@ from cli.calculators.options import DecimalOption
 from cli.client.auction import SheetOrFields, send_file
 from cli.client.connection import Api
 from cli.client.groups import Group
-from cli.client.inputs import Reason
-from cli.client.showing import print_rows, record, save_workbook, show_list, show_outcome
+from cli.client.showing import (
+    save_workbook,
+    show_list,
+    show_outcome,
+)
+from cli.client.tables import Column, field_column, named, print_rows
 from cli.output import CHECK_FAILED, print_json, say
+from messages import _, figure, formats, moment, name_of
+from messages.subjects import missing_input
 
 group = Group("pass-through", "Report indices and tariff inputs, and read each retailer's monthly G.")
 
@@ -37,22 +43,20 @@ def report(api: Api, file: SheetOrFields, decimal: DecimalOption = None) -> None
         rows = [
             {**row, "refusals": [each["detail"] for each in row["refusals"]]} for row in outcome["reports"]
         ]
-        last = {"Would be refused": "refusals"} if api.dry_run else {"Position": "position"}
-        title = "Dry run: nothing was recorded" if api.dry_run else "Recorded"
-        print_rows(title, rows, {"Retailer": "retailer", "Month": "month", **last})
+        columns = [field_column("retailer"), field_column("month", formats.month)]
+        if api.dry_run:
+            print_rows(
+                _("Dry run: nothing was recorded"),
+                rows,
+                [*columns, Column(_("Would be refused"), "refusals")],
+            )
+        else:
+            print_rows(_("Recorded"), rows, [*columns, Column(_("Position"), "position")])
     if any(row["refusals"] for row in outcome["reports"]):
         raise typer.Exit(CHECK_FAILED)
 
 
-@group.submits("formula")
-def formula(
-    api: Api,
-    version: Annotated[Literal["creg-129-2019", "qc-capped"], typer.Argument()],
-    from_month: Annotated[str, typer.Option(metavar="YYYY-MM")],
-    reason: Reason,
-) -> None:
-    """Use a version of the formula from a month on. Months already computed are restated."""
-    record(api, "tariff-formula", formula=version, from_month=from_month, reason=reason)
+group.plain("formula", "tariff.formula_adopted", arguments=("formula",), renamed={"formula": "version"})
 
 
 @group.reads("list")
@@ -67,9 +71,15 @@ def list_tariffs(
     """G for each retailer, market and month, as last restated."""
     if out:
         return save_workbook(api, "tariffs/workbook", out, retailer=retailer, month=month)
-    columns = {"Month": "month", "Retailer": "retailer", "Market": "market", ">G, COP/kWh": "G"}
-    rows = api.items("tariffs", retailer=retailer, month=month)
-    show_list(api, "G", rows, columns | {">Revision": "revision", "Flags": "flags"})
+    columns = [
+        field_column("month", formats.month),
+        field_column("retailer"),
+        field_column("market"),
+        Column("G, COP/kWh", "G", figure),
+        Column(_("Revision"), "revision", figure),
+        Column(_("Warnings"), "flags", named("flag")),
+    ]
+    show_list(api, "G", api.items("tariffs", retailer=retailer, month=month), columns)
 
 
 @group.reads("show")
@@ -78,26 +88,45 @@ def show(api: Api, retailer: str, month: Annotated[str, typer.Argument(metavar="
     found = api.get("tariffs/terms", retailer=retailer, month=month)
     if api.as_json:
         return print_json(found)
-    say(f"{found['retailer']}, {found['month']}, revision {found['revision']} ({found['version']})", "bold")
+    title = _(
+        "{retailer}, {month}, revision {revision} ({formula})",
+        retailer=found["retailer"],
+        month=formats.month(found["month"]),
+        revision=found["revision"],
+        formula=name_of(found["version"], "choice"),
+    )
+    say(title, "bold")
     say(f"{found['formula']}\n")
-    terms = {"Term": "name", ">Value": "value", "Unit": "unit", "From": "origin", "Meaning": "meaning"}
+    terms = [
+        Column(_("Term"), "name", named("term")),
+        Column(_("Value"), "value", figure),
+        Column(_("Unit"), "unit", named("term_unit")),
+        Column(_("Origin"), "origin", named("origin")),
+        Column(_("Meaning"), "name", named("term_meaning")),
+    ]
     for market in found["markets"]:
-        title = ", ".join([f"{market['market']}: G = {market['G']} COP/kWh", *market["flags"]])
-        print_rows(title, market["terms"], terms)
-    columns = {
-        "Season": "season",
-        "Contract": "contract",
-        ">Days": "days",
-        ">kWh": "energy",
-        ">COP/kWh": "price",
-    }
-    print_rows("The contracts behind CLP and PSA", found["contracts"], columns)
+        print_rows(f"{market['market']}: G = {figure(market['G'])} COP/kWh", market["terms"], terms)
+        for flag in market["flags"]:
+            say(name_of(flag, "flag") + ".\n", "yellow")
+    columns = [
+        Column(_("Season"), "season"),
+        field_column("contract"),
+        Column(_("Days"), "days", figure),
+        Column("kWh", "energy", figure),
+        Column("COP/kWh", "price", figure),
+    ]
+    print_rows(_("The contracts behind CLP and PSA"), found["contracts"], columns)
     if barred := found["barred_seasons"]:
-        say(f"Not passed through, as their competition conditions failed: {', '.join(barred)}.")
+        say(_("Not passed through, as their competition conditions failed: {seasons}.", seasons=barred))
 
 
 @group.reads("waiting")
 def waiting(api: Api) -> None:
     """The months that have begun and lack an input."""
-    columns = {"Retailer": "retailer", "Month": "month", "Missing": "missing", "Due (Bogotá)": "due"}
-    show_list(api, "Waiting months", api.items("tariffs/waiting"), columns)
+    columns = [
+        field_column("retailer"),
+        field_column("month", formats.month),
+        field_column("missing", missing_input),
+        Column(_("Due (Bogotá)"), "due", moment),
+    ]
+    show_list(api, _("Waiting months"), api.items("tariffs/waiting"), columns)

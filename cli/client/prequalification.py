@@ -10,15 +10,19 @@ from cli.client.connection import Api, Json
 from cli.client.groups import Group
 from cli.client.inputs import (
     Application,
-    Reason,
-    day_option,
-    figure_option,
     file_name,
     read_bytes,
     writable_folder,
 )
-from cli.client.showing import print_fields, print_rows, record, save_files, show_list, show_outcome
+from cli.client.showing import (
+    record,
+    save_files,
+    show_list,
+    show_outcome,
+)
+from cli.client.tables import Column, field_column, named, print_fields, print_rows, yes_or_no
 from cli.output import fail, print_json
+from messages import _, day, figure, name_of
 
 applications = Group("application", "Apply to bid, and see what an application lacks.")
 documents = Group("document", "Upload, download and review the documents of an application.")
@@ -29,34 +33,16 @@ Item = Annotated[str, typer.Argument(metavar="ITEM", help="An item of the checkl
 
 def _application(api: Api, name: str) -> Json:
     found = next(api.items("applications", application=name), None)
-    return found or fail("There is no such application that you can see.", as_json=api.as_json)
+    return found or fail(_("There is no such application that you can see."), as_json=api.as_json)
 
 
-@applications.submits("submit")
-def submit(
-    api: Api,
-    application: Application,
-    energy: Annotated[str, figure_option("GWh a year. The bid bond is sized on it.")],
-    capacity: Annotated[str | None, figure_option("A project's MW.")] = None,
-    phase: Annotated[int | None, typer.Option(help="A project's phase in the registry.")] = None,
-    operation: Annotated[str | None, day_option("A project's commercial operation.")] = None,
-    equity: Annotated[str | None, figure_option("A seller's equity, in COP.")] = None,
-    group: Annotated[str | None, typer.Option(metavar="NAME", help="Who controls the company.")] = None,
-) -> None:
-    """Apply, or correct the figures until the correction period ends."""
-    figures = {
-        "capacity_mw": capacity,
-        "registry_phase": phase,
-        "commercial_operation": operation,
-        "equity": equity,
-    }
-    given = [each is not None for each in figures.values()]
-    if any(given) and not all(given):
-        fail("A project needs --capacity, --phase, --operation and --equity.", as_json=api.as_json)
-    project = figures if all(given) else None
-    record(
-        api, "applications", application=application, yearly_energy_gwh=energy, project=project, group=group
-    )
+_APPLICATION_FLAGS = {
+    "yearly_energy_gwh": "--energy",
+    "capacity_mw": "--capacity",
+    "registry_phase": "--phase",
+    "commercial_operation": "--operation",
+}
+applications.plain("submit", "application.submitted", arguments=("application",), renamed=_APPLICATION_FLAGS)
 
 
 @applications.reads("list")
@@ -66,8 +52,15 @@ def list_applications(api: Api) -> None:
     for row in () if api.as_json else rows:
         row["lacks"] = len(row["lacking"])
         row["unreviewed"] = sum(each["status"] == "unreviewed" for each in row["checklist"])
-    columns = {"Application": "id", "Side": "side", "Company": "company", "Status": "status"}
-    show_list(api, "Applications", rows, columns | {">Unmet items": "lacks", ">To review": "unreviewed"})
+    columns = [
+        Column(_("Application"), "id"),
+        Column(_("Side"), "side", named("role")),
+        Column(_("Company"), "company"),
+        Column(_("Status"), "status", named("application")),
+        Column(name_of("unmet", "field"), "lacks", figure),
+        Column(_("To review"), "unreviewed", figure),
+    ]
+    show_list(api, _("Applications"), rows, columns)
 
 
 @applications.reads("show")
@@ -76,16 +69,28 @@ def show(api: Api, application: Application) -> None:
     found = _application(api, application)
     if api.as_json:
         return print_json(found)
-    fields = {
-        "Status": "status",
-        "Company": "company",
-        ">GWh a year": "yearly_energy_gwh",
-        "Project": "project",
-    }
-    print_fields(found["id"], found, fields | {"Bid bond": "bid_bond", ">Bond, COP": "bid_bond_required"})
-    columns = {"Item": "item", "Status": "status", "File": "filename", "Reason": "reason"}
-    print_rows("Checklist", found["checklist"], columns)
-    print_rows("Unmet items", found["lacking"], {"Item": "item", "Cause": "cause", ">Required": "required"})
+    fields = [
+        Column(_("Status"), "status", named("application")),
+        Column(_("Company"), "company"),
+        field_column("yearly_energy_gwh", figure),
+        field_column("capacity_mw", figure),
+        field_column("registry_phase"),
+        field_column("commercial_operation", day),
+        field_column("equity", figure),
+        Column(_("Bid bond's id"), "bid_bond"),
+        Column(_("Bid bond required (COP)"), "bid_bond_required", figure),
+    ]
+    print_fields(found["id"], found | (found["project"] or {}), fields)
+    item = Column(_("Requirement"), "item", named("item"))
+    status = Column(_("Status"), "status", named("document"))
+    columns = [item, Column(_("Id"), "item"), status, field_column("filename"), field_column("reason")]
+    print_rows(_("Checklist"), found["checklist"], columns)
+    columns = [
+        item,
+        field_column("cause", named("document")),
+        Column(_("Least required"), "required", figure),
+    ]
+    print_rows(name_of("unmet", "field"), found["lacking"], columns)
 
 
 @documents.submits("upload")
@@ -134,26 +139,21 @@ def review(
     )
 
 
-@objections.submits("file")
-def file_objection(
-    api: Api,
-    grounds: Annotated[str, typer.Option(metavar="TEXT")],
-    application: Annotated[str | None, typer.Option(metavar="NAME", help="To contest its rejection.")] = None,
-) -> None:
-    """Object to a decision. The position that is printed is the objection's id."""
-    record(api, "objections", grounds=grounds, application=application)
-
-
-@objections.submits("answer")
-def answer(
-    api: Api, objection: int, upheld: Annotated[bool, typer.Option("--uphold/--dismiss")], reason: Reason
-) -> None:
-    """Answer it. Upheld before bids close, a rejected application is decided again."""
-    record(api, "objections/answer", objection=objection, upheld=upheld, reason=reason)
+objections.plain("file", "objection.filed")
+objections.plain(
+    "answer", "objection.answered", arguments=("objection",), renamed={"upheld": "--uphold/--dismiss"}
+)
 
 
 @objections.reads("list")
 def list_objections(api: Api) -> None:
     """Each with its answer."""
-    columns = {"Id": "id", "Company": "party", "Application": "application", "Grounds": "grounds"}
-    show_list(api, "Objections", api.items("objections"), columns | {"Upheld": "upheld", "Answer": "answer"})
+    columns = [
+        Column(_("Id"), "id"),
+        Column(_("Company"), "party"),
+        Column(_("Application"), "application"),
+        field_column("grounds"),
+        field_column("upheld", yes_or_no),
+        Column(_("Answer"), "answer"),
+    ]
+    show_list(api, _("Objections"), api.items("objections"), columns)

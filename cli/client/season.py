@@ -1,6 +1,7 @@
 """`subasta season`: creating one, reading it, and what interrupts it."""
 
 import json
+import re
 import time
 from decimal import Decimal
 from pathlib import Path
@@ -10,12 +11,20 @@ import typer
 
 from cli.client.connection import Api, Json
 from cli.client.groups import Group
-from cli.client.inputs import Reason, day, day_option, time_option
-from cli.client.showing import cell, print_fields, print_rows, record, show_list, show_outcome
+from cli.client.inputs import parse_time
+from cli.client.showing import (
+    record,
+    show_list,
+    show_outcome,
+)
+from cli.client.tables import Column, field_column, named, print_fields, print_rows, yes_or_no
 from cli.output import print_json, say
+from messages import _, day, figure, moment, name_of
+from messages.catalog import names
+from messages.stored import recognised
+from messages.subjects import subject_title
 
 group = Group("season", "Create a season, read its calendar and rules, and amend, suspend or cancel it.")
-Moment = Annotated[str | None, time_option()]
 
 
 @group.app.command()
@@ -25,7 +34,11 @@ def assumed(
     """Print, as TOML for season.toml, the values that a live season must set itself. It needs no server."""
     from rules.rulebook import assumed_defaults
 
-    say(f"# No available text fixes these values of {rulebook}. Check each against your terms of reference.")
+    advice = _(
+        "No available text fixes these values of {rulebook}. Check each against your terms of reference.",
+        rulebook=rulebook,
+    )
+    say(f"# {advice}")
     for section, values in assumed_defaults(rulebook).items():
         say(f"\n[rules.{section}]")
         for key, value in values.items():
@@ -49,8 +62,13 @@ def create(
 @group.reads("list", season=False)
 def list_seasons(api: Api) -> None:
     """Every season of the server. It needs no token."""
-    columns = {"Id": "id", "Title": "title", "Status": "status", "Rehearsal": "rehearsal"}
-    show_list(api, "Seasons", api.items("/v1/public/seasons"), columns)
+    columns = [
+        Column(_("Id"), "id"),
+        Column(_("Title"), "title"),
+        Column(_("Status"), "status", named("season")),
+        Column(_("Rehearsal"), "rehearsal", yes_or_no),
+    ]
+    show_list(api, _("Seasons"), api.items("/v1/public/seasons"), columns)
 
 
 @group.reads("show")
@@ -60,11 +78,50 @@ def show(api: Api) -> None:
     if api.as_json:
         return print_json(season)
     custody = season["custody"]
-    shares = f"{season['shares_received']} in; {custody['threshold']} of {len(custody['custodians'])} needed"
-    fields = {"Status": "status", "Rehearsal": "rehearsal", "Rulebook": "rulebook", "Time now": "now"}
-    fields |= {"Sealed limits": "limits_commitment", "Public key": "public_key", "Shares": "shares"}
+    shares = _(
+        "{received} in; {threshold} of {custodians} needed",
+        received=season["shares_received"],
+        threshold=custody["threshold"],
+        custodians=len(custody["custodians"]),
+    )
+    fields = [
+        Column(_("Status"), "status", named("season")),
+        Column(_("Rehearsal"), "rehearsal", yes_or_no),
+        Column(_("Rulebook"), "rulebook"),
+        Column(_("Time now"), "now", moment),
+        Column(_("Sealed limits"), "limits_commitment"),
+        Column(_("Public key"), "public_key"),
+        Column(_("Key shares"), "shares"),
+    ]
     print_fields(f"{season['id']}: {season['title']}", {**season, **custody, "shares": shares}, fields)
-    print_fields("Calendar (Bogotá time)", season["timetable"], {name: name for name in season["timetable"]})
+    dates = [field_column(name, day if name == "supply_start" else moment) for name in season["timetable"]]
+    print_fields(_("Calendar (Bogotá time)"), season["timetable"], dates)
+
+
+def _rule_value(value: object) -> str:
+    """A figure, a code, or a list or table of them."""
+    if isinstance(value, bool):
+        return yes_or_no(value)
+    if isinstance(value, dict) and "first_hour" in value:
+        return _(
+            "{name}: hours {first} to {last}",
+            name=value["name"],
+            first=value["first_hour"],
+            last=value["last_hour"],
+        )
+    if isinstance(value, dict):
+        return "; ".join(f"{name_of(key, 'parameter')}: {_rule_value(each)}" for key, each in value.items())
+    if re.fullmatch(r"[0-9]+(\.[0-9]+)?", str(value)):
+        return figure(str(value))
+    return next(
+        (name_of(value, kind) for kind in ("product", "choice", "item") if value in names()[kind]), str(value)
+    )
+
+
+def _rule_source(source: str) -> str:
+    if source.startswith("assumed"):
+        return str(recognised(source, "assumption"))
+    return name_of(source, "source")
 
 
 @group.reads("rules")
@@ -75,10 +132,20 @@ def rules(api: Api) -> None:
         return print_json(view)
     rows = []
     for source in view["sources"]:
-        section, _, key = source["parameter"].partition(".")
-        rows.append({**source, "value": view["rules"][section][key]})
-    columns = {"Parameter": "parameter", "Value": "value", "Source": "source", "Set here": "set_by_season"}
-    print_rows("Rules (an assumed value is not law)", rows, columns)
+        section, key = source["parameter"].split(".", 1)
+        rows.append({**source, "name": key, "value": view["rules"][section][key]})
+    columns = [
+        Column(_("Parameter"), "name", named("parameter")),
+        Column(_("Key in season.toml"), "parameter"),
+        Column(_("Value"), "value", _rule_value),
+        Column(_("Source"), "source", _rule_source),
+        Column(_("Set by the season"), "set_by_season", yes_or_no),
+    ]
+    print_rows(_("Rules (an assumed value is not law)"), rows, columns)
+
+
+def _actor(actor: Json) -> str:
+    return name_of("system", "role") if actor["role"] == "system" else str(actor["name"])
 
 
 @group.reads("events")
@@ -91,13 +158,16 @@ def events(
 ) -> None:
     """The season's log, with who caused each event that is yours to read."""
     if follow and api.as_json:
-        raise typer.BadParameter("--json prints one object; run it again with --after", param_hint="--follow")
+        raise typer.BadParameter(
+            _("--json prints one object; run it again with --after"), param_hint="--follow"
+        )
     kept: list[Json] = []
     while (feed := api.get("events", after=after, limit=500))["events"] or follow:
         for event in () if api.as_json else feed["events"]:
             header, body = event["header"], event["body"]
-            who = f"{body['actor']['name']}: {body['subject']}" if body else ""
-            say(f"{event['position']:>6}  {cell(header['at'])}  {header['type']:<26}  {who}".rstrip())
+            who = f"{_actor(body['actor'])}: {subject_title(body['subject'])}" if body else ""
+            title = name_of(header["type"], "event")
+            say(f"{event['position']:>6}  {moment(header['at'])}  {title:<38}  {who}".rstrip())
         kept += feed["events"] if api.as_json else []
         after = feed["next"]
         time.sleep(0 if feed["events"] else 1)
@@ -105,76 +175,22 @@ def events(
         print_json({**feed, "events": kept})
 
 
-@group.submits("amend")
-def amend(
-    api: Api,
-    reason: Reason,
-    applications_open: Moment = None,
-    applications_close: Moment = None,
-    corrections_close: Moment = None,
-    qualification: Moment = None,
-    bids_open: Moment = None,
-    bids_close: Moment = None,
-    signature: Moment = None,
-    registration: Moment = None,
-    guarantees: Moment = None,
-    supply_start: Annotated[str | None, day_option("Only before bids open.")] = None,
-) -> None:
-    """An addendum: move dates that have not passed. A TIME such as "2027-04-06 10:00" is Bogotá's."""
-    record(
-        api,
-        "addenda",
-        reason=reason,
-        applications_open=applications_open,
-        applications_close=applications_close,
-        corrections_close=corrections_close,
-        qualification=qualification,
-        bids_open=bids_open,
-        bids_close=bids_close,
-        signature=signature,
-        registration=registration,
-        guarantees=guarantees,
-        supply_start=supply_start,
-    )
-
-
-@group.submits("suspend")
-def suspend(api: Api, reason: Reason) -> None:
-    """Stop the season's deadlines, as by court order."""
-    record(api, "suspension", reason=reason)
-
-
-@group.submits("resume")
-def resume(api: Api, reason: Reason, extra_days: Annotated[int, typer.Option(min=0)] = 0) -> None:
-    """Go on. Each deadline ahead moves by the length of the suspension, plus any extra days."""
-    record(api, "resumption", reason=reason, extra_days=extra_days)
-
-
-@group.submits("cancel")
-def cancel(api: Api, reason: Reason) -> None:
-    """End the season for good, with no supply. Unopened bids stay sealed."""
-    record(api, "cancellation", reason=reason)
-
-
-@group.submits("retry")
-def retry(
-    api: Api,
-    reason: Reason,
-    time_limit: Annotated[int | None, typer.Option(help="The solver's seconds.")] = None,
-) -> None:
-    """Try the opening or the clearing again after an incident."""
-    record(api, "retry", reason=reason, time_limit_seconds=time_limit)
-
-
-@group.submits("holidays")
-def holidays(api: Api, days: Annotated[list[str], typer.Argument(metavar="DAY...")], reason: Reason) -> None:
-    """Replace one year's holidays with this whole list."""
-    record(api, "holidays", holidays=list(map(day, days)), reason=reason)
+group.plain("amend", "season.amended")
+group.plain("suspend", "season.suspended")
+group.plain("resume", "season.resumed")
+group.plain("cancel", "season.cancelled")
+group.plain("retry", "incident.retried", renamed={"time_limit_seconds": "--time-limit"})
+group.plain("holidays", "holidays.corrected", arguments=("holidays",), renamed={"holidays": "days"})
 
 
 @group.submits("clock")
-def clock(api: Api, to: Annotated[str, time_option("Bogotá time, unless it has an offset.")]) -> None:
+def clock(
+    api: Api,
+    to: Annotated[
+        str, typer.Option(parser=parse_time, metavar="TIME", help="Bogotá time, unless it has an offset.")
+    ],
+) -> None:
     """Move a rehearsal's clock forward. A live season's cannot be moved."""
     record(api, "clock", to=to)
     if not api.as_json and not api.dry_run:
-        say(f"The clock was moved to {cell(to)}.")
+        say(_("The clock was moved to {at}.", at=moment(to)))

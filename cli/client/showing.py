@@ -1,45 +1,21 @@
 """The server's answers, for people or as JSON."""
 
-import re
-from collections.abc import Iterable, Mapping
-from datetime import datetime
-from decimal import Decimal
+from collections.abc import Iterable, Sequence
 from hashlib import sha256
 from pathlib import Path
 from typing import Any
-from zoneinfo import ZoneInfo
 
 import typer
 
 from cli.client.connection import Api, Json
-from cli.output import CHECK_FAILED, print_json, print_table, say
+from cli.client.tables import Column, field_column, print_rows
+from cli.output import CHECK_FAILED, print_json, say
+from messages import _, moment, name_of
+from messages.stored import recognised
 
-# A header, with ">" before it for a figure, and the key of its value.
-Columns = Mapping[str, str]
-
-_INSTANT = re.compile(r"\d{4}-\d\d-\d\dT\d\d:\d\d:\d\d(\.\d+)?(Z|[+-]\d\d:\d\d)")
 _WHOLE_KWH = frozenset(
     {"energy", "maximum", "minimum", "target", "awarded", "complementary_awarded", "complementary_energy"}
 )
-
-
-def cell(value: Any, is_figure: bool = False) -> str:
-    if value is None:
-        return ""
-    if isinstance(value, bool):
-        return "yes" if value else "no"
-    if isinstance(value, list):
-        return ", ".join(map(cell, value))
-    if isinstance(value, dict):
-        return "; ".join(f"{key}: {cell(item)}" for key, item in value.items() if item is not None)
-    if is_figure:
-        return format(Decimal(value), ",f")
-    if isinstance(value, str) and _INSTANT.fullmatch(value):
-        try:
-            return f"{datetime.fromisoformat(value).astimezone(ZoneInfo('America/Bogota')):%Y-%m-%d %H:%M:%S}"
-        except (ValueError, OverflowError):
-            return value  # a user's text that only looks like a time
-    return str(value)
 
 
 def energy_as_text(value: Any, key: str = "") -> Any:
@@ -51,35 +27,32 @@ def energy_as_text(value: Any, key: str = "") -> Any:
     return str(value) if key in _WHOLE_KWH and isinstance(value, int) else value
 
 
-def typed_unit(api: Api) -> str:
-    """The unit in which this season's energy is written. Ask before a command, so no answer is lost to it."""
-    from rules.offers import BOOK_UNITS
-
-    return BOOK_UNITS[api.get(api.public("/rules"))["rules"]["product"]["kind"]]
-
-
-def print_rows(title: str, rows: Iterable[Json], columns: Columns) -> None:
-    cells = [[cell(row.get(key), header.startswith(">")) for header, key in columns.items()] for row in rows]
-    if cells:
-        print_table(title, list(columns), cells)
-    else:
-        say(f"{title}: none.")
+def product_of(api: Api) -> str:
+    """It tells the unit of the season's energy. Ask before a command, so that no answer is lost to it."""
+    product: str = api.get(api.public("/rules"))["rules"]["product"]["kind"]
+    return product
 
 
-def print_fields(title: str, record: Json, fields: Columns) -> None:
-    say(title, "bold")
-    width = max(len(label.removeprefix(">")) for label in fields)
-    for label, key in fields.items():
-        if shown := cell(record.get(key), label.startswith(">")):
-            say(f"  {label.removeprefix('>'):<{width}}  {shown}")
-    say("")
+def kwh_unit(unit: str) -> str:
+    """From the API's `kWh-day` or `kWh-year`."""
+    return str(recognised(unit, "kwh_unit"))
 
 
-def show_list(api: Api, title: str, rows: Iterable[Json], columns: Columns) -> None:
+def show_list(api: Api, title: str, rows: Iterable[Json], columns: Sequence[Column]) -> None:
     if api.as_json:
         print_json({"items": list(rows)})
     else:
         print_rows(title, rows, columns)
+
+
+def _recorded(outcome: Json) -> str:
+    event, position, at = name_of(outcome["type"], "event"), outcome["position"], moment(outcome["at"])
+    values = {"event": event, "position": position, "at": at}
+    if outcome["repeated"]:
+        return _(
+            "Recorded earlier, under this key: {event}, at position {position}, {at} (Bogotá).", **values
+        )
+    return _("Recorded: {event}, at position {position}, {at} (Bogotá).", **values)
 
 
 def show_outcome(api: Api, outcome: Json) -> None:
@@ -87,16 +60,11 @@ def show_outcome(api: Api, outcome: Json) -> None:
     if api.as_json:
         print_json(outcome)
     elif not api.dry_run:
-        earlier = " earlier, under this key" if outcome["repeated"] else ""
-        when = f"at position {outcome['position']}, {cell(outcome['at'])} (Bogotá)"
-        say(f"Recorded{earlier}: {outcome['type']} {when}.")
+        say(_recorded(outcome))
+    elif reasons := " ".join(each["detail"] for each in outcome["refusals"]):
+        say(_("Dry run: it would be refused. {reasons}", reasons=reasons))
     else:
-        verdict = " ".join(each["detail"] for each in outcome["refusals"])
-        say(
-            f"Dry run: it would be refused. {verdict}"
-            if verdict
-            else "Dry run: it is valid. Nothing was recorded."
-        )
+        say(_("Dry run: it is valid. Nothing was recorded."))
     if outcome.get("refusals"):
         raise typer.Exit(CHECK_FAILED)
 
@@ -113,10 +81,10 @@ def save_files(api: Api, files: Iterable[tuple[Path, bytes]]) -> None:
     for path, content in files:
         write_file(path, content)
         saved.append({"file": str(path), "sha256": sha256(content).hexdigest()})
-    show_list(api, "Saved", saved, {"File": "file", "SHA-256": "sha256"})
+    show_list(api, _("Saved"), saved, [field_column("file"), field_column("sha256")])
 
 
 def save_workbook(api: Api, path: str, out: Path, **query: object) -> None:
     if out.suffix.lower() != ".xlsx":
-        raise typer.BadParameter("the file's name must end in .xlsx", param_hint="--out")
+        raise typer.BadParameter(_("the file's name must end in .xlsx"), param_hint="--out")
     save_files(api, [(out, api.download(path, **query))])

@@ -10,6 +10,7 @@ import typer
 
 from cli.output import CHECK_FAILED, JsonFlag, fail, figure, note, print_json, print_table, say
 from cli.running import DataOption, refuse_default_folder, run_command
+from messages import _
 
 if TYPE_CHECKING:
     from worker.backup.contents import Manifest
@@ -19,7 +20,7 @@ BackupFile = Annotated[Path, typer.Argument(metavar="FILE.zip")]
 
 
 @contextmanager
-def _explained(outcome: str, as_json: bool) -> Iterator[None]:
+def _reporting_failure(outcome: str, as_json: bool) -> Iterator[None]:
     import asyncpg
 
     from worker.backup.contents import Damaged
@@ -29,12 +30,13 @@ def _explained(outcome: str, as_json: bool) -> Iterator[None]:
     except Damaged as error:
         fail(f"{error} {outcome}", as_json=as_json, status=CHECK_FAILED)
     except (asyncpg.PostgresError, asyncpg.ClientConfigurationError, ValueError) as error:
-        fail(f"Cannot use PostgreSQL: {error}. {outcome}", as_json=as_json)
+        cause = _("Cannot use PostgreSQL: {cause}", cause=error)
+        fail(f"{cause}. {outcome}", as_json=as_json)
 
 
 def _print_heads(title: str, manifest: "Manifest") -> None:
     rows = [(head.log, figure(head.position), head.hash) for head in manifest.heads]
-    print_table(title, ["Log", ">Events", "Hash of the last"], rows)
+    print_table(title, [_("Log"), ">" + _("Events"), _("Hash of the last")], rows)
 
 
 def backup(file: BackupFile, data: DataOption = None, as_json: JsonFlag = False) -> None:
@@ -43,9 +45,11 @@ def backup(file: BackupFile, data: DataOption = None, as_json: JsonFlag = False)
     from worker.servers import require_installation, running_servers
 
     if os.path.lexists(file):
-        fail(f"{file} exists, and a backup overwrites nothing. Give a new name.", as_json=as_json)
+        fail(
+            _("{file} exists, and a backup overwrites nothing. Give a new name.", file=file), as_json=as_json
+        )
     if not os.path.isdir(file.parent) or not os.access(file.parent, os.W_OK):  # noqa: PTH112
-        fail(f"There is no folder {file.parent} to write in.", as_json=as_json)
+        fail(_("There is no folder {folder} to write in.", folder=file.parent), as_json=as_json)
 
     async def work(settings: "Settings") -> "Manifest":
         refuse_default_folder(settings)
@@ -53,21 +57,20 @@ def backup(file: BackupFile, data: DataOption = None, as_json: JsonFlag = False)
         async with running_servers(settings, temporal=False) as endpoints:
             return await save_backup(endpoints.database_url, settings.keys_dir, file)
 
-    with _explained("No backup was written.", as_json):
+    with _reporting_failure(_("No backup was written."), as_json):
         manifest = run_command(data, work)
     if not manifest.heads:
-        note("this installation has no season. If you expected one, check --data.")
+        note(_("this installation has no season. If you expected one, check --data."))
     if as_json:
         print_json({"file": str(file), **manifest.model_dump(mode="json", include={"made_at", "heads"})})
         return
-    _print_heads(f"Backed up to {file}", manifest)
-    say("It holds the signing key and confidential events. Encrypt it before it leaves this machine.")
+    _print_heads(_("Backed up to {file}", file=file), manifest)
+    say(_("It holds the signing key and confidential events. Encrypt it before it leaves this machine."))
 
 
 def restore(file: BackupFile, data: DataOption = None, as_json: JsonFlag = False) -> None:
     """Restore a backup into a new data folder or an empty database, verifying every log."""
     from events.store.queries import StoreError
-    from rules.calendar import local_text
     from worker.backup.restoring import open_backup, restore_backup
     from worker.installation import connect
     from worker.servers import running_servers
@@ -77,7 +80,7 @@ def restore(file: BackupFile, data: DataOption = None, as_json: JsonFlag = False
             async with running_servers(settings, temporal=False) as endpoints:
                 if not endpoints.database_owner_url:
                     raise StoreError(
-                        "A restore runs as the database's owner: set SUBASTA_DATABASE_OWNER_URL."
+                        _("A restore runs as the database's owner: set SUBASTA_DATABASE_OWNER_URL.")
                     )
                 await restore_backup(endpoints.database_owner_url, settings.keys_dir, archive, manifest)
                 async with connect(settings, endpoints) as installation:
@@ -85,18 +88,22 @@ def restore(file: BackupFile, data: DataOption = None, as_json: JsonFlag = False
         unopened = [each for log in logs for each in log.seasons.values() if not (each.book or each.ended_at)]
         return manifest, {each.id: each.shares_from for each in unopened if each.shares_from}
 
-    with _explained("Nothing was restored.", as_json):
+    with _reporting_failure(_("Nothing was restored."), as_json):
         manifest, shares = run_command(data, work)
     if as_json:
         print_json(
             {**manifest.model_dump(mode="json", include={"made_at", "heads"}), "shares_needed": shares}
         )
         return
-    _print_heads(f"Restored and verified, as of {local_text(manifest.made_at)}", manifest)
+    _print_heads(_("Restored and verified, as of {made_at}", made_at=manifest.made_at), manifest)
     for season, custodians in shares.items():
         say(
-            f"{season} was being opened. These must hand in their shares again: {', '.join(custodians)}.",
+            _(
+                "{season} was being opened. These must hand in their shares again: {custodians}.",
+                season=season,
+                custodians=custodians,
+            ),
             "yellow",
         )
-    say("What was recorded later is not here, and tokens that were revoked later work again.")
-    say("Starting `subasta serve` or `subasta worker` starts the workflows from the log.")
+    say(_("What was recorded later is not here, and tokens that were revoked later work again."))
+    say(_("Starting `subasta serve` or `subasta worker` starts the workflows from the log."))

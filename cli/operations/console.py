@@ -10,6 +10,7 @@ import typer
 
 from cli.output import say
 from cli.running import DataOption, run_command
+from messages import _
 
 if TYPE_CHECKING:
     from worker.settings import Settings
@@ -18,9 +19,14 @@ if TYPE_CHECKING:
 _DESKTOP = {"DISPLAY", "WAYLAND_DISPLAY"}
 
 
-def _invite(link: str, browser: bool) -> None:
-    say(f"The console is at {link}", "bold")
-    say("That link lets you take any role. Ctrl-C stops the console, and revokes the tokens that it issued.")
+def _open_console(link: str, browser: bool) -> None:
+    say(_("The console is at {link}", link=link), "bold")
+    say(
+        _(
+            "That link lets you take any role. Ctrl-C stops the console, and revokes the "
+            "tokens that it issued."
+        )
+    )
     # With no desktop, Python would start a text browser in this terminal.
     if browser and sys.stdout.isatty() and (sys.platform == "darwin" or os.environ.keys() & _DESKTOP):
         webbrowser.open(link)
@@ -42,7 +48,10 @@ def console(
     from worker.servers import connect_temporal
 
     async def work(settings: "Settings") -> None:
-        nothing = f"There is no season in {settings.data_dir}. Run `subasta demo` first, or give --data."
+        nothing = _(
+            "There is no season in {folder}. Run `subasta demo` first, or give --data.",
+            folder=settings.data_dir,
+        )
         if not settings.database_url and not settings.data_dir.is_dir():
             raise StoreError(nothing)
         with suppress(asyncio.CancelledError), serving.listen("127.0.0.1", port) as listener:
@@ -51,12 +60,14 @@ def console(
                 if not logs:
                     raise StoreError(nothing)
                 if not all(log.rehearsal for log in logs):
-                    raise StoreError("This installation has a live season: use `subasta serve`, with tokens.")
+                    raise StoreError(
+                        _("This installation has a live season: use `subasta serve`, with tokens.")
+                    )
                 app = create_app(installation, await connect_temporal(settings, installation.endpoints))
                 tour = app.state.tour = Tour()
                 try:
                     await serving.serve(
-                        app, listener, lambda url: _invite(f"{url}/tour?code={tour.code}", browser)
+                        app, listener, lambda url: _open_console(f"{url}/tour?code={tour.code}", browser)
                     )
                 finally:
                     await tour.end(installation.pool)

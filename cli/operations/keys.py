@@ -11,6 +11,8 @@ from cli.client.groups import plain_group
 from cli.operations.tokens import in_database
 from cli.output import JsonFlag, fail, print_json, print_table, say
 from cli.running import DataOption
+from messages import _
+from messages.system import system_cause
 
 if TYPE_CHECKING:
     from events.crypto.custody import Custody
@@ -20,7 +22,7 @@ app = plain_group("keys", "Hold a season's key ceremony; show and rotate the sig
 
 def _custody_toml(custody: "Custody") -> str:
     lines = [
-        "# The public half of a key ceremony. Put it beside season.toml.",
+        "# " + _("The public half of a key ceremony. Put it beside season.toml."),
         f'public_key = "{custody.public_key}"',
         f"threshold = {custody.threshold}",
     ]
@@ -44,18 +46,22 @@ def ceremony(
 
     from events.crypto.custody import hold_ceremony, rebuild_key
     from events.store.keyring import write_secret
+    from messages.validation import cause_of
     from sheets.season.folder import CUSTODY_FILE
 
     try:
         custody, shares = hold_ceremony(custodian, threshold)
     except ValidationError as error:
-        fail(f"--custodian: {error.errors()[0]['msg'].removeprefix('Value error, ')}", as_json=as_json)
+        fail("--custodian: " + str(cause_of(error.errors()[0])), as_json=as_json)
     except ValueError as error:
         fail(str(error), as_json=as_json)
     files = {name: out / f"share-{number}.txt" for number, name in enumerate(shares, start=1)}
     try:
         if os.path.lexists(out) and any(out.iterdir()):
-            fail(f"{out} is not empty, and an earlier ceremony's shares must not be lost.", as_json=as_json)
+            fail(
+                _("{folder} is not empty, and an earlier ceremony's shares must not be lost.", folder=out),
+                as_json=as_json,
+            )
         for name, path in files.items():
             write_secret(path, shares[name] + "\n")
         # A share that cannot be read back must show now, not at the opening.
@@ -64,16 +70,23 @@ def ceremony(
             rebuild_key(custody, written[first:] + written[:first])
         write_secret(out / CUSTODY_FILE, _custody_toml(custody))
     except OSError as error:
-        fail(f"Cannot write in {out}: {error.strerror}.", as_json=as_json)
+        fail(_("Cannot write in {folder}: {cause}.", folder=out, cause=system_cause(error)), as_json=as_json)
     if as_json:
         paths = {name: str(path) for name, path in files.items()}
         return print_json({"custody": custody.model_dump(), "file": str(out / CUSTODY_FILE), "shares": paths})
     print_table(
-        f"Any {threshold} of these {len(files)} shares open the bids", ["Custodian", "Share"], files.items()
+        _("Any {threshold} of these {count} shares open the bids", threshold=threshold, count=len(files)),
+        [_("Custodian"), _("Key share")],
+        files.items(),
     )
-    say(f"Public key: {custody.public_key}")
-    say(f"Copy {out / CUSTODY_FILE} beside season.toml. Hand each share to its custodian, and keep no copy.")
-    say(f"With fewer than {threshold} shares, nobody can ever open the bids.")
+    say(_("Public key: {public_key}", public_key=custody.public_key))
+    say(
+        _(
+            "Copy {file} beside season.toml. Hand each share to its custodian, and keep no copy.",
+            file=out / CUSTODY_FILE,
+        )
+    )
+    say(_("With fewer than {threshold} shares, nobody can ever open the bids.", threshold=threshold))
 
 
 @app.command()
@@ -85,9 +98,10 @@ def show(data: DataOption = None, as_json: JsonFlag = False) -> None:
     if as_json:
         return print_json({"keys": [each.model_dump() for each in records]})
     rows = (
-        (each.number, each.public_key, "current" if each is records[-1] else "retired") for each in records
+        (each.number, each.public_key, _("In use") if each is records[-1] else _("Retired"))
+        for each in records
     )
-    print_table("Signing keys", [">Number", "Public key", "Status"], rows)
+    print_table(_("Signing keys"), [">" + _("Number"), _("Public key"), _("Status")], rows)
 
 
 @app.command()
@@ -96,5 +110,5 @@ def rotate(data: DataOption = None, as_json: JsonFlag = False) -> None:
     record = in_database(data, lambda installation: installation.ledger.keyring.rotate(installation.pool))
     if as_json:
         return print_json(record.model_dump())
-    say(f"Key {record.number} signs from now on: {record.public_key}")
-    say("Earlier receipts and checkpoints stay valid. Back up the keys' folder again.")
+    say(_("Key {number} signs from now on: {public_key}", number=record.number, public_key=record.public_key))
+    say(_("Earlier receipts and checkpoints stay valid. Back up the keys' folder again."))

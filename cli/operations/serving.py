@@ -10,6 +10,7 @@ import typer
 
 from cli.output import JsonFlag, print_json, say
 from cli.running import DataOption, run_command
+from messages import _
 
 if TYPE_CHECKING:
     from worker.installation import Installation
@@ -18,18 +19,22 @@ if TYPE_CHECKING:
 HostOption = Annotated[str, typer.Option(help="The address to listen on. Beyond loopback, put TLS in front.")]
 
 
-def _greet(url: str, installation: "Installation", data: Path | None, has_administrator: bool) -> None:
-    say(f"Subasta is listening on {url}", "bold")
-    say(f"  Console: {url}/\n  API:     {url}/v1, described at {url}/openapi.json")
+def _print_addresses(
+    url: str, installation: "Installation", data: Path | None, has_administrator: bool
+) -> None:
+    say(_("Subasta is listening on {url}", url=url), "bold")
+    say("  " + _("Console: {url}/", url=url))
+    say("  " + _("API:     {url}/v1, described at {url}/openapi.json", url=url))
     if installation.endpoints.temporal_ui_url:
         say(f"  Temporal: {installation.endpoints.temporal_ui_url}")
     where = f" --data {shlex.quote(str(data))}" if data else ""
-    say(
-        ("To get another token" if has_administrator else "There is no default token. For the first")
-        + ", run:"
-    )
-    say(f'  subasta token issue{where} --role administrator --name "YOUR NAME"')
-    say(f"Commands find this server with SUBASTA_URL={url} and SUBASTA_TOKEN. Ctrl-C stops it.")
+    if has_administrator:
+        say(_("To get another token, run:"))
+    else:
+        say(_("There is no default token. For the first, run:"))
+    name = _("YOUR NAME")
+    say(f'  subasta token issue{where} --role administrator --name "{name}"')
+    say(_("Commands find this server with SUBASTA_URL={url} and SUBASTA_TOKEN. Ctrl-C stops it.", url=url))
 
 
 def serve(
@@ -53,7 +58,10 @@ def serve(
                 client = await connect_temporal(settings, installation.endpoints, lazy=True)
                 app, known = create_app(installation, client), await has_administrator(installation.pool)
                 await serving.serve(
-                    app, listener, lambda url: _greet(url, installation, data, known), worker=not no_worker
+                    app,
+                    listener,
+                    lambda url: _print_addresses(url, installation, data, known),
+                    worker=not no_worker,
                 )
 
     run_command(data, work, quiet=False)
@@ -84,8 +92,14 @@ def worker(
                     client = await connect_temporal(settings, installation.endpoints, lazy=True)
                     app = FastAPI(openapi_url=None)
                     app.include_router(probes(installation, client))
-                    say(f"Probes are on {await stack.enter_async_context(serving.serving(app, listener))}")
-                say(f"A worker is on the task queue {installation.task_queue}. Ctrl-C stops it.")
+                    url = await stack.enter_async_context(serving.serving(app, listener))
+                    say(_("Probes are on {url}", url=url))
+                say(
+                    _(
+                        "A worker is on the task queue {queue}. Ctrl-C stops it.",
+                        queue=installation.task_queue,
+                    )
+                )
                 await asyncio.Event().wait()
 
     run_command(data, work, quiet=False)
@@ -102,14 +116,14 @@ def migrate(data: DataOption = None, as_json: JsonFlag = False) -> None:
     async def work(settings: "Settings") -> list[str]:
         async with running_servers(settings, temporal=False) as endpoints:
             if not endpoints.database_owner_url:
-                raise StoreError("Migrations run as the database's owner: set SUBASTA_DATABASE_OWNER_URL.")
+                raise StoreError(_("Migrations run as the database's owner: set SUBASTA_DATABASE_OWNER_URL."))
             try:
                 return await schema.migrate(endpoints.database_owner_url)
             except (*UNAVAILABLE, asyncpg.PostgresError, ValueError) as error:
-                raise StoreError(f"Cannot migrate, and nothing was changed: {error}") from None
+                raise StoreError(_("Cannot migrate, and nothing was changed: {cause}", cause=error)) from None
 
     applied = run_command(data, work)
     if as_json:
         print_json({"applied": applied})
     else:
-        say(f"Applied {', '.join(applied)}." if applied else "The database is up to date.")
+        say(_("Applied {migrations}.", migrations=applied) if applied else _("The database is up to date."))

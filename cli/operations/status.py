@@ -1,20 +1,20 @@
-"""`subasta status`, `subasta recover` and `subasta notices`."""
+"""`subasta status` and `subasta recover`."""
 
 import os
-from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 from cli.output import CHECK_FAILED, JsonFlag, fail, print_json, print_table, say
 from cli.running import DataOption, refuse_default_folder, run_command
+from messages import _
 
 if TYPE_CHECKING:
     from worker.monitoring.overview import Overview
     from worker.settings import Settings
 
 
-async def _look(settings: "Settings") -> tuple["Overview", bool]:
+async def _read_overview(settings: "Settings") -> tuple["Overview", bool]:
     """Also whether the embedded servers run for this command alone."""
     from worker.installation import open_installation
     from worker.monitoring.overview import overview
@@ -47,7 +47,7 @@ def status(
     if data is None and os.environ.get("SUBASTA_URL"):
         seen, alone = Overview.model_validate(Api(as_json).get("/v1/status"), extra="ignore"), False
     else:
-        seen, alone = run_command(data, _look)
+        seen, alone = run_command(data, _read_overview)
     chosen = tuple(each for each in seen.seasons if season in (None, each.season))
     if season is not None and not chosen and seen.health.postgres:
         fail(str(UnknownSeason(season)), as_json=as_json)
@@ -88,44 +88,13 @@ def recover(data: DataOption = None, as_json: JsonFlag = False) -> None:
         print_json({"started": started, "running": running, "recorded": recorded})
         return
     if workflows:
-        rows = [(name, "started again" if name in started else "was running") for name in workflows]
-        print_table("Workflows with work left", ["Workflow", "State"], rows)
-    say(f"Workflows started: {len(started)}. Events recorded meanwhile: {recorded}. Nothing more is due now.")
-    say("Keep `subasta serve` or `subasta worker` running for the deadlines ahead.")
-
-
-def notices(
-    file: Annotated[
-        Path, typer.Argument(metavar="FILE", envvar="SUBASTA_NOTICES_FILE", help="The receivers.")
-    ],
-    as_json: JsonFlag = False,
-) -> None:
-    """Check a file of receivers and the secrets that it names, and list them. Nothing is sent."""
-    from sheets.faults import BadInput, Fault
-    from worker.notices.channels import channel_of
-    from worker.notices.receivers import read_receivers
-
-    listed = read_receivers(file)
-    faults: list[Fault] = []
-    for receiver in listed.receiver:
-        try:
-            channel_of(receiver, listed.smtp, file.parent)
-        except BadInput as error:
-            faults += error.faults
-    if faults:
-        raise BadInput(dict.fromkeys(faults))
-    rows = [
-        {
-            "name": each.name,
-            "role": each.role,
-            "party": each.party,
-            "channel": "email" if each.email else "webhook",
-            "rehearsals": each.rehearsals,
-        }
-        for each in listed.receiver
-    ]
-    if as_json:
-        print_json({"receivers": rows})
-    else:
-        cells = [(*list(row.values())[:-1], "yes" if row["rehearsals"] else "no") for row in rows]
-        print_table("Receivers", ["Name", "Role", "Company", "By", "Rehearsals"], cells)
+        rows = [(name, _("started again") if name in started else _("was running")) for name in workflows]
+        print_table(_("Workflows with work left"), [_("Workflow"), _("Status")], rows)
+    say(
+        _(
+            "Workflows started: {started}. Events recorded meanwhile: {recorded}. Nothing more is due now.",
+            started=len(started),
+            recorded=recorded,
+        )
+    )
+    say(_("Keep `subasta serve` or `subasta worker` running for the deadlines ahead."))

@@ -8,9 +8,13 @@ import typer
 
 from cli.client.connection import Api, Json, segment
 from cli.client.groups import plain_group
-from cli.client.showing import cell, print_fields, show_list
+from cli.client.showing import (
+    show_list,
+)
+from cli.client.tables import Column, named, print_fields
 from cli.output import JsonFlag, fail, note, print_json, say
-from cli.running import DataOption, refuse_default_folder, run_command
+from cli.running import DataOption, invalid_values, refuse_default_folder, run_command
+from messages import _, moment, name_of
 
 if TYPE_CHECKING:
     from worker.installation import Installation
@@ -37,9 +41,12 @@ def in_database(
         if settings.database_url is None and not (settings.data_dir / "postgres").exists():
             if not may_create:
                 raise StoreError(
-                    f"There is no installation in {settings.data_dir}. Give its folder as --data."
+                    _(
+                        "There is no installation in {folder}. Name its folder with --data.",
+                        folder=settings.data_dir,
+                    )
                 )
-            note(f"starting a new installation in {settings.data_dir}.")
+            note(_("starting a new installation in {folder}.", folder=settings.data_dir))
         async with open_installation(settings, temporal=False) as installation:
             return await work(installation)
 
@@ -63,8 +70,10 @@ def issue_token(
     )
     if as_json:
         return print_json(issued)
+    holder = {"id": issued["id"], "name": issued["name"], "role": name_of(role, "role")}
     say(
-        f"Token {issued['id']} for {issued['name']}, {role}, until {cell(issued['expires_at'])}:", stderr=True
+        _("Token {id} for {name}, {role}, until {at}:", **holder, at=moment(issued["expires_at"])),
+        stderr=True,
     )
     say(issued["token"])
 
@@ -78,13 +87,20 @@ def _issue(data: Path | None, asked: Json, as_json: bool) -> Json:
     try:
         request = TokenRequest(**asked)
     except ValidationError as error:
-        causes = ("".join(f"--{name}: " for name in each["loc"]) + each["msg"] for each in error.errors())
-        fail("; ".join(causes).replace("Value error, ", ""), as_json=as_json)
+        fail(invalid_values(error, lambda name: f"--{name}"), as_json=as_json)
     try:
         issued = in_database(data, lambda installation: issue(installation.pool, request), may_create=True)
     except InvalidContent as error:
         fail(f"--{error}", as_json=as_json)
     return issued.model_dump(mode="json")
+
+
+def _holder_columns() -> list[Column]:
+    return [
+        Column(_("Name"), "name"),
+        Column(_("Role"), "role", named("role")),
+        Column(_("Company"), "party"),
+    ]
 
 
 @app.command("list")
@@ -97,11 +113,15 @@ def show_tokens(data: DataOption = None, api: ThroughApi = False, as_json: JsonF
         return [each.model_dump(mode="json") for each in await list_tokens(installation.pool)]
 
     client = Api(as_json)
-    columns = {"Id": "id", "Name": "name", "Role": "role", "Company": "party", "Issued by": "issued_by"}
+    columns = [
+        Column(_("Id"), "id"),
+        *_holder_columns(),
+        Column(_("Issued by"), "issued_by"),
+        Column(_("Expires"), "expires_at", moment),
+        Column(_("Revoked"), "revoked_at", moment),
+    ]
     rows = client.items("/v1/tokens") if api else in_database(data, stored)
-    show_list(
-        client, "Tokens (Bogotá time)", rows, columns | {"Expires": "expires_at", "Revoked": "revoked_at"}
-    )
+    show_list(client, _("Tokens (Bogotá time)"), rows, columns)
 
 
 @app.command("revoke")
@@ -121,13 +141,13 @@ def revoke_token(
         try:
             return (await revoke(installation.pool, token_id)).model_dump(mode="json")
         except NotFound:
-            raise StoreError("There is no token with that id. See `subasta token list`.") from None
+            raise StoreError(_("There is no token with that id. See `subasta token list`.")) from None
 
     path = f"/v1/tokens/{segment(token_id)}"
     revoked = Api(as_json).request("DELETE", path, {}).json() if api else in_database(data, stored)
     if as_json:
         return print_json(revoked)
-    say(f"Token {revoked['id']} of {revoked['name']} is revoked.")
+    say(_("Token {id} of {name} is revoked.", id=revoked["id"], name=revoked["name"]))
 
 
 @app.command("whoami")
@@ -136,8 +156,4 @@ def whoami(as_json: JsonFlag = False) -> None:
     identity = Api(as_json).get("/v1/me")
     if as_json:
         return print_json(identity)
-    print_fields(
-        f"Token {identity['token_id']}",
-        identity["actor"],
-        {"Name": "name", "Role": "role", "Company": "party"},
-    )
+    print_fields(_("Token {id}", id=identity["token_id"]), identity["actor"], _holder_columns())

@@ -7,6 +7,7 @@ from nacl.signing import SigningKey
 
 from events.crypto.signing import Checkpoint, KeyRecord
 from events.store.queries import Connection, Pool, StoreError
+from messages import Message
 
 _LOCK = "SELECT pg_advisory_xact_lock(hashtextextended('subasta signing keys', 0))"
 
@@ -81,7 +82,11 @@ class Keyring:
             key = None
         if key is None or bytes(key.verify_key).hex() != public_key:
             raise StoreError(
-                f"This database's signing key is not at {path}. Set SUBASTA_KEYS_DIR, or restore the keys."
+                Message(
+                    "This database's signing key is not at {path}. Set SUBASTA_KEYS_DIR, "
+                    "or restore the keys.",
+                    path=path,
+                )
             )
         return key
 

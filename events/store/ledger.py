@@ -108,7 +108,11 @@ class Ledger:
             try:
                 if event.previous != log.head:
                     raise StoreError(
-                        f"Event {event.position} of log {log_id} does not follow the one before it."
+                        Message(
+                            "Event {position} of log {log} does not follow the one before it.",
+                            position=event.position,
+                            log=log_id,
+                        )
                     )
                 fold(log, event)
             except Exception:

@@ -7,6 +7,7 @@ from importlib.resources import files
 import asyncpg
 
 from events.store.queries import Connection, StoreError
+from messages import Message
 
 _APPLICATION_ROLE = """
 DO $$ BEGIN
@@ -27,7 +28,12 @@ async def _pending(connection: Connection) -> list[str]:
     if await connection.fetchval("SELECT to_regclass('schema_migrations')"):
         applied = {row["name"] for row in await connection.fetch("SELECT name FROM schema_migrations")}
     if unknown := applied - migrations().keys():
-        raise StoreError(f"The database was migrated by a later Subasta ({max(unknown)}). Upgrade this one.")
+        raise StoreError(
+            Message(
+                "The database was migrated by a later Subasta ({migration}). Upgrade this one.",
+                migration=max(unknown),
+            )
+        )
     return [name for name in migrations() if name not in applied]
 
 
@@ -56,5 +62,8 @@ async def migrate(owner_url: str) -> list[str]:
 async def require_current(connection: Connection) -> None:
     if pending := await _pending(connection):
         raise StoreError(
-            f"The database lacks {', '.join(pending)}. Set SUBASTA_DATABASE_OWNER_URL; run `subasta migrate`."
+            Message(
+                "The database lacks {migrations}. Set SUBASTA_DATABASE_OWNER_URL; run `subasta migrate`.",
+                migrations=pending,
+            )
         )

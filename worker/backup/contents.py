@@ -8,6 +8,7 @@ from audit.bundle.format import line_of
 from audit.findings import Broken
 from events.store.keyring import key_records, read_checkpoints
 from events.store.queries import Connection, heads, stream_events
+from messages import Message, _
 from rules.exact import Frozen
 
 MANIFEST = "backup.json"
@@ -57,14 +58,25 @@ async def _verified_head(connection: Connection, log: str, keys: list[str]) -> H
             if signed and not (
                 signed.hash == event.hash and signed.signed_by in keys and signed.signature_holds()
             ):
-                raise Broken("checkpoint", "it does not match its signed checkpoint.")
+                raise Broken("checkpoint", _("it does not match its signed checkpoint."))
             head = Head(log=log, position=event.position, hash=event.hash)
         if unseen:
-            raise Broken("cut", "it is missing, though a later one was signed.")
+            raise Broken("cut", _("it is missing, though a later one was signed."))
     except Broken as broken:
-        raise Damaged(f"Log {log}, event {head.position + 1}: {broken.detail}") from None
+        raise Damaged(
+            Message(
+                "Log {log}, event {position}: {cause}",
+                log=log,
+                position=head.position + 1,
+                cause=broken.detail,
+            )
+        ) from None
     except (ValueError, KeyError, TypeError):
-        raise Damaged(f"Log {log} has an unreadable event after number {head.position}.") from None
+        raise Damaged(
+            Message(
+                "Log {log} has an unreadable event after number {position}.", log=log, position=head.position
+            )
+        ) from None
     return head
 
 
@@ -73,7 +85,11 @@ async def verified_heads(connection: Connection) -> tuple[Head, ...]:
     keys = [record.public_key for record in records]
     for record, endorser in zip(records, [*keys[:1], *keys], strict=False):
         if record.signed_by != endorser or not record.signature_holds():
-            raise Damaged(f"Signing key {record.number} is not endorsed by the key before it.")
+            raise Damaged(
+                Message("Signing key {number} is not endorsed by the key before it.", number=record.number)
+            )
     if changed := await connection.fetchval(_CHANGED_DOCUMENTS):
-        raise Damaged(f"{changed} stored documents do not match their hashes.")
+        raise Damaged(
+            Message("Stored documents do not match their hashes: {changed} in all.", changed=changed)
+        )
     return tuple([await _verified_head(connection, log, keys) for log in await heads(connection)])

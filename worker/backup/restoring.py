@@ -15,6 +15,8 @@ import asyncpg
 from events.store.keyring import Keyring, write_secret
 from events.store.queries import Connection, StoreError
 from events.store.schema import apply_migrations, migrations
+from messages import Message
+from messages.system import system_cause
 from worker.backup.contents import KEY_FILES, MANIFEST, Damaged, Manifest, tables, verified_heads
 
 _CHUNK = 1 << 20
@@ -32,23 +34,27 @@ def open_backup(path: Path) -> Iterator[tuple[zipfile.ZipFile, Manifest]]:
     try:
         archive = zipfile.ZipFile(path)
     except OSError as error:
-        raise StoreError(f"Cannot read {path}: {error.strerror}.") from None
+        raise StoreError(
+            Message("Cannot read {path}: {cause}.", path=path, cause=system_cause(error))
+        ) from None
     except (zipfile.BadZipFile, NotImplementedError, ValueError):
-        raise StoreError(f"{path} is not a zip file, or it was cut short.") from None
+        raise StoreError(Message("{path} is not a zip file, or it was cut short.", path=path)) from None
     with archive:
         try:
             if damaged := archive.testzip():
-                raise Damaged(f"{damaged} in {path} does not match its checksum.")
+                raise Damaged(
+                    Message("{member} in {path} does not match its checksum.", member=damaged, path=path)
+                )
             manifest = Manifest.model_validate_json(_small(archive, MANIFEST))
         except (KeyError, ValueError):
-            raise StoreError(f"{path} is no backup that this Subasta can read.") from None
+            raise StoreError(Message("{path} is no backup that this Subasta can read.", path=path)) from None
         except (zlib.error, EOFError, OSError, RuntimeError):
-            raise Damaged(f"{path} cannot be unpacked.") from None
+            raise Damaged(Message("{path} cannot be unpacked.", path=path)) from None
         if (
             not manifest.migrations
             or list(manifest.migrations) != list(migrations())[: len(manifest.migrations)]
         ):
-            raise StoreError(f"{path} was made by a later Subasta. Upgrade this one.")
+            raise StoreError(Message("{path} was made by a later Subasta. Upgrade this one.", path=path))
         yield archive, manifest
 
 
@@ -61,12 +67,16 @@ async def _chunks(archive: zipfile.ZipFile, name: str) -> AsyncIterator[bytes]:
 async def _load(connection: Connection, archive: zipfile.ZipFile) -> None:
     for table in await tables(connection):
         if (name := f"tables/{table}.tsv") not in archive.namelist():
-            raise Damaged(f"The backup lacks {name}.")
+            raise Damaged(Message("The backup lacks {name}.", name=name))
         try:
             await connection.copy_to_table(table, source=_chunks(archive, name))
         except (asyncpg.DataError, asyncpg.IntegrityConstraintViolationError) as error:
             # Only the kind of fault: PostgreSQL's own message quotes the row.
-            raise Damaged(f"The database refuses a row of {name} ({type(error).__name__}).") from None
+            raise Damaged(
+                Message(
+                    "The database refuses a row of {name} ({cause}).", name=name, cause=type(error).__name__
+                )
+            ) from None
 
 
 def _restore_keys(archive: zipfile.ZipFile, keys_dir: Path) -> None:
@@ -74,7 +84,9 @@ def _restore_keys(archive: zipfile.ZipFile, keys_dir: Path) -> None:
     keys = {keys_dir / name.removeprefix("keys/"): _small(archive, name) for name in names}
     for path, text in keys.items():
         if path.exists() and path.read_bytes() != text.encode():
-            raise StoreError(f"{path} exists and differs from the backup's. Use an empty keys folder.")
+            raise StoreError(
+                Message("{path} exists and differs from the backup's. Use an empty keys folder.", path=path)
+            )
     for path, text in keys.items():
         write_secret(path, text)
 
@@ -87,19 +99,21 @@ async def restore_backup(
         async with connection.transaction():
             if await connection.fetchval(_ANY_TABLE):
                 raise StoreError(
-                    "The database is not empty, and a restore overwrites nothing. "
-                    "Use a new data folder, or a new database."
+                    Message(
+                        "The database is not empty, and a restore overwrites nothing. Use a new data "
+                        "folder, or a new database."
+                    )
                 )
             await apply_migrations(connection, last=manifest.migrations[-1])
             try:
                 await _load(connection, archive)
                 if await verified_heads(connection) != manifest.heads:
-                    raise Damaged("The logs do not end where the backup says that they do.")
+                    raise Damaged(Message("The logs do not end where the backup says that they do."))
                 await apply_migrations(connection)
                 _restore_keys(archive, keys_dir)
                 await Keyring(keys_dir).current(connection)
             except (ValueError, IndexError):
-                raise Damaged("A key or a checkpoint in the backup cannot be read.") from None
+                raise Damaged(Message("A key or a checkpoint in the backup cannot be read.")) from None
             await connection.execute("ANALYZE events")
     finally:
         connection.terminate()

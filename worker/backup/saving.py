@@ -8,6 +8,7 @@ import asyncpg
 
 from events.store.keyring import Keyring
 from events.store.queries import Connection, StoreError
+from messages import Message
 from sheets.writer.atomic import replacing
 from worker.backup.contents import KEY_FILES, MANIFEST, Manifest, tables, verified_heads
 from worker.embedded.files import sync_folder
@@ -34,7 +35,7 @@ async def _write(connection: Connection, keys_dir: Path, destination: Path) -> M
     if not await connection.fetchval("SELECT to_regclass('signing_keys')") or not await connection.fetchval(
         "SELECT count(*) FROM signing_keys"
     ):
-        raise StoreError("This database holds no installation, so there is nothing to back up.")
+        raise StoreError(Message("This database holds no installation, so there is nothing to back up."))
     await Keyring(keys_dir).current(connection)
     manifest = Manifest(
         format=1,

@@ -5,6 +5,7 @@ import os
 from pathlib import Path
 from typing import BinaryIO
 
+from messages import Message
 from worker.embedded.errors import ServerError
 
 
@@ -12,7 +13,9 @@ def make_private_folder(folder: Path) -> None:
     """Create a folder that only this user can enter. Its parents keep their permissions."""
     folder.mkdir(mode=0o700, parents=True, exist_ok=True)
     if folder.stat().st_uid != os.geteuid():
-        raise ServerError(f"{folder} belongs to another user. Run the command as that user.")
+        raise ServerError(
+            Message("{folder} belongs to another user. Run the command as that user.", folder=folder)
+        )
     folder.chmod(0o700)
 
 

@@ -5,6 +5,7 @@ import socket
 from contextlib import suppress
 from pathlib import Path
 
+from messages import Message
 from worker.embedded.errors import ServerError
 from worker.embedded.files import write_private
 
@@ -22,7 +23,7 @@ def choose_port(memory: Path) -> int:
         if _is_free(port):
             write_private(memory, str(port))
             return port
-    raise ServerError(f"No free port was found on {LOOPBACK}.")
+    raise ServerError(Message("No free port was found on {host}.", host=LOOPBACK))
 
 
 def is_listening(port: int) -> bool:

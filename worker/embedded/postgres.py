@@ -12,6 +12,7 @@ from pathlib import Path
 
 import asyncpg
 
+from messages import Message
 from worker.embedded.errors import ServerError
 from worker.embedded.files import sync_folder, write_private
 from worker.embedded.ports import LOOPBACK, choose_port
@@ -153,6 +154,9 @@ def _unprivileged_account() -> tuple[int, int]:
         nobody = pwd.getpwnam("nobody")
     except KeyError:
         raise ServerError(
-            "PostgreSQL does not run as root, and there is no user 'nobody'. Run this as an ordinary user."
+            Message(
+                "PostgreSQL does not run as root, and there is no user 'nobody'. Run this as an "
+                "ordinary user."
+            )
         ) from None
     return nobody.pw_uid, nobody.pw_gid

@@ -7,6 +7,7 @@ from pathlib import Path
 
 import psutil
 
+from messages import Message
 from worker.embedded.errors import ServerError
 from worker.embedded.files import try_lock
 
@@ -34,7 +35,9 @@ def end_leftovers(folder: Path, programs: tuple[str, ...]) -> None:
     deadline = time.monotonic() + _END_SECONDS
     while (lock := try_lock(folder / RUNNING_LOCK)) is None:
         if time.monotonic() > deadline:
-            raise ServerError(f"A process that cannot be ended still holds {folder / RUNNING_LOCK}.")
+            raise ServerError(
+                Message("A process that cannot be ended still holds {lock}.", lock=folder / RUNNING_LOCK)
+            )
         for process in psutil.process_iter():
             with suppress(psutil.Error):
                 if process.name() in programs and _works_on(process, folder):

@@ -14,6 +14,8 @@ from typing import BinaryIO, ClassVar, Self
 
 import structlog
 
+from messages import Message
+from messages.system import system_cause
 from worker.embedded.errors import ServerError
 from worker.embedded.files import make_private_folder, try_lock, write_private
 from worker.embedded.processes import PID_FILE, RUNNING_LOCK, end_leftovers
@@ -78,7 +80,9 @@ class EmbeddedServer(ABC):
         except OSError as error:
             raise self._unusable_folder(error) from error
         if lock is None:
-            raise ServerError(f"{self.name} is already running on {self.folder}.")
+            raise ServerError(
+                Message("{server} is already running on {folder}.", server=self.name, folder=self.folder)
+            )
         self._owner_lock = lock
         try:
             await self._launch(choose_ports=True)
@@ -120,9 +124,19 @@ class EmbeddedServer(ABC):
         deadline = time.monotonic() + START_SECONDS
         while not await self._is_ready():
             if process.poll() is not None:
-                raise self._failure(f"ended with status {process.returncode} while starting")
+                raise self._failure(
+                    Message(
+                        "{server} ended with status {status} while starting.",
+                        server=self.name,
+                        status=process.returncode,
+                    )
+                )
             if time.monotonic() > deadline:
-                raise self._failure(f"did not answer within {START_SECONDS} s")
+                raise self._failure(
+                    Message(
+                        "{server} did not answer within {seconds} s.", server=self.name, seconds=START_SECONDS
+                    )
+                )
             await asyncio.sleep(POLL_SECONDS)
 
     async def _supervise(self) -> None:
@@ -139,7 +153,7 @@ class EmbeddedServer(ABC):
             try:
                 return await self._launch()
             except ServerError as error:
-                log.error("server did not start again", server=self.name, reason=str(error))
+                log.error("server did not start again", server=self.name, reason=error)
                 await asyncio.sleep(pause)
                 pause = min(2 * pause, 10)
 
@@ -149,12 +163,21 @@ class EmbeddedServer(ABC):
         while process.poll() is None:  # noqa: ASYNC110 (Popen has nothing to await)
             await asyncio.sleep(POLL_SECONDS)
         if process.returncode != 0:
-            raise self._failure(f"could not be set up ({Path(command[0]).name}: status {process.returncode})")
+            raise self._failure(
+                Message(
+                    "{server} could not be set up ({program}: status {status}).",
+                    server=self.name,
+                    program=Path(command[0]).name,
+                    status=process.returncode,
+                )
+            )
 
     def _spawn(self, command: Sequence[str | Path], script: str = "") -> subprocess.Popen[bytes]:
         running = try_lock(self.folder / RUNNING_LOCK)
         if running is None:
-            raise ServerError(f"An earlier {self.name} still uses {self.folder}.")
+            raise ServerError(
+                Message("An earlier {server} still uses {folder}.", server=self.name, folder=self.folder)
+            )
         account = "{}:{}".format(*self._account) if self._account else "-"
         launcher = [sys.executable, "-IS", str(_LAUNCHER), str(os.getpid()), str(self.stop_signal.value)]
         self.log_file.touch(mode=0o600)
@@ -185,13 +208,27 @@ class EmbeddedServer(ABC):
             self._process.wait()
 
     def _unusable_folder(self, error: OSError) -> ServerError:
-        return ServerError(f"{self.name} cannot use {error.filename or self.folder}: {error.strerror}.")
+        return ServerError(
+            Message(
+                "{server} cannot use {path}: {cause}.",
+                server=self.name,
+                path=error.filename or self.folder,
+                cause=system_cause(error),
+            )
+        )
 
-    def _failure(self, what: str) -> ServerError:
+    def _failure(self, what: Message) -> ServerError:
         tail = ""
         with suppress(OSError):
             tail = "\n".join(self.log_file.read_text(errors="replace").splitlines()[-12:])[-3000:]
-        return ServerError(self._hide_secrets(f"{self.name} {what}. The end of {self.log_file}:\n{tail}"))
+        return ServerError(
+            Message(
+                "{what} The end of {log_file}:\n{tail}",
+                what=what,
+                log_file=self.log_file,
+                tail=self._hide_secrets(tail),
+            )
+        )
 
     def _hide_secrets(self, text: str) -> str:
         return text

@@ -13,51 +13,13 @@ from events.duty import Duty, Step
 from events.state.log import Log
 from events.state.season import Season
 from events.steps.bidding import window_duty
+from messages.catalog import names
 from rules.calendar import at_hour
 from rules.exact import Frozen
 from worker.monitoring.steps import StepStatus, current_step, step_statuses
 
-# Every task code, with its meaning in English. Codes are never renamed.
-TASKS = {
-    "applications_open": "Applications open",
-    "applications_close": "Applications close",
-    "corrections_close": "Corrections close",
-    "review": "Review the documents",
-    "qualification": "Qualification of applicants",
-    "prequalification_close": "Close of prequalification",
-    "limits": "Seal the caps and the target demand",
-    "window_open": "The bid window opens",
-    "window_close": "The bid window closes",
-    "shares": "Hand in the key shares",
-    "opening": "Opening of the envelopes",
-    "scoring": "Scoring",
-    "competition": "Check of the competition conditions",
-    "clearing": "Clearing",
-    "void": "Declaration that the auction is void",
-    "incident": "Order a retry after the incident",
-    "resumption": "Resume the season",
-    "regulated_demand": "Report the regulated demand",
-    "ruling": "Rule on the complementary mechanism",
-    "complementary": "Complementary mechanism",
-    "drafting": "Drafting of the contracts",
-    "publication": "Publication of the results",
-    "signature": "Sign the contracts",
-    "registration": "Register the contracts with ASIC",
-    "referral": "Referral to the Superintendencia",
-    "end_of_supply": "End of supply",
-    "requirement": "Notice of the guarantees required",
-    "guarantee": "Post the guarantees",
-    "renewal": "Renew the guarantees",
-    "cure": "Cure the default",
-    "forfeit": "Guarantees may become callable",
-    "call": "Call or waive the guarantees",
-    "release": "Release of guarantees",
-    "indices": "Report the indices",
-    "supply_start": "Supply starts",
-    "tariff_inputs": "Report the tariff inputs",
-    "tariff": "Monthly G",
-    "restatement": "Restatement of G",
-}
+# Every task code. Codes are never renamed.
+TASKS = names()["task"]
 SYSTEM = "system"
 _MILESTONES = {
     "applications_open": (Step.PREQUALIFICATION, "applications_open"),

@@ -1,1 +1,1 @@
-"""Reminders and alerts, carried from the log by webhook or mail. Start with `courier`."""
+"""Reminders and alerts, carried from the log by webhook or mail. Start with `dispatcher`."""

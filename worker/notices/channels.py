@@ -17,6 +17,8 @@ import orjson
 
 from events.record import Event, digest
 from events.state.log import LIVE_LOG
+from messages import _
+from messages.system import system_cause
 from sheets.faults import BadInput, Fault
 from worker.notices.receivers import LOOPBACK_HOSTS, MailServer, Receiver
 from worker.notices.wording import subject_of, text_of
@@ -52,9 +54,9 @@ def _read_secret(path: Path) -> str:
     try:
         return path.read_text("utf-8-sig").strip()
     except OSError as error:
-        raise _unusable(path, f"cannot be read: {error.strerror}") from None
+        raise _unusable(path, _("cannot be read: {cause}", cause=system_cause(error))) from None
     except ValueError:
-        raise _unusable(path, "is not text in UTF-8") from None
+        raise _unusable(path, _("is not text in UTF-8")) from None
 
 
 class Webhook:
@@ -69,7 +71,9 @@ class Webhook:
         except ValueError:
             self._key = b""
         if len(self._key) < _MIN_SECRET_BYTES:
-            raise _unusable(secret_file, f"must hold {_MIN_SECRET_BYTES} or more random bytes in base64")
+            raise _unusable(
+                secret_file, _("must hold {count} or more random bytes in base64", count=_MIN_SECRET_BYTES)
+            )
 
     async def send(self, notices: list[Event]) -> None:
         (notice,) = notices

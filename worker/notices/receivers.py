@@ -13,6 +13,9 @@ from events.actors import PARTICIPANTS, Actor, Role
 from events.catalog import CATALOG, may_read
 from events.record import Event
 from events.state.log import LIVE_LOG
+from messages import Message, _
+from messages.system import system_cause
+from messages.validation import causes
 from rules.exact import Frozen, Name
 from sheets.faults import BadInput, Fault
 
@@ -23,7 +26,7 @@ _MAX_BYTES = 1_000_000
 
 def _mail_address(text: str) -> str:
     if not re.fullmatch(r"[A-Za-z0-9_%+'-]+(\.[A-Za-z0-9_%+'-]+)*@[A-Za-z0-9-]+(\.[A-Za-z0-9-]+)*", text):
-        raise ValueError("must be one plain address, such as name@example.org")
+        raise ValueError(Message("must be one plain address, such as name@example.org"))
     return text
 
 
@@ -31,16 +34,16 @@ def _webhook_address(text: str) -> str:
     try:
         url = httpx.URL(text)
     except httpx.InvalidURL:
-        raise ValueError("is not a web address") from None
+        raise ValueError(Message("is not a web address")) from None
     secure = url.scheme == "https" or (url.scheme == "http" and url.host in LOOPBACK_HOSTS)
     if not url.host or not secure or not 0 < (url.port or 443) < 65536:
-        raise ValueError("must be an https:// address, or http:// on loopback")
+        raise ValueError(Message("must be an https:// address, or http:// on loopback"))
     return text
 
 
 def _notice_type(text: str) -> str:
     if text not in NOTICE_TYPES:
-        raise ValueError(f"is not one of {', '.join(NOTICE_TYPES)}")
+        raise ValueError(Message("is not one of {types}", types=NOTICE_TYPES))
     return text
 
 
@@ -58,9 +61,9 @@ class MailServer(Frozen):
     @model_validator(mode="after")
     def _is_safe(self) -> Self:
         if (self.username is None) != (self.password_file is None):
-            raise ValueError("username and password_file go together")
+            raise ValueError(Message("username and password_file go together"))
         if self.security == "none" and self.host not in LOOPBACK_HOSTS:
-            raise ValueError('security = "none" is for a server on loopback only')
+            raise ValueError(Message('security = "none" is for a server on loopback only'))
         return self
 
 
@@ -78,14 +81,20 @@ class Receiver(Frozen):
     @model_validator(mode="after")
     def _is_whole(self) -> Self:
         if (self.role in PARTICIPANTS) != (self.party is not None):
-            raise ValueError("a seller or a buyer needs a party, and no other role has one")
+            raise ValueError(Message("a seller or a buyer needs a party, and no other role has one"))
         if (self.email is None) == (self.webhook is None):
-            raise ValueError("give either email or webhook")
+            raise ValueError(Message("give either email or webhook"))
         if (self.webhook is None) != (self.secret_file is None):
-            raise ValueError("webhook and secret_file go together")
+            raise ValueError(Message("webhook and secret_file go together"))
         readable = {name for (name, _), payload in CATALOG.items() if self.role in payload.ACCESS.value}
         if not self.party and (never := sorted(set(self.types or ()) - readable)):
-            raise ValueError(f"the role {self.role} cannot read {never[0]}, so it would never be sent")
+            raise ValueError(
+                Message(
+                    "the role {role} cannot read {type}, so it would never be sent",
+                    role=self.role,
+                    type=never[0],
+                )
+            )
         return self
 
     @property
@@ -109,9 +118,9 @@ class Receivers(Frozen):
     def _can_all_be_reached(self) -> Self:
         names = [each.name for each in self.receiver]
         if twice := sorted({name for name in names if names.count(name) > 1}):
-            raise ValueError(f"two receivers are named {twice[0]}")
+            raise ValueError(Message("two receivers are named {name}", name=twice[0]))
         if self.smtp is None and any(each.email for each in self.receiver):
-            raise ValueError("a receiver with an email needs the [smtp] table")
+            raise ValueError(Message("a receiver with an email needs the [smtp] table"))
         return self
 
 
@@ -119,11 +128,15 @@ def _place(location: tuple[int | str, ...]) -> str:
     return "".join(f"[{part + 1}]" if isinstance(part, int) else f".{part}" for part in location).lstrip(".")
 
 
+class _TooLarge(Exception):
+    pass
+
+
 @lru_cache(maxsize=1)
 def _parse(content: bytes) -> Receivers:
     """The file is read every second, and seldom changes."""
     if len(content) > _MAX_BYTES:
-        raise ValueError("it is larger than 1 MB")
+        raise _TooLarge
     return Receivers.model_validate(tomllib.loads(content.decode("utf-8-sig")))
 
 
@@ -134,14 +147,14 @@ def read_receivers(path: Path | None) -> Receivers:
         with path.open("rb") as file:
             return _parse(file.read(_MAX_BYTES + 1))
     except ValidationError as error:
-        causes = [
-            f"{_place(each['loc'])}: {each['msg']}".removeprefix(": ")
-            .replace("Value error, ", "")
-            .replace("Extra inputs are not permitted", "is not a known key")
-            for each in error.errors()
-        ]
+        found = [f"{_place(place)}: {cause}".removeprefix(": ") for place, cause in causes(error.errors())]
     except OSError as error:
-        causes = [f"cannot be read: {error.strerror}"]
+        found = [_("cannot be read: {cause}", cause=system_cause(error))]
+    except _TooLarge:
+        found = [_("is too large: the limit is {size} MB", size=_MAX_BYTES // 1_000_000)]
     except (ValueError, RecursionError) as error:
-        causes = [f"is not TOML in UTF-8: {error}"]
-    raise BadInput([Fault(str(path), None, None, None, cause) for cause in causes])
+        line = re.search(r"at line ([0-9]+)", str(error))
+        raise BadInput(
+            [Fault(str(path), None, int(line[1]) if line else None, None, _("is not TOML in UTF-8"))]
+        ) from None
+    raise BadInput([Fault(str(path), None, None, None, cause) for cause in found])

@@ -1,27 +1,37 @@
-"""Notices as plain text for people, in Spanish or English."""
+"""Notices as plain text for people.
 
-import tomllib
+A mail shows the event's name and each of its fields that has a name, written by its type. A `notice` name
+replaces the event's where a mail should say more.
+"""
+
 from collections.abc import Iterator, Sequence
-from datetime import datetime
+from datetime import date, datetime
 from decimal import Decimal
-from importlib.resources import files
-from typing import Any, Literal
+from typing import Literal, get_args, get_origin
 
+from pydantic import BaseModel
+
+from events.catalog import payload_of
 from events.record import Event
 from events.state.log import LIVE_LOG
-from rules.calendar import local_text
+from messages import Language, _, day, figure, moment, month, name_of, reading_in
+from messages.catalog import names
+from messages.stored import recognised
+from messages.subjects import guarantee_title, missing_input
+from rules.calendar import Deadline
+from rules.contracts import ContractTerms
+from rules.prequalification import UnmetItem
 
-Language = Literal["es", "en"]
-
-WORDS: dict[str, dict[str, list[str]]] = tomllib.loads(
-    (files("worker.notices") / "words.toml").read_text("utf-8")
+# A hash tells a person nothing, and the others are tables that the console shows.
+LEFT_OUT = frozenset(
+    {"rule", "document_hash", "limits_commitment", "bids", "results", "statement", "differences"}
 )
-_CODED = ("qualified", "upheld", "task", "purpose", "side", "at_fault", "unsigned_by", "cause")
-_USERS_TEXT = ("application", "retailer", "to", "grounds", "reason")
+_CODE_KINDS = ("choice", "call_cause", "void_cause", "incident_cause")
+_MOST_TITLES = 3
 
 
-def _word(table: str, key: str, language: Language) -> str:
-    return WORDS[table].get(key, [key, key])[language == "en"]
+def _title(event_type: str) -> str:
+    return name_of(event_type, "notice" if event_type in names()["notice"] else "event")
 
 
 def _one_line(text: str) -> str:
@@ -29,49 +39,89 @@ def _one_line(text: str) -> str:
     return " ".join("".join(char if char.isprintable() else " " for char in text).split())
 
 
-def _value(field: str, value: Any, language: Language) -> str:
-    if isinstance(value, list):
-        return "; ".join(_value(field, each, language) for each in value)
-    if field in _CODED:
-        return _word("codes", str(value).lower(), language)
-    if field == "unmet":
-        return f"{value['item']} ({_word('codes', value['cause'], language)})"
-    if field == "amount":
-        english = f"{Decimal(value):,f}"
-        return english if language == "en" else english.translate(str.maketrans(",.", ".,"))
-    if isinstance(value, dict):
-        value = value["id" if field == "terms" else "at"]
-    if field not in _USERS_TEXT and str(value).endswith("Z") and str(value)[10:11] == "T":
-        return local_text(datetime.fromisoformat(value))
+def _holds_codes(annotation: object) -> bool:
+    return get_origin(annotation) is Literal or any(map(_holds_codes, get_args(annotation)))
+
+
+def _code(field: str, code: str) -> str:
+    """A kind that is called as the field comes first."""
+    kinds = (kind for kind in (field, *_CODE_KINDS) if code in names().get(kind, ()))
+    return name_of(code, next(kinds, "choice"))
+
+
+def _text(field: str, text: str) -> str:
+    if field == "guarantee":
+        return guarantee_title(text)
+    if field == "missing":
+        return missing_input(text)
+    if field == "detail":
+        return str(recognised(text, "incident_detail"))
+    return month(text) if field.endswith("month") else text
+
+
+def _value(field: str, value: object, coded: bool) -> str:
+    match value:
+        case tuple() | list():
+            return "; ".join(_value(field, each, coded) for each in value)
+        case bool():
+            return name_of(value, "truth")
+        case Decimal():
+            return figure(value)
+        case Deadline(at=at) | (datetime() as at):
+            return f"{moment(at)} (Bogotá)"
+        case date():
+            return day(value)
+        case ContractTerms():
+            return value.id
+        case UnmetItem():
+            return f"{name_of(value.item, 'item')} ({name_of(value.cause, 'document')})"
+        case BaseModel():
+            return ", ".join(f"{label}: {text}" for label, text in _fields(value))
+        case str():
+            return _code(field, value) if coded else _text(field, value)
     return str(value)
 
 
-def _lines(notice: Event, name: str, language: Language) -> Iterator[tuple[str, str]]:
-    yield _word("phrases", "season", language), notice.season or ""
-    for field in WORDS["fields"]:
-        if notice.data.get(field) is not None:
-            yield _word("fields", field, language), _value(field, notice.data[field], language)
-    yield _word("phrases", "parties", language), "; ".join(notice.parties)
-    yield _word("phrases", "at", language), local_text(notice.at)
-    yield _word("phrases", "id", language), name
+def _fields(model: BaseModel) -> Iterator[tuple[str, str]]:
+    for field, info in type(model).model_fields.items():
+        value = getattr(model, field)
+        if value is not None and field not in LEFT_OUT and field in names()["field"]:
+            # One name can mean two things, so an event may have its own for a field.
+            own = f"{getattr(model, 'TYPE', '')}.{field}"
+            label = name_of(own if own in names()["field"] else field, "field")
+            yield label, _value(field, value, _holds_codes(info.annotation))
+
+
+def _lines(notice: Event, name: str) -> Iterator[tuple[str, str]]:
+    yield _("Season"), notice.season or ""
+    yield from _fields(payload_of(notice))
+    yield _("Companies"), "; ".join(notice.parties)
+    yield _("Date"), _value("at", notice.at, coded=False)
+    yield _("Notice"), name
 
 
 def subject_of(notices: Sequence[Event], language: Language) -> str:
     """It holds no user's text."""
-    titles = [_word("titles", kind, language) for kind in dict.fromkeys(each.type for each in notices)]
-    several = _word("phrases", "several", language).format(count=len(notices))
-    about = (
-        titles[0] if len(notices) == 1 else f"{several}: {'; '.join(titles[:3])}" + "; …" * (len(titles) > 3)
-    )
-    rehearsal = "" if notices[0].log == LIVE_LOG else f" {_word('phrases', 'rehearsal', language)}"
-    return f"[Subasta{rehearsal}] {about}"
+    with reading_in(language):
+        titles = [_title(kind) for kind in dict.fromkeys(each.type for each in notices)]
+        about = "; ".join(titles[:_MOST_TITLES]) + "; …" * (len(titles) > _MOST_TITLES)
+        if len(notices) > 1:
+            about = _("{count} notices: {titles}", count=len(notices), titles=about)
+        if notices[0].log == LIVE_LOG:
+            return f"[Subasta] {about}"
+        return _("[Subasta REHEARSAL] {subject}", subject=about)
 
 
 def text_of(notices: dict[str, Event], language: Language) -> str:
     """`notices` are by their ids."""
-    rehearsal = any(each.log != LIVE_LOG for each in notices.values())
-    parts = [_word("phrases", "rehearsal_note", language)] if rehearsal else []
-    for name, notice in notices.items():
-        lines = [f"  {label}: {_one_line(text)}" for label, text in _lines(notice, name, language) if text]
-        parts.append("\n".join([_word("titles", notice.type, language), *lines]))
-    return "\n\n".join([*parts, _word("phrases", "footer", language)]) + "\n"
+    with reading_in(language):
+        rehearsal = any(each.log != LIVE_LOG for each in notices.values())
+        parts = [_("This is a rehearsal. It binds no one.")] if rehearsal else []
+        for name, notice in notices.items():
+            lines = [f"  {label}: {_one_line(text)}" for label, text in _lines(notice, name) if text]
+            parts.append("\n".join([_title(notice.type), *lines]))
+        footer = _(
+            "Deadlines run whether or not this mail arrives. "
+            "The details and the current state are in Subasta's console."
+        )
+        return "\n\n".join([*parts, footer]) + "\n"

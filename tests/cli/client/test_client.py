@@ -3,6 +3,7 @@
 # ruff: noqa: ASYNC240
 
 import json
+import re
 import shutil
 import socket
 from decimal import Decimal
@@ -20,6 +21,7 @@ from sheets.inputs.scoring import read_scoring
 from sheets.reader.source import open_book
 from tests.cli.client.terminal import Terminal
 from tests.seasons import assert_replays, events_of
+from tests.spanish import assert_spanish
 from tests.workflows.invented import INPUTS
 from web.serving import listen, serving
 from worker.due_decisions import await_due_decisions
@@ -73,7 +75,7 @@ async def _prepare(t):
     people = {SELLER: "seller --party G1", BUYER: "buyer --party C1", "Reviewer": "reviewer"}
     for name, role in (people | {"Custodian 1": "custodian", "Custodian 3": "custodian"}).items():
         t.tokens[name] = (await t.run(ADMIN, f"token issue --api --name '{name}' --role {role}")).strip()
-    assert "seller" in await t.run(SELLER, "token whoami")
+    assert "Seller" in await t.run(SELLER, "token whoami")
 
 
 async def _prequalify(t, move):
@@ -105,7 +107,7 @@ async def _auction(t, move):
     write("demand.csv", "nombre;penultimo_GWh_a;ultimo_GWh_a\nC1;2000;2000,5\n")
     await t.run(ADMIN, "auction demand demand.csv")
     await move("2019-02-25 09:00")
-    assert (await t.run(ADMIN, "application list")).count("qualified") == 2
+    assert (await t.run(ADMIN, "application list")).count("Qualified") == 2
     with open_book("season") as source:
         technical = read_scoring(source).offers["P1"].model_dump(mode="json")
     write(
@@ -141,7 +143,7 @@ async def _supply(t, move):
     for party in (SELLER, BUYER):
         await t.run(party, f"contract sign {saved['file']}")
     await t.run(BUYER, f"contract register {contract} --reference ASIC-1")
-    assert "registered" in await t.run(SELLER, "contract list")
+    assert "Registered" in await t.run(SELLER, "contract list")
     assert saved["sha256"] in await t.run(SELLER, f"contract show {contract}")
     await move("2020-02-03 09:00")
     await t.run(ADMIN, "guarantee operating P1 --since 2019-12-01")
@@ -168,7 +170,51 @@ async def _supply(t, move):
     )
     await t.run(ADMIN, f"contract terminate {contract} --effective 2020-06-01 --reason Agreed")
     assert f"{contract}-performance" in await t.run(SELLER, "guarantee list")
-    assert "released" in await t.run(SELLER, "guarantee show startup-001")
+    assert "Released" in await t.run(SELLER, "guarantee show startup-001")
+
+
+OF_A_CONTRACT = ("A-001-payment", "A-001-performance")
+# What a line prints in Spanish, and the ids and users' own words that may stand beside it.
+IN_SPANISH = {
+    "season show": ("27/02/2019 10:00:00", ()),
+    "season list": ("Convocatorias", ()),
+    "season events": ("Garantía de pago del contrato A-001", ()),
+    "application list": ("Habilitad", ()),
+    "application show P1": ("1.182.600.000", ("bid-bond-001",)),
+    "objection list": ("Objeciones", ("It is as announced.",)),
+    "bid list": ("100,05", ()),
+    "bid receipts C1": ("Comprobantes", ()),
+    "auction results": ("87.600.000", ()),
+    "contract list": ("Vendedor; Comprador", ()),
+    "contract show A-001": ("01/03/2020", ()),
+    "contract prices A-001": ("170,055", ()),
+    "guarantee list": (
+        "Garantía de seriedad",
+        ("bid-bond-001", "bid-bond-002", "startup-001", *OF_A_CONTRACT),
+    ),
+    "guarantee show bid-bond-001": ("31/12/2019", ("bid-bond-001",)),
+    "pass-through list": ("feb 2020", ()),
+    "pass-through show C1 2020-02": ("170,055", ("G_transitorio",)),
+    "pass-through waiting": ("Meses en espera", ()),
+    "token list --api": ("Expedido por", ()),
+    "status": ("Etapas", ()),
+}
+
+
+async def _read_in_both_languages(t, monkeypatch):
+    title = (await t.json(None, "season show"))["title"]
+    for line in IN_SPANISH:
+        assert not re.search(r"in_force|bank_aval|guarantee\.posted|valid_from", await t.run(ADMIN, line))
+    keys = [each["parameter"] for each in (await t.json(None, "season rules"))["sources"]]
+    with monkeypatch.context() as patch:
+        patch.setenv("SUBASTA_LANG", "es")
+        for line, (expected, allowed) in (IN_SPANISH | {"season rules": ("0,30", keys)}).items():
+            printed = await t.run(ADMIN, line)
+            assert expected in printed, printed
+            assert_spanish(printed, (title, *allowed))
+        refused = await t.run(ADMIN, "season resume --reason X", status=1)
+        assert "Error: La convocatoria no está suspendida." in refused
+        assert_spanish(refused)
 
 
 async def test_every_command_of_a_season_can_be_given_from_the_command_line(
@@ -200,7 +246,8 @@ async def test_every_command_of_a_season_can_be_given_from_the_command_line(
     ]
     assert given >= {each.TYPE for each in commands}
     assert len((await terminal.json(ADMIN, "season events"))["events"]) == len(events)
-    assert "Reviewer: application:P1" in await terminal.run(SELLER, "season events")
+    assert "Reviewer: Application of P1" in await terminal.run(SELLER, "season events")
+    await _read_in_both_languages(terminal, monkeypatch)
     await assert_replays(server.installation, "ministry-2018", tmp_path)
 
 
@@ -253,7 +300,10 @@ async def test_a_bid_whose_answer_was_lost_is_sent_again_and_counts_once(server,
         ("bid submit P1 absent.csv -s x", "absent.csv: cannot be read"),
         ("bid submit P1 twice.json -s x", "the same key twice"),
         ("application submit P1 --energy 1.500 -s x", "write 1500 or 1.5000"),
-        ("application submit P1 --energy 5 --phase 2 -s x", "A project needs"),
+        (
+            "application submit P1 --energy 5 --phase 2 -s x",
+            "give all of --capacity, --phase, --operation, --equity, or none",
+        ),
         ("season clock --to 2027-04-06 -s x", "a day and a time"),
         ("keys ceremony --custodian A --out keys", "2 to 16 custodians"),
         ("keys ceremony --custodian A --custodian A --out keys", "must differ"),

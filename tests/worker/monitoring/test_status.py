@@ -124,7 +124,7 @@ async def test_an_operator_reads_the_status_and_it_holds_no_decimal_figure(site,
     assert not re.search(r'price|amount|"[0-9.]+"', whole.text)
     print_overview(Overview.model_validate(whole.json()), alone=False)
     printed = capsys.readouterr().out
-    assert re.search(r"Monthly pass-through +current", printed)
+    assert re.search(r"Pass-through +Under way", printed)
     assert re.search(r"Overdue.*Report the tariff inputs[^\n]* 4 +C1, C2, C3, C4", printed, re.S)
 
 

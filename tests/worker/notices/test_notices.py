@@ -7,20 +7,23 @@ from types import SimpleNamespace
 import pytest
 
 from cli.main import exit_status
+from events.catalog import CATALOG
 from events.record import canonical, digest
 from events.steps.administration import ResumeSeason, SuspendSeason
+from messages.catalog import names
 from rehearsal.moves import ADMINISTRATOR
 from tests.seasons import create_live, events_of, rehearse, script
+from tests.spanish import assert_spanish
 from tests.worker.conftest import SEASON, until
 from tests.worker.notices.inboxes import mail_server, webhook, write_receivers
 from tests.workflows.invented import one_pair
 from worker.installation import connect
 from worker.monitoring.health import check_health
-from worker.notices import courier
+from worker.notices import dispatcher
 from worker.notices.backlog import backlogs
 from worker.notices.channels import notice_id
 from worker.notices.receivers import NOTICE_TYPES
-from worker.notices.wording import WORDS, text_of
+from worker.notices.wording import LEFT_OUT, text_of
 from worker.running import running_worker
 from worker.servers import connect_temporal
 from worker.settings import Settings
@@ -46,7 +49,7 @@ async def played(new_database, tmp_path_factory):
     """A rehearsal up to its first G, with two workers, while one receiver refuses and another hangs."""
     folder = tmp_path_factory.mktemp("notices")
     async with AsyncExitStack() as stack:
-        stack.enter_context(pytest.MonkeyPatch.context()).setattr(courier, "_LAST_RETRY_SECONDS", 1)
+        stack.enter_context(pytest.MonkeyPatch.context()).setattr(dispatcher, "_LAST_RETRY_SECONDS", 1)
         states = {"auditor": "up", "operator": "up", "rival": "up", "dead": "refusing", "hung": "silent"}
         hooks = {name: await stack.enter_async_context(webhook(state)) for name, state in states.items()}
         mail, on = await stack.enter_async_context(mail_server()), {"rehearsals": True}
@@ -108,7 +111,7 @@ def test_mail_is_readable_in_each_language_and_a_rehearsal_goes_only_to_those_wh
     assert {each["To"] for each in played.mail} == {"g1@example.org", "c1@example.org"}
     assert {each["Subject"].split()[1] for each in played.mail} == {"ENSAYO]", "REHEARSAL]"}
     assert re.search(
-        r"Contrato listo para firmar\n.*\n  Contrato: A-001\n  Firmar antes de: 2019-04-10 17:00:00",
+        r"Contrato listo para firmar\n.*\n  Contrato: A-001\n  Firmar antes de: 10/04/2019 17:00:00",
         text_to("g1@example.org"),
     )
     assert re.search(r"Monto \(COP\): \d\.\d{3}\.\d{3}\.\d{3}", text_to("g1@example.org"))
@@ -117,8 +120,35 @@ def test_mail_is_readable_in_each_language_and_a_rehearsal_goes_only_to_those_wh
     assert "Reminder" not in english and "G1" not in english
 
 
-def test_every_kind_of_notice_has_a_title():
-    assert sorted(WORDS["titles"]) == NOTICE_TYPES
+def test_every_kind_of_notice_has_a_title_and_a_name_for_each_field():
+    assert names()["notice"].keys() <= set(NOTICE_TYPES) <= names()["event"].keys()
+    fields = {name for each in CATALOG.values() if each.NOTICE for name in each.model_fields}
+    assert fields - LEFT_OUT <= names()["field"].keys()
+
+
+def test_no_notice_shows_english_or_a_raw_key_in_spanish(played):
+    assert_spanish(text_of({str(each.position): each for each in played.notices}, "es"))
+
+
+DECIDED = {"rule": "r", "application": "P1", "qualified": False, "bid_bond_required": "1500"}
+WAITING = {"rule": "r", "retailer": "C1", "month": "2020-02", "due": {"at": "2020-02-07T22:00:00Z"}}
+TIMEOUT = "The solver ran out of time, so no award was recorded."
+
+
+@pytest.mark.parametrize(
+    ("kind", "data", "line"),
+    [
+        ("application.decided", DECIDED | {"unmet": [{"item": "s_curve", "cause": "missing"}]}, "Curva S"),
+        ("tariff.waiting", WAITING | {"missing": ["IPP of 2020-01"]}, "Plazo: 07/02/2020 17:00:00 (Bogotá)"),
+        ("incident.raised", {"cause": "solver_timeout", "detail": TIMEOUT}, "Causa: se agotó el tiempo"),
+        ("guarantee.cured", {"rule": "r", "guarantee": "A-010-payment"}, "de pago del contrato A-010"),
+    ],
+)
+def test_a_notice_words_the_codes_that_the_log_holds(played, kind, data, line):
+    text = text_of({"1": replace(played.notices[0], type=kind, data=data)}, "es")
+
+    assert line in text
+    assert_spanish(text)
 
 
 def test_what_a_user_wrote_cannot_forge_a_line(played):
