@@ -21,12 +21,9 @@ from events.store.queries import UNAVAILABLE
 from rehearsal.moves import ADMINISTRATOR, Move
 from rehearsal.runner import Runner
 from rehearsal.script import Script
-from web.api.commands import ROUTES
 from web.service.commands import Bid
 from web.service.tokens import TokenRequest, issue
 from worker.installation import Installation
-
-_PATHS = {route.command.TYPE: route.path for route in ROUTES}
 
 
 class Acknowledged(NamedTuple):
@@ -41,7 +38,7 @@ def _request(move: Move) -> tuple[str, str, dict[str, Any]]:
     """The command's type, its path and httpx's arguments. The server seals, so it gets what `build` would."""
     built = move.build()
     if not isinstance(built, Submission):
-        return built.TYPE, _PATHS[built.TYPE], {"json": built.model_dump(mode="json")}
+        return built.TYPE, str(built.PATH), {"json": built.model_dump(mode="json")}
     assert isinstance(move.build, partial)
     kind, making, given = built.command.TYPE, move.build.func, move.build.args
     if making is intake.document:

@@ -1,4 +1,4 @@
-"""What every request passes before its body is read: an id, the token, the rate and the size."""
+"""What every request passes before its body is read: an id, its language, token, rate and size."""
 
 import secrets
 import time
@@ -9,6 +9,8 @@ from starlette.exceptions import HTTPException
 from starlette.requests import ClientDisconnect
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
+from messages import _, reading_in
+from messages.language import negotiate
 from sheets.reader.grid import MAX_FILE_BYTES, MEGABYTE
 from web.problems import problem_response
 from web.rates import RateLimiter
@@ -27,20 +29,23 @@ def _size_limit(path: str) -> int:
     return MAX_FILE_BYTES if path.endswith(_UPLOADS) else MAX_JSON_BYTES
 
 
+def _too_large(limit: int) -> HTTPException:
+    return HTTPException(413, _("The request is larger than {most} MB.", most=limit // MEGABYTE))
+
+
 def _limited(scope: Scope, receive: Receive) -> Receive:
     """A stated length is refused at once. A body that states none is cut off when it passes the limit."""
     limit, seen = _size_limit(scope["path"]), 0
-    detail = f"The request is larger than {limit // MEGABYTE} MB."
     stated = Headers(scope=scope).get("content-length", "")
     if stated.isdecimal() and int(stated) > limit:
-        raise HTTPException(413, detail)
+        raise _too_large(limit)
 
     async def counting() -> Message:
         nonlocal seen
         message = await receive()
         seen += len(message.get("body", b""))
         if seen > limit:
-            raise HTTPException(413, detail)
+            raise _too_large(limit)
         return message
 
     return counting
@@ -59,6 +64,7 @@ class Gate:
         if scope["type"] != "http":
             return await self._app(scope, receive, send)
         request_id, started, status = secrets.token_hex(8), time.perf_counter(), None
+        language = negotiate(Headers(scope=scope).get("accept-language", ""))
 
         async def marking(message: Message) -> None:
             nonlocal status
@@ -68,7 +74,7 @@ class Gate:
                     headers.setdefault(name, value)
             await send(message)
 
-        with structlog.contextvars.bound_contextvars(request_id=request_id):
+        with structlog.contextvars.bound_contextvars(request_id=request_id), reading_in(language):
             try:
                 await self._admit(scope)
                 await self._app(scope, _limited(scope, receive), marking)
@@ -88,7 +94,7 @@ class Gate:
         address = f"address {(scope.get('client') or ('',))[0]}"
         if not f"{path}/".startswith("/v1/") or f"{path}/".startswith("/v1/public/"):
             return self._count(address)
-        scheme, _, token = Headers(scope=scope).get("authorization", "").partition(" ")
+        scheme, _space, token = Headers(scope=scope).get("authorization", "").partition(" ")
         try:
             caller = await self._tokens.authenticate(token.strip() if scheme.lower() == "bearer" else "")
         except Unauthenticated:
@@ -100,7 +106,7 @@ class Gate:
 
     def _count(self, caller: str) -> None:
         if not self._rates.allows(caller):
-            raise HTTPException(429, f"The limit is {self._rates.per_second} requests a second.")
+            raise HTTPException(429, _("The limit is {most} requests a second.", most=self._rates.per_second))
 
 
 def _summary(scope: Scope, status: int | None, seconds: float) -> dict[str, object]:

@@ -15,6 +15,7 @@ from events.store.command_handler import KeyReused, SeasonRefused
 from events.store.ledger import UnknownSeason
 from events.store.queries import UNAVAILABLE
 from events.views.policy import Forbidden, NotFound
+from messages import _, name_of, ngettext
 from messages.validation import ContentFault, validation_faults
 from rules.exact import Frozen
 from sheets.faults import BadInput
@@ -25,8 +26,6 @@ MEDIA_TYPE = "application/problem+json"
 _MAX_FAULTS = 1000
 _HEADERS = {401: {"WWW-Authenticate": "Bearer"}, 429: {"Retry-After": "1"}, 503: {"Retry-After": "1"}}
 _CODES = {400: "malformed", 404: "not_found", 405: "method_not_allowed", 413: "too_large", 429: "too_many"}
-# Python renamed these two in 3.13.
-_TITLES = {413: "Content Too Large", 422: "Unprocessable Content"}
 _logger = structlog.get_logger()
 
 
@@ -53,7 +52,7 @@ class Problem(Frozen):
 
 
 def _problem(status: int, code: str, detail: object, **members: object) -> Problem:
-    title = _TITLES.get(status) or HTTPStatus(status).phrase
+    title = name_of(status, "http_title")
     return Problem.model_validate(
         {"title": title, "status": status, "code": code, "detail": str(detail), **members}
     )
@@ -64,7 +63,11 @@ def _invalid(faults: Iterable[Fault | ContentFault]) -> Problem:
         each if isinstance(each, Fault) else Fault(location=each.location, cause=str(each.cause))
         for each in faults
     ]
-    detail = f"The request has {len(listed)} fault{'s' * (len(listed) > 1)}. Nothing was recorded."
+    detail = ngettext(
+        "The request has {count} fault. Nothing was recorded.",
+        "The request has {count} faults. Nothing was recorded.",
+        len(listed),
+    )
     return _problem(422, "invalid", detail, faults=listed[:_MAX_FAULTS])
 
 
@@ -77,7 +80,7 @@ def problem_of(error: Exception) -> Problem:
                 status, found[0].code, error, refusals=found, position=error.position, reports=error.reports
             )
         case SeasonRefused(refusals=found):
-            return _problem(409, found[0].code, error, refusals=found)
+            return _problem(409, found[0].code, error, refusals=[each.worded() for each in found])
         case KeyReused():
             return _problem(409, "key_reused", error)
         case Unauthenticated():
@@ -87,7 +90,7 @@ def problem_of(error: Exception) -> Problem:
         case NotFound():
             return _problem(404, "not_found", error)
         case UnknownSeason():
-            return _problem(404, "not_found", "There is no such season.")
+            return _problem(404, "not_found", _("There is no such season."))
         case InvalidContent():
             return _invalid(error.faults)
         case RequestValidationError():
@@ -98,13 +101,17 @@ def problem_of(error: Exception) -> Problem:
                 for f in error.faults
             )
         case HTTPException():
-            return _problem(error.status_code, _CODES.get(error.status_code, "error"), error.detail)
+            status = error.status_code
+            # The framework's own errors come in English.
+            generic = status == 400 or error.detail == HTTPStatus(status).phrase
+            detail = name_of(status, "http_title") if generic else error.detail
+            return _problem(status, _CODES.get(status, "error"), detail)
     if isinstance(error, UNAVAILABLE):
         _logger.warning("database unavailable", error=type(error).__name__)
-        detail = "The database does not answer. Send the request again, with the same idempotency key."
+        detail = _("The database does not answer. Send the request again, with the same idempotency key.")
         return _problem(503, "unavailable", detail)
     _logger.error("request failed", exc_info=error)
-    return _problem(500, "internal", "The request failed. Give its X-Request-Id to the operator.")
+    return _problem(500, "internal", _("The request failed. Give its X-Request-Id to the operator."))
 
 
 def problem_response(error: Exception) -> Response:

@@ -11,6 +11,7 @@ import structlog
 import uvicorn
 from fastapi import FastAPI
 
+from messages import _
 from worker.installation import Installation
 from worker.running import running_worker
 from worker.servers import ServerError, connect_temporal
@@ -23,16 +24,21 @@ _logger = structlog.get_logger()
 def listen(host: str, port: int) -> socket.socket:
     """Take the port first, so that a busy one fails before any server starts. Port 0 takes a free one."""
     try:
-        family, *_, address = socket.getaddrinfo(host, port, type=socket.SOCK_STREAM)[0]
+        family, *_rest, address = socket.getaddrinfo(host, port, type=socket.SOCK_STREAM)[0]
         listener = socket.create_server((str(address[0]), port), family=family, backlog=2048)
         # asyncio sets this only on sockets that it made. Without it, each answer's body waits 40 ms.
         listener.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
         return listener
     except (OSError, UnicodeError) as error:
         known = isinstance(error, OSError) and not isinstance(error, socket.gaierror) and error.errno
-        cause = os.strerror(known) if known else "the host is not known"
+        cause = os.strerror(known) if known else _("the host is not known")
         raise ServerError(
-            f"Cannot listen on {host}:{port}: {cause}. Choose another --port or --host."
+            _(
+                "Cannot listen on {host}:{port}: {cause}. Choose another --port or --host.",
+                host=host,
+                port=port,
+                cause=cause,
+            )
         ) from None
 
 
@@ -67,7 +73,7 @@ async def serving(app: FastAPI, listener: socket.socket) -> AsyncIterator[str]:
     try:
         while not server.started:
             if (await asyncio.wait([task], timeout=0.01))[0]:
-                raise ServerError(f"Cannot serve on {url}.")
+                raise ServerError(_("Cannot serve on {url}.", url=url))
         yield url
     finally:
         server.should_exit = True

@@ -50,6 +50,7 @@ class Season:
     scoring_reference: ScoringReference | None
     # When the auction last became able to go on: its next immediate decision is due from then.
     ready_at: datetime
+    rehearsal: bool = False
 
     suspended_at: datetime | None = None
     incident: str | None = None

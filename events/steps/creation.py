@@ -84,6 +84,7 @@ class CreateSeason(Command):
             custody=self.custody,
             scoring_reference=self.scoring_reference,
             ready_at=context.at,
+            rehearsal=log.rehearsal,
         )
 
 

@@ -14,6 +14,7 @@ Colombia's long-term renewable energy auctions, from prequalification to the mon
 Send a token as `Authorization: Bearer TOKEN`; only `/v1/public` answers without one. Figures with
 decimals are strings. A participant sees only what is its company's, and gets 404 for the rest.
 Each command takes an `Idempotency-Key` and `dry_run`. Failures are RFC 9457 problem documents.
+Sentences for people follow `Accept-Language`, in English or Spanish. Codes and keys never change.
 """
 _PROBLEMS = {
     "400": "The body cannot be read",

@@ -13,6 +13,7 @@ from pydantic import BaseModel
 from events.intake import InvalidContent
 from events.payload import Command
 from events.views.policy import require
+from messages import _
 from messages.validation import ContentFault, validation_faults
 from web.api.conventions import BINARY
 from web.service.commands import Commands
@@ -64,9 +65,11 @@ def _options(request: Request) -> SubmitOptions:
     faults = validation_faults({"type": "extra_forbidden", "loc": ("query", n), "msg": ""} for n in unknown)
     dry_run = [each.lower() for each in query.getlist("dry_run")]
     if dry_run not in ([], ["true"], ["false"]):
-        faults.append(ContentFault("query.dry_run", "must be true or false"))
+        faults.append(ContentFault("query.dry_run", _("must be true or false")))
     if key is not None and not 0 < len(key) <= _MAX_KEY:
-        faults.append(ContentFault("header.Idempotency-Key", f"must have 1 to {_MAX_KEY} characters"))
+        faults.append(
+            ContentFault("header.Idempotency-Key", _("must have 1 to {most} characters", most=_MAX_KEY))
+        )
     if faults:
         raise InvalidContent(faults)
     return SubmitOptions(key, dry_run == ["true"])

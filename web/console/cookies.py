@@ -13,6 +13,7 @@ from starlette.requests import Request
 from starlette.responses import Response
 
 from events.record import canonical, digest
+from messages import _
 
 SESSION = "subasta_session"
 BROWSER = "subasta_browser"
@@ -41,4 +42,6 @@ def require_proof(request: Request, form: FormData) -> None:
     # Cookies are shared by a host's other ports and by sibling hosts, which this header tells apart.
     foreign = request.headers.get("sec-fetch-site") not in (None, "same-origin", "none")
     if foreign or not isinstance(given, str) or not hmac.compare_digest(given.encode(), expected.encode()):
-        raise HTTPException(403, "The form is out of date, or came from another site. Open its page again.")
+        raise HTTPException(
+            403, _("The form is out of date, or came from another site. Open its page again.")
+        )

@@ -16,14 +16,13 @@ from starlette.responses import HTMLResponse, RedirectResponse, Response
 
 from events.actors import Actor
 from events.views.seasons import season_view
-from messages import Language
+from messages import Language, reading_in
+from messages.language import language_named
 from sheets.reader.grid import MAX_FILE_BYTES
 from web.api.conventions import BINARY, attachment
 from web.console import cookies
-from web.console.forms.actions import ACTIONS
 from web.console.navigation import pages_for
 from web.console.rendering import PAGE_HEADERS, link, templates
-from web.console.words import LANGUAGES
 from web.problems import problem_of
 from web.service import Service
 from web.service.reading import Snapshot
@@ -67,7 +66,7 @@ class PageRequest:
     @property
     def language(self) -> Language:
         asked = self.http.query_params.get("lang") or self.http.cookies.get(cookies.LANGUAGE)
-        return next((each for each in LANGUAGES if each == asked), LANGUAGES[0])
+        return language_named(asked or "") or "es"
 
     async def snapshot(self, season: str) -> Snapshot:
         return await self.service.reading.snapshot(season)
@@ -79,8 +78,8 @@ class PageRequest:
             parser = _InMemory(request.headers, request.stream(), max_files=20, max_fields=_MAX_FORM_FIELDS)
             try:
                 form = await parser.parse()
-            except MultiPartException as error:
-                raise HTTPException(400, error.message) from None
+            except MultiPartException:
+                raise HTTPException(400) from None
         elif request.headers.get("content-type", "").startswith("multipart/"):
             raise Unauthenticated
         else:
@@ -95,7 +94,7 @@ class PageRequest:
         request, reader = self.http, self.reader
         secret, recorded = cookies.browser_secret(request), request.cookies.get(cookies.RECORDED, "")
         html = (
-            templates(self.language)
+            templates()
             .get_template(f"{template}.html")
             .render(
                 request=self,
@@ -103,7 +102,7 @@ class PageRequest:
                 season=season_view(*at) if at else None,
                 here=f"/seasons/{at.season.id}" if at else "",
                 pages=pages_for(reader),
-                actions=ACTIONS,
+                language=self.language,
                 csrf=cookies.proof(request, secret),
                 new_key=lambda: secrets.token_hex(16),
                 recorded=recorded if recorded.isdecimal() else None,
@@ -147,14 +146,15 @@ class _PageRoute(APIRoute):
 
         async def answer(request: Request) -> Response:
             page_request = request.state.page_request = PageRequest(request)
-            try:
-                with suppress(Unauthenticated):
-                    token = request.cookies.get(cookies.SESSION, "")
-                    page_request.known = await authenticate(page_request.service.installation.pool, token)
-                    request.state.caller = page_request.known
-                return await handle(request)
-            except Exception as error:
-                return page_request.failure(error)
+            with reading_in(page_request.language, colombian=True):
+                try:
+                    with suppress(Unauthenticated):
+                        token = request.cookies.get(cookies.SESSION, "")
+                        page_request.known = await authenticate(page_request.service.installation.pool, token)
+                        request.state.caller = page_request.known
+                    return await handle(request)
+                except Exception as error:
+                    return page_request.failure(error)
 
         return answer
 

@@ -1,17 +1,18 @@
-"""Templates, with one environment for each language."""
+"""Templates. They word everything in the language of the request."""
 
 import re
 from collections.abc import Sequence
-from functools import cache, partial
+from functools import cache
 from itertools import cycle
 from urllib.parse import urlencode
 
 from jinja2 import Environment, PackageLoader, StrictUndefined
 from markupsafe import Markup, escape
 
-from messages import Language
+from messages import _, month, name_of, subjects
+from messages.catalog import names
 from web.console import formats
-from web.console.words import CODES, REFUSALS, name_of, translate
+from web.console.forms.actions import ACTIONS, offered
 
 # The pages have no script, and load nothing from elsewhere.
 PAGE_HEADERS = {
@@ -32,11 +33,11 @@ def link(path: str, /, **query: object) -> str:
 def labelled(rows: Markup, headings: Sequence[str]) -> Markup:
     """Give each cell its column's heading, which a phone shows when it stacks a row. `rows` is escaped."""
     labels = cycle(escape(each.removeprefix(">")) for each in headings)
-    return Markup(re.sub("<td", lambda _: f'<td data-label="{next(labels)}"', str(rows)))
+    return Markup(re.sub("<td", lambda cell: f'<td data-label="{next(labels)}"', str(rows)))
 
 
 @cache
-def templates(language: Language) -> Environment:
+def templates() -> Environment:
     environment = Environment(
         loader=PackageLoader("web.console"),
         autoescape=True,
@@ -45,18 +46,18 @@ def templates(language: Language) -> Environment:
         lstrip_blocks=True,
         auto_reload=False,
     )
-    environment.globals.update(
-        _=partial(translate, language), language=language, link=link, codes=CODES, spanish_refusals=REFUSALS
-    )
+    environment.globals.update(_=_, link=link, codes=names(), actions=ACTIONS, offered=offered)
     environment.filters.update(
         figure=formats.figure,
         labelled=labelled,
-        colombian=formats.colombian,
         energy=formats.energy,
         day=formats.day,
         moment=formats.moment,
-        month=partial(formats.month, language),
-        relative=partial(formats.relative, language),
-        named=partial(name_of, language),
+        month=month,
+        relative=formats.relative,
+        named=name_of,
+        guarantee_title=subjects.guarantee_title,
+        subject_title=subjects.subject_title,
+        missing_input=subjects.missing_input,
     )
     return environment

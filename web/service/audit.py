@@ -28,6 +28,8 @@ from events.payload import Access
 from events.refusal import Refusal
 from events.store.keyring import key_records, read_checkpoints
 from events.views.policy import require
+from messages import _
+from messages.language import current_language, uses_colombian_notation
 from rules.exact import Frozen
 from web.service.audit_jobs import Export, ask, report_page, run_job
 from web.service.outcomes import Refused
@@ -62,7 +64,7 @@ class _Lane:
     @asynccontextmanager
     async def entered(self) -> AsyncIterator[None]:
         if self._present > MOST_WAITING:
-            raise HTTPException(429, "Too many audits are waiting. Ask again in a moment.")
+            raise HTTPException(429, _("Too many audits are waiting. Ask again in a moment."))
         self._present += 1
         try:
             async with self._turn:
@@ -129,4 +131,5 @@ class Audit:
             with TemporaryDirectory(prefix="subasta-audit-") as folder:
                 url, keys_dir = installation.endpoints.database_url, installation.settings.keys_dir
                 export = Export(url, keys_dir.absolute(), log, reader, Path(folder) / "bundle.zip")
-                return await run_in_subprocess(partial(run_job, export, then))
+                job = partial(run_job, export, then, current_language(), uses_colombian_notation())
+                return await run_in_subprocess(job)

@@ -13,6 +13,7 @@ from audit.report import render_report
 from events.actors import Actor
 from events.store.keyring import Keyring
 from events.store.ledger import Ledger
+from messages import Language, reading_in
 
 _Answer = TypeVar("_Answer")
 
@@ -31,9 +32,10 @@ async def _write(export: Export) -> None:
         await write_bundle(ledger, export.log, export.destination, export.reader)
 
 
-def run_job(export: Export, then: Callable[[Path], _Answer]) -> _Answer:
-    asyncio.run(_write(export))
-    return then(export.destination)
+def run_job(export: Export, then: Callable[[Path], _Answer], language: Language, colombian: bool) -> _Answer:
+    with reading_in(language, colombian=colombian):
+        asyncio.run(_write(export))
+        return then(export.destination)
 
 
 def ask(question: Callable[[History], _Answer], bundle: Path) -> _Answer:

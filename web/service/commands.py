@@ -12,6 +12,7 @@ from events.crypto.sealing import Revealed
 from events.intake import InvalidContent, Submission
 from events.payload import Command, Context
 from events.record import canonical, digest
+from events.refusal import Refusal
 from events.steps.bidding import SealLimits, SubmitBid
 from events.steps.creation import CreateSeason, SeasonDefinition
 from events.steps.opening import SubmitShare
@@ -19,6 +20,7 @@ from events.steps.pass_through.inputs import ReportTariffInputs
 from events.steps.prequalification import AttachDocument
 from events.store.command_handler import CommandHandler, Recorded
 from events.views.policy import require
+from messages import _
 from messages.validation import ContentFault, validation_faults
 from rules.bids import MAX_OFFERS_PER_BID, BidOffer, LimitsEnvelope, PriceEnvelope
 from rules.exact import Frozen, Name
@@ -41,10 +43,14 @@ class Bid(Frozen):
     technical: TechnicalOffer | None = Field(default=None, description="A seller's, where there is scoring")
 
 
+def _worded(found: Sequence[Refusal]) -> tuple[Refusal, ...]:
+    return tuple(each.worded() for each in found)
+
+
 def _accepted(recorded: Recorded, sealed: dict[str, Revealed]) -> Accepted:
     event = recorded.event
     if found := recorded.refusals:
-        raise Refused(found, event.position)
+        raise Refused(_worded(found), event.position)
     return Accepted(
         type=event.type,
         season=event.season,
@@ -85,7 +91,7 @@ class Commands:
             canonical(command.model_dump(mode="json"))
         except ValueError:
             raise InvalidContent(
-                [ContentFault("rules", "holds a number or a text that cannot be stored")]
+                [ContentFault("rules", _("holds a number or a text that cannot be stored"))]
             ) from None
         if faults := command.faults():
             raise InvalidContent([ContentFault("season", cause) for cause in faults])
@@ -97,7 +103,7 @@ class Commands:
         at = (
             command.rehearsal.starts_at if command.rehearsal and not log.position else business_time(log, now)
         )
-        return DryRun(refusals=refusals(command, Context(log, command.season, caller.actor, at)))
+        return DryRun(refusals=_worded(refusals(command, Context(log, command.season, caller.actor, at))))
 
     async def bid(self, caller: Caller, season: str, bid: Bid, options: SubmitOptions = _ONCE) -> Outcome:
         require(caller.actor, SubmitBid.ROLES)
@@ -175,9 +181,9 @@ class Commands:
         read = tuple(each.model_dump(mode="json", exclude_none=True) for each in contents if each)
         if options.dry_run:
             now = await self._ledger.real_time()
-            log, _ = await self._ledger.season(season)
+            log, _season = await self._ledger.season(season)
             context = Context(log, season, caller.actor, business_time(log, now))
-            return DryRun(refusals=refusals(submission.command, context), contents=read)
+            return DryRun(refusals=_worded(refusals(submission.command, context)), contents=read)
         sealed = {
             commitment: Revealed(salt=salt, content=content)
             for (commitment, salt), content in zip(submission.salts.items(), read, strict=True)

@@ -16,7 +16,7 @@ from events.record import canonical, digest
 from events.state.companies import other_spelling
 from events.store.queries import Pool
 from events.views.policy import NotFound
-from messages import Message
+from messages import Message, _
 from messages.validation import ContentFault
 from rules.exact import Frozen, Name
 
@@ -27,7 +27,7 @@ _COLUMNS = "id, name, role, party, issued_at, issued_by, expires_at, revoked_at"
 
 class Unauthenticated(Exception):
     def __init__(self) -> None:
-        super().__init__("The token is missing, unknown, expired or revoked.")
+        super().__init__(_("The token is missing, unknown, expired or revoked."))
 
 
 class TokenRequest(Frozen):
@@ -80,7 +80,10 @@ async def issue(pool: Pool, request: TokenRequest, issued_by: str | None = None)
             "SELECT DISTINCT party FROM tokens WHERE party IS NOT NULL AND revoked_at IS NULL"
         )
         if spelling := other_spelling(request.party, (party for (party,) in parties)):
-            cause = f"another token spells it {spelling}: use that spelling, or revoke that token"
+            cause = _(
+                "another token spells it {spelling}: use that spelling, or revoke that token",
+                spelling=spelling,
+            )
             raise InvalidContent([ContentFault("party", cause)])
     token = f"subasta_{secrets.token_hex(32)}"
     (row,) = await pool.fetch(

@@ -12,6 +12,7 @@ from pydantic import ValidationError
 from events.intake import InvalidContent
 from events.steps.complementary import ReportRegulatedDemand, RetailerDemand
 from events.steps.pass_through.inputs import MonthIndices, ReportIndices, ReportTariffInputs
+from messages import _
 from messages.validation import ContentFault, validation_faults
 from rules.bids import as_bid_offer
 from rules.prequalification import Side
@@ -47,7 +48,7 @@ def _reading(upload: Upload) -> Iterator[Source]:
 def _technical_offer(source: Source, project: str) -> TechnicalOffer:
     offers = read_scoring(source).offers
     if project not in offers:
-        source.fault("proyectosGeneracion", "has no row for this application", column="nombre")
+        source.fault("proyectosGeneracion", _("has no row for this application"), column="nombre")
         source.raise_faults()
     return offers[project]
 
@@ -58,7 +59,7 @@ def bid_from(upload: Upload, application: str, side: Side, product: ProductRules
         offers = read_offers(source, side, product.blocks, product.package_kwh)
         named = getattr(offers[0], side)
         if named and named != application:
-            raise InvalidContent([ContentFault("nombre", "is not the application that bids")])
+            raise InvalidContent([ContentFault("nombre", _("is not the application that bids"))])
         return Bid(
             application=application,
             offers=tuple(as_bid_offer(offer, product) for offer in offers),
@@ -73,7 +74,7 @@ def demand_from(upload: Upload, product: ProductRules) -> ReportRegulatedDemand:
     with _reading(upload) as source:
         rows = source.read(SheetSpec("demandaRegulada", columns, unique=["nombre"], standalone=True))
         if not rows and not source.faults:
-            source.fault("demandaRegulada", "has no rows under its header")
+            source.fault("demandaRegulada", _("has no rows under its header"))
         source.raise_faults()
         return ReportRegulatedDemand(
             retailers=tuple(
@@ -104,5 +105,8 @@ def reports_from(upload: Upload) -> list[ReportTariffInputs]:
             for month, figures in months.items()
         ]
         if len(reports) > MAX_REPORTS:
-            source.fault(None, f"has more than {MAX_REPORTS} pairs of retailer and month; send it in parts")
+            source.fault(
+                None,
+                _("has more than {most} pairs of retailer and month; send it in parts", most=MAX_REPORTS),
+            )
     return reports

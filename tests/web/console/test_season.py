@@ -44,9 +44,7 @@ async def _create(administrator, folder):
         await _send(administrator)
         if not rehearsal:
             refusal = administrator.get_by_role("alert").get_by_role("listitem")
-            await expect(refusal).to_have_text(
-                re.compile("^season.toml: a live season must set each assumed")
-            )
+            await expect(refusal).to_have_text(re.compile("^season.toml: una convocatoria real debe fijar"))
     return {name: (folder / f"share-{n}.txt").read_text() for n, name in enumerate(names, start=1)}
 
 

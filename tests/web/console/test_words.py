@@ -1,36 +1,21 @@
-import re
 from datetime import UTC, datetime
 from decimal import Decimal
-from pathlib import Path
 from typing import get_args
 
 import pytest
-from jinja2.ext import extract_from_ast
 
-import events.steps
 from events.catalog import CATALOG
 from events.payload import Command
 from events.steps.administration import ReportIncident
 from events.steps.creation import CreateSeason
+from messages import reading_in
+from messages.catalog import names
 from rules.rulebook import RulebookName, load_rulebook, provenance
 from web.console import formats
 from web.console.forms.actions import ACTIONS
 from web.console.forms.entries import as_typed, gathered, read_entries
 from web.console.forms.fields import Field, fields_of
-from web.console.rendering import templates
-from web.console.words import CODES, REFUSALS, SPANISH
 from worker.monitoring.status import TASKS
-
-
-def test_every_sentence_of_a_page_has_its_spanish():
-    english = templates("en")
-    sources = [english.loader.get_source(english, name)[0] for name in english.list_templates()]
-    found = (each for source in sources for each in extract_from_ast(english.parse(source), ("_",), False))
-    sentences = {messages[0] for _, _, messages in found if messages}
-    assert len(sentences) > 100
-    assert sentences - SPANISH.keys() == set()
-    for sentence in sentences:
-        assert set(re.findall(r"{\w+}", sentence)) == set(re.findall(r"{\w+}", SPANISH[sentence])), sentence
 
 
 def test_every_code_has_its_names():
@@ -41,16 +26,14 @@ def test_every_code_has_its_names():
     used = {
         "event": {name for name, _ in CATALOG},
         "task": set(TASKS),
-        "action": set(ACTIONS),
-        "action_help": set(ACTIONS),
+        "action": {each.words or each.command.TYPE for each in ACTIONS.values()},
+        "action_help": {each.words or each.command.TYPE for each in ACTIONS.values()},
         "field": {each.label for each in fields},
         "choice": {choice for each in fields for choice in each.choices},
         "parameter": {each.parameter.split(".")[1] for name in rulebooks for each in provenance(name, {})},
         "item": {item for each in checklists for item in (*each.seller_documents, *each.buyer_documents)},
     }
-    assert {kind: missing for kind, codes in used.items() if (missing := codes - CODES[kind].keys())} == {}
-    source = "".join(path.read_text("utf-8") for path in Path(events.steps.__file__).parents[1].rglob("*.py"))
-    assert set(re.findall(r'refuse\(\s*"(\w+)"', source)) - REFUSALS.keys() == set()
+    assert {kind: missing for kind, codes in used.items() if (missing := codes - names()[kind].keys())} == {}
 
 
 def test_every_command_that_a_person_gives_to_a_season_has_a_form():
@@ -58,6 +41,7 @@ def test_every_command_that_a_person_gives_to_a_season_has_a_form():
     assert commands - {each.command for each in ACTIONS.values()} == {CreateSeason, ReportIncident}
 
 
+@reading_in("en", colombian=True)
 def test_figures_and_times_are_colombian():
     assert formats.figure(Decimal("1234567.125"), 2) == "1.234.567,13"
     assert formats.figure(Decimal("-1500.5")) == "-1.500,5"

@@ -9,6 +9,7 @@ from pydantic import BaseModel
 
 from events.actors import Role
 from events.payload import Command
+from events.state.season import Season
 from events.steps import administration, objections
 from events.steps.bidding import SealLimits, SubmitBid, WithdrawBid
 from events.steps.complementary import ReportRegulatedDemand, RuleOnComplementary
@@ -16,8 +17,10 @@ from events.steps.contracts import commands as contracts
 from events.steps.creation import AdvanceClock, CorrectHolidays
 from events.steps.guarantees import commands as guarantees
 from events.steps.opening import SubmitShare
-from events.steps.pass_through import inputs as tariff_inputs
+from events.steps.pass_through import inputs
 from events.steps.prequalification import Apply, AttachDocument, ReviewDocument
+from events.views.contracts import ContractView
+from messages import name_of
 from rules.bids import LimitsEnvelope
 from rules.exact import Frozen, Name, Text
 from rules.rulebook import ProductRules
@@ -48,16 +51,26 @@ _Send = Callable[[PostedForm], Awaitable[Outcome | Reports]]
 
 @dataclass(frozen=True)
 class Action:
-    """The fields in `given` come from the link. `back` is the page to return to, with their names in it."""
+    """`back` is the page to return to, with the names of the fields that the link gives in it.
+
+    With `when`, its button appears by itself on the page `on`, which is `back` unless stated. `when` is asked
+    about what that page shows: a view, or on the administration page the season. It only says whether the
+    action is worth offering; whether it is admitted is the log's to say.
+    """
 
     command: type[Command]
     back: str
     given: tuple[str, ...] = ()
     form: type[BaseModel] | None = None
     send: _Send = lambda s: s.submit(s.form)
+    when: Callable[[Any], object] | None = None
+    on: str = ""
+    # Its key among the names `action` and `action_help`, for a command with a second form.
+    words: str = ""
     takes_file: bool = False
     checks: bool = False
-    # It cannot be undone.
+    primary: bool = False
+    # It cannot be undone, or costs someone dearly.
     grave: bool = False
 
     @property
@@ -67,6 +80,22 @@ class Action:
     @property
     def model(self) -> type[BaseModel]:
         return self.form or self.command
+
+    @property
+    def title(self) -> str:
+        return name_of(self.words or self.command.TYPE, "action")
+
+    @property
+    def help(self) -> str:
+        return name_of(self.words or self.command.TYPE, "action_help")
+
+
+def offered(page: str, shown: object) -> list[str]:
+    return [
+        name
+        for name, action in ACTIONS.items()
+        if action.when and (action.on or action.back.partition("?")[0]) == page and action.when(shown)
+    ]
 
 
 class _Sheet(Frozen):
@@ -106,16 +135,43 @@ async def _send_inputs_sheet(s: PostedForm) -> Reports:
     )
 
 
-def _by_sheet(command: type[Command], back: str, send: _Send) -> Action:
-    return Action(command, back, form=_Sheet, send=send, takes_file=True, checks=True)
+def _on_application(command: type[Command], **more: Any) -> Action:
+    return Action(command, _APPLICATION, ("application",), **more)
+
+
+def _on_contract(command: type[Command], **more: Any) -> Action:
+    return Action(command, _CONTRACT, ("contract",), **more)
+
+
+def _on_guarantee(command: type[Command], **more: Any) -> Action:
+    return Action(command, "guarantee?id={guarantee}", ("guarantee",), **more)
+
+
+def _on_season(command: type[Command], back: str = "administration", **more: Any) -> Action:
+    return Action(command, back, on="administration", **{"when": lambda season: True, **more})
+
+
+def _by_sheet(command: type[Command], send: _Send, words: str, **more: Any) -> Action:
+    return _on_season(command, form=_Sheet, send=send, words=words, takes_file=True, checks=True, **more)
+
+
+def _runs(season: Season) -> bool:
+    return season.status not in ("void", "cancelled", "finished")
+
+
+def _needs_demand(season: Season) -> bool:
+    return _runs(season) and not season.complementary_done
+
+
+def _is_binding(contract: ContractView) -> bool:
+    return contract.status in ("signed", "registered")
 
 
 _APPLICATION, _CONTRACT = "application?name={application}", "contract?id={contract}"
-_GUARANTEE, _ADMINISTRATION = "guarantee?id={guarantee}", "administration"
 
 ACTIONS: Mapping[str, Action] = {
     "apply": Action(Apply, _APPLICATION),
-    "correct": Action(Apply, _APPLICATION, ("application",)),
+    "correct": _on_application(Apply, words="correct"),
     "attach": Action(
         AttachDocument,
         _APPLICATION,
@@ -129,12 +185,6 @@ ACTIONS: Mapping[str, Action] = {
     "review": Action(ReviewDocument, _APPLICATION, ("application", "item", "sha256")),
     "object": Action(objections.FileObjection, "objections"),
     "answer": Action(objections.AnswerObjection, "objections", ("objection",)),
-    "limits": Action(
-        SealLimits,
-        _ADMINISTRATION,
-        form=LimitsEnvelope,
-        send=lambda s: s.commands.limits(s.caller, s.season, s.form, s.options),
-    ),
     "bid": Action(
         SubmitBid,
         "bids",
@@ -144,7 +194,14 @@ ACTIONS: Mapping[str, Action] = {
         checks=True,
     ),
     "bid-sheet": Action(
-        SubmitBid, "bids", ("application",), _BidSheet, _send_bid_sheet, takes_file=True, checks=True
+        SubmitBid,
+        "bids",
+        ("application",),
+        _BidSheet,
+        _send_bid_sheet,
+        words="bid-sheet",
+        takes_file=True,
+        checks=True,
     ),
     "withdraw": Action(WithdrawBid, "bids", ("application",), grave=True),
     "share": Action(
@@ -153,29 +210,53 @@ ACTIONS: Mapping[str, Action] = {
         form=_KeyShare,
         send=lambda s: s.commands.share(s.caller, s.season, s.form.share, s.options),
     ),
-    "demand": Action(ReportRegulatedDemand, _ADMINISTRATION, checks=True),
-    "rule": Action(RuleOnComplementary, _ADMINISTRATION),
-    "retry": Action(administration.RetryAfterIncident, _ADMINISTRATION),
-    "amend": Action(administration.AmendTimetable, "overview", checks=True),
-    "suspend": Action(administration.SuspendSeason, _ADMINISTRATION),
-    "resume": Action(administration.ResumeSeason, "overview"),
-    "cancel": Action(administration.CancelSeason, "overview", grave=True),
-    "holidays": Action(CorrectHolidays, _ADMINISTRATION),
-    "advance": Action(AdvanceClock, "status"),
     "sign": Action(contracts.SignContract, _CONTRACT, ("contract", "document_hash")),
-    "register": Action(contracts.RegisterContract, _CONTRACT, ("contract",)),
-    "assign": Action(contracts.AssignContract, _CONTRACT, ("contract",)),
-    "terminate": Action(contracts.TerminateContract, _CONTRACT, ("contract",), grave=True),
-    "post-guarantee": Action(guarantees.PostGuarantee, _GUARANTEE, ("guarantee",), checks=True),
-    "call": Action(guarantees.CallGuarantee, _GUARANTEE, ("guarantee",), grave=True),
-    "waive": Action(guarantees.WaiveCall, _GUARANTEE, ("guarantee",)),
-    "record-operation": Action(guarantees.RecordOperation, _APPLICATION, ("application",)),
-    "indices": Action(tariff_inputs.ReportIndices, _ADMINISTRATION, checks=True),
-    "inputs": Action(
-        tariff_inputs.ReportTariffInputs, "tariffs?retailer={retailer}", ("retailer",), checks=True
+    "register": _on_contract(contracts.RegisterContract, when=lambda c: c.status == "signed", primary=True),
+    "assign": _on_contract(contracts.AssignContract, when=_is_binding),
+    "terminate": _on_contract(contracts.TerminateContract, when=_is_binding, grave=True),
+    "post-guarantee": _on_guarantee(
+        guarantees.PostGuarantee,
+        when=lambda g: g.status not in ("released", "called"),
+        checks=True,
+        primary=True,
     ),
-    "inputs-sheet": _by_sheet(tariff_inputs.ReportTariffInputs, "tariffs", _send_inputs_sheet),
-    "indices-sheet": _by_sheet(tariff_inputs.ReportIndices, _ADMINISTRATION, _send_indices_sheet),
-    "demand-sheet": _by_sheet(ReportRegulatedDemand, _ADMINISTRATION, _send_demand_sheet),
-    "formula": Action(tariff_inputs.AdoptFormula, _ADMINISTRATION),
+    "waive": _on_guarantee(guarantees.WaiveCall, when=lambda g: g.callable_for),
+    "call": _on_guarantee(guarantees.CallGuarantee, when=lambda g: g.callable_for, grave=True),
+    "record-operation": _on_application(guarantees.RecordOperation),
+    "inputs": Action(inputs.ReportTariffInputs, "tariffs?retailer={retailer}", ("retailer",), checks=True),
+    "advance": _on_season(AdvanceClock, "status", when=lambda season: season.rehearsal),
+    "limits": _on_season(
+        SealLimits,
+        form=LimitsEnvelope,
+        send=lambda s: s.commands.limits(s.caller, s.season, s.form, s.options),
+        when=lambda season: _runs(season) and not season.window_opened and not season.window_closed_at,
+    ),
+    "demand": _on_season(ReportRegulatedDemand, when=_needs_demand, checks=True),
+    "demand-sheet": _by_sheet(ReportRegulatedDemand, _send_demand_sheet, "demand-sheet", when=_needs_demand),
+    "rule": _on_season(
+        RuleOnComplementary, when=lambda s: s.complementary_held and s.complementary_ruling is None
+    ),
+    "retry": _on_season(administration.RetryAfterIncident, when=lambda season: season.incident),
+    "indices": _on_season(inputs.ReportIndices, checks=True),
+    "indices-sheet": _by_sheet(inputs.ReportIndices, _send_indices_sheet, "indices-sheet"),
+    "inputs-sheet": _by_sheet(
+        inputs.ReportTariffInputs,
+        _send_inputs_sheet,
+        "inputs-sheet",
+        back="tariffs",
+        when=lambda season: season.outcome == "awarded",
+    ),
+    "formula": _on_season(inputs.AdoptFormula),
+    "holidays": _on_season(CorrectHolidays),
+    "amend": _on_season(
+        administration.AmendTimetable, "overview", when=lambda s: _runs(s) and not s.suspended_at, checks=True
+    ),
+    "suspend": _on_season(administration.SuspendSeason, when=lambda s: _runs(s) and not s.suspended_at),
+    "resume": _on_season(administration.ResumeSeason, "overview", when=lambda season: season.suspended_at),
+    "cancel": _on_season(
+        administration.CancelSeason,
+        "overview",
+        when=lambda s: _runs(s) and not any(each.registered_at for each in s.contracts.values()),
+        grave=True,
+    ),
 }

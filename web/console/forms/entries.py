@@ -6,6 +6,7 @@ from datetime import datetime
 from decimal import Decimal
 from typing import Any
 
+from messages import _
 from messages.validation import ContentFault
 from rules.calendar import BOGOTA
 from rules.exact import plain
@@ -54,14 +55,14 @@ def gathered(form: Mapping[str, Any], fields: Sequence[Field]) -> Entries:
 
 def _figure(text: str) -> Decimal:
     if is_ambiguous(text):
-        raise Unreadable("can be read in two ways: drop the thousands separator, or add a fourth decimal")
+        raise Unreadable(_("can be read in two ways: drop the thousands separator, or add a fourth decimal"))
     return read_figure(text, None)
 
 
 def _moment(text: str) -> str:
     # A bare day would put a deadline at the midnight before it.
     if ":" not in text:
-        raise Unreadable("must be a day and a time, as in 26/02/2027 17:00")
+        raise Unreadable(_("must be a day and a time, as in 26/02/2027 17:00"))
     return read_moment(text).isoformat()
 
 
@@ -71,7 +72,7 @@ def _value(field: Field, text: str) -> object:
             return _figure(text)
         case "whole":
             if (number := _figure(text)) != int(number):
-                raise Unreadable("must be a whole number")
+                raise Unreadable(_("must be a whole number"))
             return int(number)
         case "day":
             return read_date(text).isoformat()

@@ -66,5 +66,5 @@ async def award(request: CurrentRequest, season: str) -> Response:
     at = await request.snapshot(season)
     opened = bids.award(at.season, request.actor) if at.season.book else None
     scores = bids.scores(at.season, request.actor) if at.season.scores else None
-    chart = opened and book_chart(opened, request.language)
+    chart = opened and book_chart(opened)
     return request.page("award", at, opened=opened, scores=scores, chart=chart)

@@ -7,7 +7,8 @@ from fastapi import Path, Query
 from starlette.responses import Response
 
 from events.actors import Actor
-from events.catalog import may_read
+from events.admission import CommandRefused
+from events.catalog import may_read, payload_of
 from events.record import Event
 from events.store.queries import Pool, read_events
 from events.views.policy import NotFound
@@ -61,4 +62,6 @@ async def read_one(request: CurrentRequest, season: str, position: int) -> Event
 async def show(request: CurrentRequest, season: str, position: Position) -> Response:
     event = await read_one(request, season, position)
     data = json.dumps(event.data, indent=2, ensure_ascii=False)
-    return request.page("event", await request.snapshot(season), event=event, data=data)
+    payload = payload_of(event)
+    refusals = [each.worded() for each in payload.refusals] if isinstance(payload, CommandRefused) else []
+    return request.page("event", await request.snapshot(season), event=event, data=data, refusals=refusals)

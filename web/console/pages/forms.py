@@ -12,6 +12,7 @@ from starlette.responses import Response
 
 from events.intake import InvalidContent
 from events.views.policy import NotFound, require
+from messages import _
 from messages.validation import ContentFault, validation_faults
 from web.console.forms.actions import ACTIONS, Action, PostedForm
 from web.console.forms.entries import Entries, gathered, read_entries, row_count
@@ -115,7 +116,7 @@ class _Form:
         if isinstance(file, UploadFile) and file.filename:
             upload = Upload(file.filename, await file.read(), getattr(valid, "decimal", None))
         elif self.action.takes_file:
-            raise InvalidContent([ContentFault("file", "is required")])
+            raise InvalidContent([ContentFault("file", _("is required"))])
         request, season = self.request, self.at.season
         posted_form = PostedForm(
             request.service.commands, request.caller, season.id, season.rules.product, valid, upload, options

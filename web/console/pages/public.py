@@ -7,13 +7,12 @@ from typing import Any
 from starlette.responses import Response
 
 from events.views.seasons import rules_view
-from messages import Language
+from messages import name_of
 from rules.rulebook import ASSUMED
 from web.console import formats
 from web.console.charts import published_chart
 from web.console.navigation import pages_for
 from web.console.page_request import CurrentRequest, page_router
-from web.console.words import name_of
 from worker.monitoring.status import season_status
 
 router = page_router()
@@ -38,20 +37,18 @@ async def overview(request: CurrentRequest, season: str) -> Response:
     return request.page("overview", at, steps=status.steps, own=own, results=at.season.results)
 
 
-def _shown(language: Language, value: Any) -> str:
+def _shown(value: Any) -> str:
     if isinstance(value, Mapping) and "first_hour" in value:
         return f"{value['name']} {value['first_hour']}–{value['last_hour']} h"
     if isinstance(value, Mapping):
-        return "; ".join(
-            f"{name_of(language, k, 'parameter')} {_shown(language, v)}" for k, v in value.items()
-        )
+        return "; ".join(f"{name_of(k, 'parameter')} {_shown(v)}" for k, v in value.items())
     if isinstance(value, tuple):
-        return "; ".join(_shown(language, each) for each in value)
+        return "; ".join(_shown(each) for each in value)
     if isinstance(value, bool):
-        return name_of(language, value, "truth")
+        return name_of(value, "truth")
     if isinstance(value, int | Decimal):
         return formats.figure(value)
-    return name_of(language, name_of(language, name_of(language, value, "item"), "choice"), "product")
+    return name_of(name_of(name_of(value, "item"), "choice"), "product")
 
 
 @router.get("/seasons/{season}/rules")
@@ -61,7 +58,7 @@ async def rules(request: CurrentRequest, season: str) -> Response:
     values = view.rules.model_dump()
     for each in view.sources:
         section, name = each.parameter.split(".")
-        value, assumed = _shown(request.language, values[section][name]), each.source.startswith(ASSUMED)
+        value, assumed = _shown(values[section][name]), each.source.startswith(ASSUMED)
         sections.setdefault(section, []).append(
             {**dict(each), "name": name, "value": value, "assumed": assumed}
         )
@@ -72,5 +69,5 @@ async def rules(request: CurrentRequest, season: str) -> Response:
 async def results(request: CurrentRequest, season: str) -> Response:
     at = await request.snapshot(season)
     found = at.season.results
-    chart = found and published_chart(found, at.season.rules.product.kind, request.language)
+    chart = found and published_chart(found, at.season.rules.product.kind)
     return request.page("results", at, results=found, chart=chart)

@@ -5,11 +5,11 @@ import asyncio
 from starlette.responses import Response
 
 from events.views import tariffs
+from messages import name_of
 from web.api.conventions import XLSX
 from web.console.g_chart import PARTS, g_chart, month_parts
 from web.console.listing import PageNumber, paged
 from web.console.page_request import CurrentRequest, download, page_router
-from web.console.words import name_of
 from web.service.workbooks import statements_workbook
 
 router = page_router("/seasons/{season}")
@@ -37,7 +37,7 @@ async def over_time(
         market=market,
         waiting=[each for each in waiting if each.retailer == retailer],
         chart=g_chart(months) if months else None,
-        part_headings=[f">{name_of(request.language, part, 'part')}" for part in PARTS],
+        part_headings=[f">{name_of(part, 'part')}" for part in PARTS],
         **paged(months[::-1], page),
     )
 
