@@ -11,9 +11,9 @@ ties       the arrival rule, and who lost by it
 
 from rules.clearing.deadline import Deadline
 from rules.clearing.market import Market
-from rules.clearing.search.best import best_cases
+from rules.clearing.search.branch_and_bound import best_cases
 from rules.clearing.search.core import Core
-from rules.clearing.search.reduction import Reduction
+from rules.clearing.search.fixing import Reduction
 from rules.clearing.search.ties import break_ties, tie_losers
 
 

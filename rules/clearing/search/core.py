@@ -5,10 +5,10 @@ from typing import NamedTuple
 
 from rules.clearing.deadline import Deadline
 from rules.clearing.links import ALLOWED, FORBIDDEN, Group, barred_states
+from rules.clearing.search.convolution import Total, add_pieces, choices
 from rules.clearing.search.curve import Curve, Piece, least_loss, point
-from rules.clearing.search.reduction import Reduction
-from rules.clearing.search.sums import no_sums
-from rules.clearing.search.total import Total, add_pieces, choices
+from rules.clearing.search.fixing import Reduction
+from rules.clearing.search.subset_sum import no_sums
 
 
 class Range(NamedTuple):

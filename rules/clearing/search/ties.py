@@ -3,10 +3,10 @@
 from collections import ChainMap
 from collections.abc import Iterator, Sequence
 
-from rules.clearing.search.best import Trade, largest
+from rules.clearing.search.branch_and_bound import Trade, largest
+from rules.clearing.search.convolution import Total
 from rules.clearing.search.core import Core, Range
 from rules.clearing.search.curve import Curve, Piece, add_piece, trim
-from rules.clearing.search.total import Total
 
 
 def break_ties(core: Core, energy: int) -> list[int]:

@@ -7,7 +7,7 @@ import pytest
 
 from benchmarks.clearing_books import HARD, Recipe, generate
 from rules.clearing import clear
-from rules.clearing.search import best, reduction, sums, total
+from rules.clearing.search import branch_and_bound, convolution, fixing, subset_sum
 from rules.offers import Limits
 from tests.rules.clearing import cp_sat
 from tests.rules.clearing.books import KINDS, annual, chain_case, purchase, sale, small_case
@@ -43,13 +43,13 @@ def pivot_on_any_offer(self):
 
 
 def take_the_paths_of_hard_books(monkeypatch, *, pivots):
-    monkeypatch.setattr(best, "FIRST_BEAM", 1)
-    monkeypatch.setattr(best, "FIRST_GAP", 1)
-    monkeypatch.setattr(total, "_WORTH_BOUNDING", -1)
-    monkeypatch.setattr(sums, "_MOST_BITS", 0)
-    monkeypatch.setattr(reduction, "LONG_CHAIN", 2)
+    monkeypatch.setattr(branch_and_bound, "FIRST_BEAM", 1)
+    monkeypatch.setattr(branch_and_bound, "FIRST_GAP", 1)
+    monkeypatch.setattr(convolution, "_WORTH_BOUNDING", -1)
+    monkeypatch.setattr(subset_sum, "_MOST_BITS", 0)
+    monkeypatch.setattr(fixing, "LONG_CHAIN", 2)
     if pivots:
-        monkeypatch.setattr(reduction.Reduction, "pivot", pivot_on_any_offer)
+        monkeypatch.setattr(fixing.Reduction, "pivot", pivot_on_any_offer)
 
 
 @pytest.mark.parametrize("batch", range(4))

@@ -6,7 +6,7 @@ from statistics import median_low
 
 from rules.clearing.links import Group, link_groups
 from rules.clearing.search.curve import least_loss
-from rules.clearing.search.pricing import Pricing
+from rules.clearing.search.lagrangian import Pricing
 
 MANY = 8
 LONG_CHAIN = 24

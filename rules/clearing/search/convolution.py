@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 from rules.clearing.deadline import Deadline, SolverTimeout
 from rules.clearing.search.curve import Curve, Piece, add_piece, envelope, point, trim
-from rules.clearing.search.hull import least_totals
-from rules.clearing.search.sums import Sums
+from rules.clearing.search.lp_bound import least_totals
+from rules.clearing.search.subset_sum import Sums
 
 MOST_PIECES = 500_000  # about 100 MB
 _WORTH_BOUNDING = 16

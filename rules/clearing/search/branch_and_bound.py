@@ -7,8 +7,8 @@ from rules.clearing.deadline import Deadline
 from rules.clearing.market import Market
 from rules.clearing.search.core import Core
 from rules.clearing.search.curve import Curve, Piece, trim
-from rules.clearing.search.pricing import Pricing
-from rules.clearing.search.reduction import Reduction
+from rules.clearing.search.fixing import Reduction
+from rules.clearing.search.lagrangian import Pricing
 
 FIRST_GAP = 4096  # centavos
 FIRST_BEAM = 64
