@@ -1,4 +1,9 @@
-"""The greatest surplus, and the most energy that an award with that surplus trades."""
+"""Branch and bound, for the greatest surplus and the most energy that an award with that surplus trades.
+
+Nodes are taken best bound first. Unlike the textbook's, the tree is shallow and often just its root: it
+branches only on an offer that sways many others, and solves each leaf exactly by dynamic programming. A
+node whose bound equals the incumbent is kept, because the tie rules need every optimum.
+"""
 
 from collections.abc import Callable
 from typing import NamedTuple
@@ -7,12 +12,12 @@ from rules.clearing.deadline import Deadline
 from rules.clearing.market import Market
 from rules.clearing.search.core import Core
 from rules.clearing.search.curve import Curve, Piece, trim
-from rules.clearing.search.fixing import Reduction
-from rules.clearing.search.lagrangian import Pricing
+from rules.clearing.search.fixing import ReducedCostFixing
+from rules.clearing.search.lagrangian import LagrangianRelaxation
 
 FIRST_GAP = 4096  # centavos
 FIRST_BEAM = 64
-MOST_PIVOTS = 6
+MOST_DEPTH = 6
 
 
 class Trade(NamedTuple):
@@ -23,54 +28,58 @@ class Trade(NamedTuple):
     least_energy: int
 
 
-class _Pivot(NamedTuple):
+class _Branch(NamedTuple):
     offer: int
 
 
-def best_cases(market: Market, deadline: Deadline) -> list[tuple[Pricing, Trade]]:
-    """The cases that hold every award of the greatest surplus. A book with no pivot is a single case."""
-    waiting = [Pricing(market, {}, deadline)]
-    best: list[tuple[Pricing, Trade]] = []
-    floor = 0
-    while waiting and waiting[-1].surplus_bound >= floor:
-        pricing = waiting.pop()
-        found = _best_trade(pricing, floor, deadline)
-        if isinstance(found, _Pivot):
+def optimal_nodes(market: Market, deadline: Deadline) -> list[tuple[LagrangianRelaxation, Trade]]:
+    """The leaves that between them hold every award of the greatest surplus."""
+    open_nodes = [LagrangianRelaxation(market, {}, deadline)]
+    best: list[tuple[LagrangianRelaxation, Trade]] = []
+    incumbent = 0
+    while open_nodes and open_nodes[-1].surplus_bound >= incumbent:
+        relaxation = open_nodes.pop()
+        found = _solve_node(relaxation, incumbent, deadline)
+        if isinstance(found, _Branch):
             for accepted in (False, True):
-                waiting.append(Pricing(market, {**pricing.decided, found.offer: accepted}, deadline))
-            waiting.sort(key=lambda case: case.surplus_bound)
+                open_nodes.append(
+                    LagrangianRelaxation(market, {**relaxation.decided, found.offer: accepted}, deadline)
+                )
+            open_nodes.sort(key=lambda node: node.surplus_bound)
         elif found:
-            floor = found.surplus
-            best.append((pricing, found))
-    return [(pricing, trade) for pricing, trade in best if trade.surplus == floor]
+            incumbent = found.surplus
+            best.append((relaxation, found))
+    return [(relaxation, trade) for relaxation, trade in best if trade.surplus == incumbent]
 
 
-def _best_trade(pricing: Pricing, floor: int, deadline: Deadline) -> Trade | _Pivot | None:
-    """Ask for a surplus ever further below the bound, because the closer it is, the fewer offers are open.
+def _solve_node(
+    relaxation: LagrangianRelaxation, incumbent: int, deadline: Deadline
+) -> Trade | _Branch | None:
+    """Ask for a surplus ever further below the bound, because the closer it is, the more offers are fixed.
 
-    A narrow beam finds a good award. Only a search that dropped nothing proves it the best.
+    Beam search finds a good award. Only a pass in which the beam dropped nothing proves it the best.
     """
     gap, beam = 0, FIRST_BEAM
     while True:
-        reduction = Reduction(pricing, max(floor, pricing.surplus_bound - gap))
-        if len(pricing.decided) < MOST_PIVOTS and (pivot := reduction.pivot()) is not None:
-            return _Pivot(pivot)
-        best, complete = _best_from(Core(reduction, deadline), beam)
-        if best or reduction.surplus == floor:
+        fixing = ReducedCostFixing(relaxation, max(incumbent, relaxation.surplus_bound - gap))
+        if len(relaxation.decided) < MOST_DEPTH and (offer := fixing.branching_offer()) is not None:
+            return _Branch(offer)
+        best, complete = _solve_core(Core(fixing, deadline), beam)
+        if best or fixing.surplus == incumbent:
             break
         gap = max(FIRST_GAP, 4 * gap)
     while not complete:
-        sought = best.surplus if best else floor
+        sought = best.surplus if best else incumbent
         # A much smaller gap is a much smaller search, so the same beam may do.
-        gap, before = pricing.surplus_bound - sought, gap
+        gap, before = relaxation.surplus_bound - sought, gap
         beam *= 1 if 2 * gap < before else 4
-        found, complete = _best_from(Core(Reduction(pricing, sought), deadline), beam)
+        found, complete = _solve_core(Core(ReducedCostFixing(relaxation, sought), deadline), beam)
         best = found or best
     return best
 
 
 def largest(low: int, high: int, holds: Callable[[int], bool]) -> int:
-    """The last figure up to `high` that `holds`, given that `low` does. The two ends are the likeliest."""
+    """Binary search, ends first, for the last figure up to `high` that `holds`, given that `low` does."""
     if low == high or holds(high):
         return high
     high, middle = high - 1, low + 1
@@ -80,27 +89,27 @@ def largest(low: int, high: int, holds: Callable[[int], bool]) -> int:
     return low
 
 
-def _best_from(core: Core, beam: int) -> tuple[Trade | None, bool]:
+def _solve_core(core: Core, beam: int) -> tuple[Trade | None, bool]:
     """The best trade with at least the core's surplus, and whether the beam dropped nothing."""
-    pricing = core.pricing
-    supply = core.add(core.start, dict(enumerate(core.curves)), [Curve(core.reduction.demand)], beam)
-    hopeful = supply.pieces
+    relaxation = core.relaxation
+    supply = core.add(core.start, dict(enumerate(core.curves)), [Curve(core.fixing.demand)], beam)
+    surviving = supply.pieces
 
-    def demand(surplus: int, fewest: int = 0, most: int = pricing.demand.most) -> list[Piece]:
-        return trim(pricing.demand_pieces(core.reduction.steps, surplus), -most, -fewest, pricing.profit)
+    def demand(surplus: int, fewest: int = 0, most: int = relaxation.demand.most) -> list[Piece]:
+        return trim(relaxation.demand_pieces(core.fixing.steps, surplus), -most, -fewest, relaxation.profit)
 
     def reaches(surplus: int) -> bool:
         # After a success only higher figures are tried, so the pieces that failed are done with.
-        nonlocal hopeful
+        nonlocal surviving
         buyers = supply._replace(pieces=demand(surplus))
-        passed = [piece for piece in hopeful if buyers.completed_by([piece])]
-        hopeful = passed or hopeful
+        passed = [piece for piece in surviving if buyers.completed_by([piece])]
+        surviving = passed or surviving
         return bool(passed)
 
-    if not reaches(core.reduction.surplus):
+    if not reaches(core.fixing.surplus):
         return None, supply.complete
-    surplus = largest(core.reduction.surplus, pricing.surplus_bound, reaches)
-    best, possible = supply._replace(pieces=hopeful), demand(surplus)
+    surplus = largest(core.fixing.surplus, relaxation.surplus_bound, reaches)
+    best, possible = supply._replace(pieces=surviving), demand(surplus)
     low, high = -possible[-1][1], -possible[0][0]
     most = largest(low, high, lambda energy: best.completed_by(demand(surplus, fewest=energy)))
     fewest = -largest(-most, -low, lambda minus: best.completed_by(demand(surplus, most=-minus)))

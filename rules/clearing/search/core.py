@@ -1,14 +1,14 @@
-"""The curves of the groups that a reduction leaves open."""
+"""The core problem, as in knapsack algorithms: the groups that fixing leaves free, each as a curve."""
 
 from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
 from rules.clearing.deadline import Deadline
 from rules.clearing.links import ALLOWED, FORBIDDEN, Group, barred_states
-from rules.clearing.search.convolution import Total, add_pieces, choices
+from rules.clearing.search.convolution import Convolution, choices, convolve
 from rules.clearing.search.curve import Curve, Piece, least_loss, point
-from rules.clearing.search.fixing import Reduction
-from rules.clearing.search.subset_sum import no_sums
+from rules.clearing.search.fixing import ReducedCostFixing
+from rules.clearing.search.subset_sum import empty_subset_sums
 
 
 class Range(NamedTuple):
@@ -20,38 +20,40 @@ class Range(NamedTuple):
 
 
 class Core:
-    """`groups` are open, and `start` holds all the other offers, at their best energies."""
+    """`groups` are free, and `start` holds all the other offers, at their best energies."""
 
-    def __init__(self, reduction: Reduction, deadline: Deadline) -> None:
-        self.reduction, self._deadline = reduction, deadline
-        self.pricing = pricing = reduction.pricing
-        self.groups, self._budget = reduction.groups, reduction.budget
+    def __init__(self, fixing: ReducedCostFixing, deadline: Deadline) -> None:
+        self.fixing, self._deadline = fixing, deadline
+        self.relaxation = relaxation = fixing.relaxation
+        self.groups, self._budget = fixing.groups, fixing.budget
         self.ranges = {offer: self._range(offer) for group in self.groups for offer in group.members}
         self.curves = [Curve(self.pieces(group, self.ranges)) for group in self.groups]
         self.rigid = {number for number, curve in enumerate(self.curves) if curve.is_rigid}
         # Within the price's own terms, the best energies of all offers lose exactly minus the profit.
-        energy = pricing.energy - sum(pricing.energies[offer] for offer in self.ranges)
-        loss = -pricing.profit - sum(curve.least for curve in self.curves)
-        sums = no_sums([choices(self.curves[n]) for n in self.rigid], pricing.demand.most, deadline)
-        self.start = Total([point(energy, loss)], sums, deadline)
+        energy = relaxation.energy - sum(relaxation.energies[offer] for offer in self.ranges)
+        loss = -relaxation.profit - sum(curve.least for curve in self.curves)
+        sums = empty_subset_sums(
+            [choices(self.curves[n]) for n in self.rigid], relaxation.demand.most, deadline
+        )
+        self.start = Convolution([point(energy, loss)], sums, deadline)
 
     def _range(self, offer: int) -> Range:
-        """Each kWh away from the offer's better end loses its slope, which the budget must pay for."""
-        pricing = self.pricing
-        low, high, slope = pricing.lows[offer], pricing.highs[offer], pricing.slopes[offer]
+        """Bound tightening: each kWh away from the better end takes its reduced cost from the budget."""
+        relaxation = self.relaxation
+        low, high, slope = relaxation.lows[offer], relaxation.highs[offer], relaxation.reduced_costs[offer]
         if slope > 0:
             high = min(high, low + self._budget // slope)
         elif slope < 0:
             low = max(low, high - self._budget // -slope)
-        return Range(pricing.flips[offer] <= self._budget, low, high)
+        return Range(relaxation.penalties[offer] <= self._budget, low, high)
 
     def add(
         self,
-        total: Total,
+        total: Convolution,
         curves: Mapping[int, Curve],
         later: Sequence[Curve],
         beam: int | None = None,
-    ) -> Total:
+    ) -> Convolution:
         """Add the curves of some groups, given by their numbers."""
         rigid: list[Curve] = []
         others: list[Curve] = []
@@ -62,7 +64,7 @@ class Core:
         return total.plus(others, rigid, later, beam)
 
     def pieces(self, group: Group, ranges: Mapping[int, Range]) -> list[Piece]:
-        """The group's curve with its links held. It is empty if the ranges leave no way to hold them."""
+        """The group's curve, by dynamic programming on its link tree. Empty if the links cannot hold."""
         found: list[Piece] = []
         for barred in barred_states(group):
             table = [self._states(offer, ranges[offer]) for offer in group.members]
@@ -76,7 +78,7 @@ class Core:
         return self._together([point(0, 0)], found)
 
     def _states(self, offer: int, allowed: Range) -> list[list[Piece]]:
-        accepted = (allowed.low, allowed.high, 0, self.pricing.slopes[offer])
+        accepted = (allowed.low, allowed.high, 0, self.relaxation.reduced_costs[offer])
         return [
             [point(0, 0)] if allowed.may_reject else [],
             [accepted] if allowed.low <= allowed.high else [],
@@ -86,4 +88,4 @@ class Core:
         if not some or not others:
             return []
         limit = least_loss(some) + least_loss(others) + self._budget
-        return add_pieces(some, others, 0, -FORBIDDEN, limit, self._deadline)
+        return convolve(some, others, 0, -FORBIDDEN, limit, self._deadline)

@@ -1,4 +1,4 @@
-"""Curves: the least loss at each whole energy, as straight pieces with gaps between them."""
+"""Piecewise linear curves of the least loss at each whole energy. They may have gaps, and be non-convex."""
 
 from collections.abc import Iterable, Sequence
 from functools import cached_property
@@ -31,8 +31,8 @@ class Curve:
         self.is_rigid = all(a == b and c + s * a == self.least for a, b, c, s in pieces)
 
     @cached_property
-    def hull(self) -> tuple[int, list[tuple[int, int, int]]]:
-        """The convex curve just below: its loss at `first`, and each edge's (slope, width, rise)."""
+    def convex_hull(self) -> tuple[int, list[tuple[int, int, int]]]:
+        """The lower convex hull: its loss at `first`, and each edge's (slope, width, rise)."""
         corners: list[tuple[int, int]] = []
         for first, last, intercept, slope in self.pieces:
             for energy in (first, last) if first < last else (first,):
@@ -47,8 +47,8 @@ class Curve:
         return corners[0][1], [((rise << SLOPE_BITS) // width, width, rise) for width, rise in sides]
 
 
-def add_piece(pieces: Sequence[Piece], other: Piece) -> list[Piece]:
-    """Each piece together with `other`, using up the one with the lower slope first."""
+def convolve_piece(pieces: Sequence[Piece], other: Piece) -> list[Piece]:
+    """The min-plus convolution of each piece with `other`: the lower slope is used up first."""
     start, end, base, rate = other
     if start == end:
         return [(a + start, b + start, c + base + (rate - s) * start, s) for a, b, c, s in pieces]
@@ -87,7 +87,7 @@ def trim(pieces: Iterable[Piece], low: int, high: int, limit: int) -> list[Piece
     return kept
 
 
-def envelope(pieces: Iterable[Piece], deadline: Deadline) -> list[Piece]:
+def lower_envelope(pieces: Iterable[Piece], deadline: Deadline) -> list[Piece]:
     """The least loss at each energy that any piece covers."""
     lowest: list[Piece] = []
     for piece in sorted(pieces):

@@ -1,8 +1,13 @@
-"""One price for all energy, at which each link group does what pays it best.
+"""The Lagrangian relaxation of the energy balance. Its one multiplier is a price for all energy.
 
-Whatever the price, an award costs price × energy, less the groups' best profit, plus a *loss*: the profit
-that the award makes the groups forgo. A loss is never negative, so this bounds the surplus; and an award
-near that bound has little loss to spend. Losses are scaled by the price's denominator, to stay whole.
+At a price the sellers' problem splits by link group, and each group does what pays it best. Whatever the
+price, an award costs price × energy, less the groups' best profit, plus a *loss*: the profit that the award
+makes the groups forgo. A loss is never negative, which gives the Lagrangian bound on the surplus; and an
+award near that bound has little loss to spend. Losses are scaled by the price's denominator, to stay whole.
+
+The limits on the average price get no multiplier: they stay with the buyers, as a ceiling on the cost at
+each step of the demand. The price comes from a search along the convex hull of supply, not from
+subgradients. Any price gives a valid bound, so exactness does not rest on its being the dual optimum.
 """
 
 from collections.abc import Iterable, Mapping
@@ -23,8 +28,12 @@ def _without_bonuses(worth: int) -> int:
     return (worth + _REQUIRED // 2) % _REQUIRED - _REQUIRED // 2
 
 
-class Pricing:
-    """The market at its price, in the case where the `decided` offers are accepted or rejected."""
+class LagrangianRelaxation:
+    """The relaxation at a node, whose branches have accepted or rejected the `decided` offers.
+
+    The multiplier is `price / scale`. An offer's `reduced_costs` entry is its own price less that, for each
+    kWh. Its `penalties` entry is the least loss of reversing its acceptance, with its links held.
+    """
 
     def __init__(self, market: Market, decided: Mapping[int, bool], deadline: Deadline) -> None:
         self.market, self.demand, self.decided = market, market.demand, decided
@@ -40,9 +49,9 @@ class Pricing:
         for offer, accepted in decided.items():
             bonuses[offer] = _REQUIRED if accepted else FORBIDDEN
         self._terms = list(zip(market.prices, self.lows, self.highs, bonuses, strict=True))
-        self.price, self.scale = self._clearing_price(deadline).as_integer_ratio()
-        self.slopes = [self.scale * price - self.price for price in market.prices]
-        self._settle_offers()
+        self.price, self.scale = self._find_multiplier(deadline).as_integer_ratio()
+        self.reduced_costs = [self.scale * price - self.price for price in market.prices]
+        self._solve_subproblems()
         self._step_bounds = [self._step_bound(step) for step in range(len(self.demand.ends))]
         self.surplus_bound = max(self._step_bounds)
 
@@ -86,8 +95,8 @@ class Pricing:
             worths.append(bonus + gain * (high if gain > 0 else low))
         return worths
 
-    def _clearing_price(self, deadline: Deadline) -> Fraction:
-        """Close in on the edge of the convex supply curve where buyers, the target or a cap stop it."""
+    def _find_multiplier(self, deadline: Deadline) -> Fraction:
+        """Close in on the edge of supply's convex hull where buyers, the target or a cap stop it."""
         top = self._next_bid(0) + 1
         moving = [
             (group, self.best_supply(group, -1) if self.decided else (0, 0), self.best_supply(group, top))
@@ -122,25 +131,27 @@ class Pricing:
     def _next_bid(self, energy: int) -> int:
         return self.demand.prices[self.demand.step(energy + 1)] if energy < self.demand.most else -1
 
-    def _settle_offers(self) -> None:
-        """Each offer's best energy at the price, and the least loss of accepting or rejecting it instead."""
-        count = len(self.slopes)
-        self.profit, self.energies, self.flips = 0, [0] * count, [-FORBIDDEN] * count
+    def _solve_subproblems(self) -> None:
+        """Each offer's best energy at the price, and the penalty for accepting or rejecting it instead."""
+        count = len(self.reduced_costs)
+        self.profit, self.energies, self.penalties = 0, [0] * count, [-FORBIDDEN] * count
         adjustable = []
         for group in self._groups:
             off, on = worths_by_state(group, self._worths(group, self.price, self.scale))
             self.profit += max(off[0], on[0])
             for member, rejected, accepted in zip(group.members, off, on, strict=True):
                 if self.lows[member]:
-                    self.flips[member] = abs(accepted - rejected)
+                    self.penalties[member] = abs(accepted - rejected)
                 if accepted > rejected or not self.lows[member]:
-                    self.energies[member] = (self.highs if self.slopes[member] < 0 else self.lows)[member]
+                    self.energies[member] = (self.highs if self.reduced_costs[member] < 0 else self.lows)[
+                        member
+                    ]
                     if self.lows[member] < self.highs[member]:
                         adjustable.append(member)
         self.profit, self.energy = _without_bonuses(self.profit), sum(self.energies)
-        adjustable.sort(key=self.slopes.__getitem__)
-        self.can_rise = [offer for offer in adjustable if self.slopes[offer] >= 0]
-        self.can_fall = [offer for offer in reversed(adjustable) if self.slopes[offer] < 0]
+        adjustable.sort(key=self.reduced_costs.__getitem__)
+        self.can_rise = [offer for offer in adjustable if self.reduced_costs[offer] >= 0]
+        self.can_fall = [offer for offer in reversed(adjustable) if self.reduced_costs[offer] < 0]
 
     def _step(self, step: int) -> tuple[int, int, int, int, int]:
         """A step's first and last kWh, bid and ceiling; and `base`, for a value of base + bid × energy."""

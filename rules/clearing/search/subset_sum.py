@@ -1,4 +1,8 @@
-"""The energies that tied all-or-nothing offers can add up to: a subset-sum problem."""
+"""Subset sum: the energies that tied all-or-nothing offers can add up to.
+
+It is the multiple-choice kind, since linked offers give a group several energies, and it asks for any total
+within a range.
+"""
 
 from bisect import bisect_left, bisect_right
 from collections.abc import Sequence
@@ -17,32 +21,32 @@ _LARGEST_TABLE = 1 << 21
 _LARGEST_BATCH = 512
 
 
-class Sums(Protocol):
+class SubsetSums(Protocol):
     """The totals of one choice from each group."""
 
     span: int
 
-    def plus(self, groups: Sequence[Choices]) -> "Sums": ...
+    def plus(self, groups: Sequence[Choices]) -> "SubsetSums": ...
 
     def reaches(self, low: int, high: int) -> bool: ...
 
 
-def no_sums(groups: Sequence[Choices], most: int, deadline: Deadline) -> Sums:
+def empty_subset_sums(groups: Sequence[Choices], most: int, deadline: Deadline) -> SubsetSums:
     """An empty start, of the kind that suits these groups. Totals above `most` are never asked for."""
     unit = gcd(*(choice for choices in groups for choice in choices)) or 1
     if min(most, sum(choices[-1] for choices in groups)) // unit <= _MOST_BITS:
-        return _Bits(unit, 1, most // unit, deadline)
-    return _Search(unit, [], deadline)
+        return _Bitset(unit, 1, most // unit, deadline)
+    return _MeetInTheMiddle(unit, [], deadline)
 
 
-class _Bits:
-    """One bit for each multiple of the unit. Packages, or round GWh, keep these few."""
+class _Bitset:
+    """Bellman's recursion on one bit for each multiple of the unit. Packages or round GWh keep them few."""
 
     def __init__(self, unit: int, bits: int, top_bit: int, deadline: Deadline) -> None:
         self.unit, self._bits, self._top_bit, self._deadline = unit, bits, top_bit, deadline
         self.span = (bits.bit_length() - 1) * unit
 
-    def plus(self, groups: Sequence[Choices]) -> Sums:
+    def plus(self, groups: Sequence[Choices]) -> SubsetSums:
         bits = self._bits
         for choices in groups:
             self._deadline.check()
@@ -51,7 +55,7 @@ class _Bits:
                 bits |= before << choice // self.unit
             if bits.bit_length() > self._top_bit + 1:
                 bits &= (2 << self._top_bit) - 1
-        return _Bits(self.unit, bits, self._top_bit, self._deadline)
+        return _Bitset(self.unit, bits, self._top_bit, self._deadline)
 
     @cached_property
     def _bytes(self) -> bytes:
@@ -65,8 +69,8 @@ class _Bits:
         return bool(bits & (2 << high - low) - 1)
 
 
-class _Search:
-    """Meets in the middle: a table of the smallest groups' totals, and a search through the other groups."""
+class _MeetInTheMiddle:
+    """A sorted table of the smallest groups' totals, and a depth-first search in place of a second one."""
 
     def __init__(self, unit: int, groups: list[Choices], deadline: Deadline) -> None:
         self.unit, self._deadline = unit, deadline
@@ -75,8 +79,8 @@ class _Search:
         self.span = self._spans[-1]
         self._table, self._tabled = [0], 0
 
-    def plus(self, groups: Sequence[Choices]) -> Sums:
-        return _Search(self.unit, [*self._groups, *groups], self._deadline)
+    def plus(self, groups: Sequence[Choices]) -> SubsetSums:
+        return _MeetInTheMiddle(self.unit, [*self._groups, *groups], self._deadline)
 
     def reaches(self, low: int, high: int) -> bool:
         low, high = -(-low // self.unit) * self.unit, high // self.unit * self.unit

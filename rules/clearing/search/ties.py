@@ -1,18 +1,18 @@
-"""Among the awards of the greatest surplus: the one that the arrival rule picks, and who lost by that."""
+"""Among the optima: the lexicographic maximum in order of arrival, and who lost by that rule."""
 
 from collections import ChainMap
 from collections.abc import Iterator, Sequence
 
 from rules.clearing.search.branch_and_bound import Trade, largest
-from rules.clearing.search.convolution import Total
+from rules.clearing.search.convolution import Convolution
 from rules.clearing.search.core import Core, Range
-from rules.clearing.search.curve import Curve, Piece, add_piece, trim
+from rules.clearing.search.curve import Curve, Piece, convolve_piece, trim
 
 
 def break_ties(core: Core, energy: int) -> list[int]:
-    """Give each open offer, in arrival order, the most that still leaves an optimum with this energy."""
+    """Give each free offer, in arrival order, the most that still leaves an optimum with this energy."""
     awards = _Awards(core, energy, energy)
-    sold = list(core.pricing.energies)
+    sold = list(core.relaxation.energies)
     for offer, rest in awards.each(sorted(core.ranges)):
         sold[offer] = awards.give_most(offer, rest)
     return sold
@@ -23,8 +23,8 @@ def tie_losers(core: Core, best: Trade, sold: Sequence[int]) -> set[int]:
     awards = _Awards(core, best.least_energy, best.most_energy)
     short = [offer for offer, allowed in core.ranges.items() if sold[offer] < allowed.high]
     losers = {offer for offer, rest in awards.each(short) if awards.can_give(offer, sold[offer] + 1, rest)}
-    # `sold` may come from another case, in which even a settled offer got less.
-    ahead = {offer for offer, energy in enumerate(core.pricing.energies) if energy > sold[offer]}
+    # `sold` may come from another node, in which even a fixed offer got less.
+    ahead = {offer for offer, energy in enumerate(core.relaxation.energies) if energy > sold[offer]}
     return losers | (ahead - core.ranges.keys())
 
 
@@ -33,17 +33,19 @@ class _Awards:
 
     def __init__(self, core: Core, least_energy: int, most_energy: int) -> None:
         self._core = core
-        self._demand = Curve(trim(core.reduction.demand, -most_energy, -least_energy, core.pricing.profit))
+        self._demand = Curve(trim(core.fixing.demand, -most_energy, -least_energy, core.relaxation.profit))
         self._ranges, self._curves = dict(core.ranges), list(core.curves)
         self._group_of = {offer: n for n, group in enumerate(core.groups) for offer in group.members}
 
-    def each(self, offers: list[int]) -> Iterator[tuple[int, Total]]:
+    def each(self, offers: list[int]) -> Iterator[tuple[int, Convolution]]:
         """Each offer in turn, with the total of the demand and all the other groups as they then stand."""
         if offers:
             total = self._core.start.plus([self._demand], [], self._curves)
             yield from self._halve(offers, total, set(range(len(self._curves))))
 
-    def _halve(self, offers: list[int], total: Total, pending: set[int]) -> Iterator[tuple[int, Total]]:
+    def _halve(
+        self, offers: list[int], total: Convolution, pending: set[int]
+    ) -> Iterator[tuple[int, Convolution]]:
         # Halving shares the additions: about n log n in all, against n² for one total per offer.
         own = {self._group_of[offer] for offer in offers}
         if others := {number: self._curves[number] for number in sorted(pending - own)}:
@@ -54,10 +56,10 @@ class _Awards:
             yield from self._halve(offers[: len(offers) // 2], total, own)
             yield from self._halve(offers[len(offers) // 2 :], total, own)
 
-    def can_give(self, offer: int, least: int, rest: Total) -> bool:
+    def can_give(self, offer: int, least: int, rest: Convolution) -> bool:
         return rest.completed_by(self._with(self._partners(offer), offer, least))
 
-    def give_most(self, offer: int, rest: Total) -> int:
+    def give_most(self, offer: int, rest: Convolution) -> int:
         may_reject, low, high = self._ranges[offer]
         if low == high and not may_reject:
             return high
@@ -84,4 +86,8 @@ class _Awards:
     def _with(self, partners: list[Piece], offer: int, least: int) -> list[Piece]:
         _, low, high = self._ranges[offer]
         low = max(low, least)
-        return add_piece(partners, (low, high, 0, self._core.pricing.slopes[offer])) if low <= high else []
+        return (
+            convolve_piece(partners, (low, high, 0, self._core.relaxation.reduced_costs[offer]))
+            if low <= high
+            else []
+        )

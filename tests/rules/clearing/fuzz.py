@@ -18,7 +18,7 @@ def compare(seed):
     rng = random.Random(seed)
     with pytest.MonkeyPatch.context() as patch:
         if rng.random() < 0.4:
-            checks.take_the_paths_of_hard_books(patch, pivots=rng.random() < 0.5)
+            checks.take_the_paths_of_hard_books(patch, branching=rng.random() < 0.5)
         if seed % 40:
             offers, size = rng.choice([(3, 14), (5, 7), (7, 4), (10, 2)])
             case = small_case(seed, offers=offers, size=size)

@@ -37,19 +37,21 @@ def assert_matches_cp_sat(book, limits):
     assert (award.surplus, energies(award.sales), tie_losers(award.sales)) == cp_sat.solve(book, limits)
 
 
-def pivot_on_any_offer(self):
-    undecided = [o for group in self.groups for o in group.members if self.pricing.flips[o] <= self.budget]
-    return undecided[-1] if undecided and len(self.pricing.decided) < 2 else None
+def branch_on_any_offer(self):
+    undecided = [
+        o for group in self.groups for o in group.members if self.relaxation.penalties[o] <= self.budget
+    ]
+    return undecided[-1] if undecided and len(self.relaxation.decided) < 2 else None
 
 
-def take_the_paths_of_hard_books(monkeypatch, *, pivots):
+def take_the_paths_of_hard_books(monkeypatch, *, branching):
     monkeypatch.setattr(branch_and_bound, "FIRST_BEAM", 1)
     monkeypatch.setattr(branch_and_bound, "FIRST_GAP", 1)
     monkeypatch.setattr(convolution, "_WORTH_BOUNDING", -1)
     monkeypatch.setattr(subset_sum, "_MOST_BITS", 0)
     monkeypatch.setattr(fixing, "LONG_CHAIN", 2)
-    if pivots:
-        monkeypatch.setattr(fixing.Reduction, "pivot", pivot_on_any_offer)
+    if branching:
+        monkeypatch.setattr(fixing.ReducedCostFixing, "branching_offer", branch_on_any_offer)
 
 
 @pytest.mark.parametrize("batch", range(4))
@@ -58,9 +60,9 @@ def test_the_award_is_the_best_of_all_possible_awards(batch):
         assert_matches_exhaustive_search(*small_case(seed, offers=5 + batch, size=(7, 5, 4, 3)[batch]))
 
 
-@pytest.mark.parametrize("pivots", [False, True])
-def test_the_award_does_not_depend_on_how_the_search_is_tuned(monkeypatch, pivots):
-    take_the_paths_of_hard_books(monkeypatch, pivots=pivots)
+@pytest.mark.parametrize("branching", [False, True])
+def test_the_award_does_not_depend_on_how_the_search_is_tuned(monkeypatch, branching):
+    take_the_paths_of_hard_books(monkeypatch, branching=branching)
     for seed in range(2000, 2500):
         assert_matches_exhaustive_search(*small_case(seed))
 
