@@ -6,7 +6,7 @@ INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check -c c
 PACKAGES := activities audit cli events messages rehearsal rules sheets web worker workflows
 DEPENDENCIES := pyproject.toml constraints.txt
 
-.PHONY: demo test lint messages setup dev-setup bench-setup test-tools
+.PHONY: demo test quick lint messages setup dev-setup bench-setup test-tools
 .NOTPARALLEL:
 
 demo: setup
@@ -16,6 +16,11 @@ demo: setup
 test: dev-setup test-tools
 	@$(BIN)/python -m compileall -q $(PACKAGES) benchmarks
 	PATH="$(CURDIR)/$(BIN):$$PATH" $(BIN)/pytest -n 2 --dist loadfile --no-loadscope-reorder $(PYTEST_ARGS)
+
+# Every test that needs no PostgreSQL, Temporal or browser. tests/conftest.py tells them apart.
+quick: dev-setup
+	@$(BIN)/python -m compileall -q $(PACKAGES) benchmarks
+	PATH="$(CURDIR)/$(BIN):$$PATH" $(BIN)/pytest -n 2 --dist worksteal -m "not servers" $(PYTEST_ARGS)
 
 lint: dev-setup
 	$(BIN)/ruff check .
