@@ -13,7 +13,7 @@ from events.steps.bidding import WithdrawBid
 from events.steps.guarantees.commands import PostGuarantee
 from events.steps.prequalification import ReviewDocument
 from rehearsal.moves import ADMINISTRATOR, REVIEWER, Move, invented_instrument
-from rehearsal.participants import Applicant, Twist
+from rehearsal.participants import Applicant, Deviation
 from rehearsal.script import Script
 from rules.bids import PriceEnvelope
 from rules.calendar import day_of
@@ -38,11 +38,11 @@ def _post_bid_bond(season: Season, name: str) -> PostGuarantee:
 
 
 def _document_moves(script: Script, season: Season, applicant: Applicant, item: str) -> Iterator[Move]:
-    name, dates, has = applicant.name, season.timetable, script.twists.has
-    if has(name, Twist.MISSING_DOCUMENT, item):
+    name, dates, has = applicant.name, season.timetable, script.deviations.has
+    if has(name, Deviation.MISSING_DOCUMENT, item):
         return
-    corrected = has(name, Twist.CORRECTED_DOCUMENT, item)
-    versions = [(dates.applications_open, not corrected and not has(name, Twist.REJECTED_DOCUMENT, item))]
+    corrected = has(name, Deviation.CORRECTED_DOCUMENT, item)
+    versions = [(dates.applications_open, not corrected and not has(name, Deviation.REJECTED_DOCUMENT, item))]
     if corrected:
         versions.append(
             (dates.corrections_close - (dates.corrections_close - dates.applications_open) / 10, True)
@@ -69,28 +69,28 @@ def _application_moves(script: Script, season: Season) -> Iterator[Move]:
         yield Move(opens, f"apply/{name}", applicant.actor, applicant.application.model_copy)
         for item in checklist(applicant.side, season.rules.prequalification):
             yield from _document_moves(script, season, applicant, item)
-        if not script.twists.has(name, Twist.NO_BID_BOND):
+        if not script.deviations.has(name, Deviation.NO_BID_BOND):
             # Later than the application, which creates the bond.
             at = opens + (season.timetable.applications_close - opens) / 2
             yield Move(at, f"bid-bond/{name}", applicant.actor, partial(_post_bid_bond, season, name))
 
 
 def _bid_moves(script: Script, season: Season) -> Iterator[Move]:
-    opens, closes, has = season.timetable.bids_open, season.timetable.bids_close, script.twists.has
+    opens, closes, has = season.timetable.bids_open, season.timetable.bids_close, script.deviations.has
     for name, prices in script.bids.items():
         applicant = script.applicants[name]
         technical = script.scoring.offers[name] if script.scoring and applicant.side == "seller" else None
         bid = partial(intake.sealed_bid, season, applicant.actor, name, technical=technical)
-        if has(name, Twist.REPLACED_BID):
+        if has(name, Deviation.REPLACED_BID):
             offers = [
                 offer.model_copy(update={"price": offer.price + _FIRST_BID_MARKUP}) for offer in prices.offers
             ]
             yield Move(
                 opens, f"first-bid/{name}", applicant.actor, partial(bid, PriceEnvelope(offers=tuple(offers)))
             )
-        at = _just_after_the_close(season) if has(name, Twist.LATE_BID) else opens + (closes - opens) / 2
+        at = _just_after_the_close(season) if has(name, Deviation.LATE_BID) else opens + (closes - opens) / 2
         yield Move(at, f"bid/{name}", applicant.actor, partial(bid, prices))
-        if has(name, Twist.WITHDRAWN_BID):
+        if has(name, Deviation.WITHDRAWN_BID):
             at = closes - (closes - opens) / 4
             yield Move(at, f"withdraw/{name}", applicant.actor, partial(WithdrawBid, application=name))
 

@@ -17,7 +17,7 @@ from sheets.reader.spec import Column, SheetSpec
 from sheets.reader.table import Row
 
 
-class Twist(StrEnum):
+class Deviation(StrEnum):
     MISSING_DOCUMENT = "falta_documento"
     REJECTED_DOCUMENT = "documento_rechazado"
     CORRECTED_DOCUMENT = "documento_corregido"
@@ -29,7 +29,7 @@ class Twist(StrEnum):
     MISSED_RENEWAL = "no_renueva"
 
 
-_ABOUT_A_DOCUMENT = (Twist.MISSING_DOCUMENT, Twist.REJECTED_DOCUMENT, Twist.CORRECTED_DOCUMENT)
+_ABOUT_A_DOCUMENT = (Deviation.MISSING_DOCUMENT, Deviation.REJECTED_DOCUMENT, Deviation.CORRECTED_DOCUMENT)
 _SIDES: dict[str, Side] = {"vendedor": "seller", "comprador": "buyer"}
 _PROJECT = {
     "capacity_mw": Column("capacidad_MW", "decimal", required=False),
@@ -49,7 +49,7 @@ _APPLICANTS = SheetSpec(
     ],
     unique=["nombre"],
 )
-_TWISTS = SheetSpec(
+_DEVIATIONS = SheetSpec(
     "novedades",
     [
         Column("nombre"),
@@ -73,17 +73,17 @@ class Applicant:
 
 
 @dataclass
-class Twists:
-    """By project or company, each twist's documents or dates."""
+class Deviations:
+    """By project or company, each deviation's documents or dates."""
 
-    details: dict[tuple[str, Twist], list[str | date | None]] = field(default_factory=dict)
+    details: dict[tuple[str, Deviation], list[str | date | None]] = field(default_factory=dict)
 
-    def has(self, name: str, twist: Twist, detail: str | None = None) -> bool:
-        found = self.details.get((name, twist), [])
+    def has(self, name: str, deviation: Deviation, detail: str | None = None) -> bool:
+        found = self.details.get((name, deviation), [])
         return detail in found if detail else bool(found)
 
-    def dates(self, name: str, twist: Twist) -> list[date]:
-        return [each for each in self.details.get((name, twist), []) if isinstance(each, date)]
+    def dates(self, name: str, deviation: Deviation) -> list[date]:
+        return [each for each in self.details.get((name, deviation), []) if isinstance(each, date)]
 
 
 def participant(company: str, side: Side) -> Actor:
@@ -127,26 +127,26 @@ def read_applicants(source: Source) -> dict[str, Applicant]:
     return applicants
 
 
-def read_twists(
+def read_deviations(
     source: Source, applicants: dict[str, Applicant], retailers: set[str], rules: Rulebook
-) -> Twists:
+) -> Deviations:
     """A retailer that never applied can still be assigned a contract, and so fail to sign or renew."""
-    twists, known = Twists(), {match_key(twist): twist for twist in Twist}
-    source.refuse_lookalike(_TWISTS.name)
-    for row in source.read(_TWISTS):
-        twist, applicant = known.get(match_key(row["novedad"])), applicants.get(row["nombre"])
-        after_award = twist in (Twist.DOES_NOT_SIGN, Twist.MISSED_RENEWAL)
-        if not twist:
-            row.fault("novedad", f"must be one of {', '.join(Twist)}")
+    deviations, known = Deviations(), {match_key(deviation): deviation for deviation in Deviation}
+    source.refuse_lookalike(_DEVIATIONS.name)
+    for row in source.read(_DEVIATIONS):
+        deviation, applicant = known.get(match_key(row["novedad"])), applicants.get(row["nombre"])
+        after_award = deviation in (Deviation.DOES_NOT_SIGN, Deviation.MISSED_RENEWAL)
+        if not deviation:
+            row.fault("novedad", f"must be one of {', '.join(Deviation)}")
         elif not applicant and not (after_award and row["nombre"] in retailers):
             row.fault("nombre", "is not in postulantes")
-        elif twist == Twist.MISSED_RENEWAL and not row["fecha"]:
+        elif deviation == Deviation.MISSED_RENEWAL and not row["fecha"]:
             row.fault("fecha", "is required: the first renewal due from that day on is missed")
-        elif applicant and twist in _ABOUT_A_DOCUMENT:
+        elif applicant and deviation in _ABOUT_A_DOCUMENT:
             items = checklist(applicant.side, rules.prequalification)
             if row["documento"] not in items:
                 row.fault("documento", f"must be one of {', '.join(items)}")
-        if twist and row.ok:
-            detail = row["documento"] if twist in _ABOUT_A_DOCUMENT else row["fecha"]
-            twists.details.setdefault((row["nombre"], twist), []).append(detail)
-    return twists
+        if deviation and row.ok:
+            detail = row["documento"] if deviation in _ABOUT_A_DOCUMENT else row["fecha"]
+            deviations.details.setdefault((row["nombre"], deviation), []).append(detail)
+    return deviations

@@ -1,4 +1,4 @@
-"""Setting the stage for a rehearsal: its key ceremony and its first event, once."""
+"""Preparing a rehearsal: its key ceremony and its first event, once."""
 
 from collections.abc import AsyncIterator
 from contextlib import asynccontextmanager

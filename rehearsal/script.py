@@ -16,7 +16,7 @@ from events.record import digest
 from events.steps.complementary import ReportRegulatedDemand, RetailerDemand
 from events.steps.creation import Rehearsal, SeasonDefinition
 from events.steps.pass_through.inputs import MonthIndices
-from rehearsal.participants import Applicant, Twists, read_applicants, read_twists
+from rehearsal.participants import Applicant, Deviations, read_applicants, read_deviations
 from rules.bids import LimitsEnvelope, OpenedBid, PriceEnvelope, as_bid_offer, bid_faults, in_book_units
 from rules.exact import round_half_up
 from rules.offers import KWH_PER_BOOK_UNIT, PurchaseOffer, SaleOffer
@@ -43,7 +43,7 @@ class Script:
     file: SeasonFile
     fingerprint: str
     applicants: dict[str, Applicant]
-    twists: Twists
+    deviations: Deviations
     limits: LimitsEnvelope
     demand: ReportRegulatedDemand
     bids: dict[str, PriceEnvelope]
@@ -155,7 +155,7 @@ def _demand(source: Source, auction: Auction) -> ReportRegulatedDemand:
 
 
 def _fingerprint(file: SeasonFile, auction: Auction, applicants: dict[str, Applicant]) -> str:
-    """Of what fixes the award. Months of inputs and twists may be added between runs."""
+    """Of what fixes the award. Months of inputs and deviations may be added between runs."""
     stated = file.contents.model_dump(mode="json", include={"rulebook", "timetable", "rules", "limits"})
     models = (
         auction.book,
@@ -205,7 +205,7 @@ def read_script(folder: Path) -> Script:
             file=file,
             fingerprint=_fingerprint(file, auction, applicants),
             applicants=applicants,
-            twists=read_twists(source, applicants, retailers, file.rules),
+            deviations=read_deviations(source, applicants, retailers, file.rules),
             limits=file.contents.limits
             or LimitsEnvelope(
                 target=in_book_units(stated.target, product) if stated.target else None,

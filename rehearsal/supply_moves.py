@@ -14,7 +14,7 @@ from events.steps.guarantees.commands import CallGuarantee, PostGuarantee, Recor
 from events.steps.pass_through.duties import open_months
 from events.steps.pass_through.inputs import ReportIndices, ReportTariffInputs
 from rehearsal.moves import ADMINISTRATOR, Move, invented_instrument
-from rehearsal.participants import Twist, participant
+from rehearsal.participants import Deviation, participant
 from rehearsal.script import Script
 from rules.calendar import ONE_DAY, at_hour, day_of, first_day, shift_month
 from rules.exact import round_half_up
@@ -30,7 +30,9 @@ def _halfway(start: datetime, deadline: datetime) -> datetime:
 def _contract_moves(script: Script, season: Season, contract: Contract) -> Iterator[Move]:
     name, terms = contract.id, contract.terms
     for side in SIDES:
-        unwilling = script.twists.has(terms.project if side == "seller" else terms.buyer, Twist.DOES_NOT_SIGN)
+        unwilling = script.deviations.has(
+            terms.project if side == "seller" else terms.buyer, Deviation.DOES_NOT_SIGN
+        )
         if side not in contract.signatures and not unwilling:
             at = _halfway(season.ended_at or season.ready_at, contract.sign_by)
             sign = partial(SignContract, contract=name, document_hash=contract.document_hash)
@@ -59,7 +61,7 @@ def _misses_renewal(script: Script, season: Season, guarantee: Guarantee, due: d
         if guarantee.kind == "performance"
         else guarantee.party
     )
-    missed = [day for day in script.twists.dates(name, Twist.MISSED_RENEWAL) if day <= day_of(due)]
+    missed = [day for day in script.deviations.dates(name, Deviation.MISSED_RENEWAL) if day <= day_of(due)]
     return len(guarantee.calls) < len(missed)
 
 

@@ -12,7 +12,7 @@ from cli.output import CHECK_FAILED, JsonFlag, print_json, say
 from cli.running import DataOption, run_command
 
 if TYPE_CHECKING:
-    from cli.rehearsal.playing import Played
+    from cli.rehearsal.running import RehearsalResult
     from rehearsal.script import Script
     from worker.settings import Settings
 
@@ -28,7 +28,7 @@ def _check_bundle(path: Path) -> None:
         raise typer.BadParameter(f"there is no folder {path.parent} to write in", param_hint="--bundle")
 
 
-def _introduce(script: "Script") -> None:
+def _print_heading(script: "Script") -> None:
     stated = script.file.contents
     say(f"Rehearsal of {stated.id}: {stated.title}", "bold")
     if stated.note:
@@ -36,11 +36,11 @@ def _introduce(script: "Script") -> None:
     say("")
 
 
-def _report(played: "Played") -> None:
+def _report(result: "RehearsalResult") -> None:
     from cli.rehearsal.report import print_season
 
     say("")
-    print_season(played.log, played.season, played.spans)
+    print_season(result.log, result.season, result.spans)
 
 
 def rehearse(
@@ -61,35 +61,37 @@ def rehearse(
     as_json: JsonFlag = False,
 ) -> None:
     """Play a season on the real workflows, with a clock that jumps. Run again, it goes on."""
-    from cli.rehearsal.playing import play
+    from cli.rehearsal.running import run_rehearsal
     from rehearsal.script import read_script, season_folder
 
     if bundle:
         _check_bundle(bundle)
     script = read_script(season_folder(season))
     if not as_json:
-        _introduce(script)
+        _print_heading(script)
     until = script.file.contents.rehearsal.months if months is None else months
-    played = run_command(data, lambda settings: play(settings, script, until, bundle))
+    result = run_command(data, lambda settings: run_rehearsal(settings, script, until, bundle))
     if as_json:
-        print_json(played.as_json())
+        print_json(result.as_json())
         return
-    _report(played)
+    _report(result)
     if bundle:
         say(f"Bundle: {bundle}")
 
 
-def _near(path: Path) -> str:
+def _shell_path(path: Path) -> str:
     """As the user can type it from here."""
     return shlex.quote(str(path.relative_to(Path.cwd()) if path.is_relative_to(Path.cwd()) else path))
 
 
-def _point_further(data: Path | None, bundle: Path) -> None:
+def _print_next_steps(data: Path | None, bundle: Path) -> None:
     from shutil import which
 
     program = Path(sys.argv[0]).absolute()
-    command = "subasta" if which("subasta") == str(program) or program.name != "subasta" else _near(program)
-    where, file = f" --data {_near(data)}" if data else "", _near(bundle)
+    command = (
+        "subasta" if which("subasta") == str(program) or program.name != "subasta" else _shell_path(program)
+    )
+    where, file = f" --data {_shell_path(data)}" if data else "", _shell_path(bundle)
     say("\nTo look further", "bold")
     for purpose, arguments in (
         ("Open the console on this season, in any role", f"console{where}"),
@@ -104,21 +106,21 @@ def demo(data: DataOption = None) -> None:
     """Run the ministry's worked example from the first application to a year of tariffs, and replay it."""
     from audit.replay.verdict import replay_bundle
     from cli.audit.printing import print_replay
-    from cli.rehearsal.playing import play
+    from cli.rehearsal.running import run_rehearsal
     from rehearsal.script import EXAMPLES, read_script
 
     script = read_script(EXAMPLES / _DEMO)
-    _introduce(script)
+    _print_heading(script)
 
-    async def work(settings: "Settings") -> tuple["Played", Path]:
+    async def work(settings: "Settings") -> tuple["RehearsalResult", Path]:
         bundle = settings.data_dir / f"{_DEMO}.zip"
-        return await play(settings, script, script.file.contents.rehearsal.months, bundle), bundle
+        return await run_rehearsal(settings, script, script.file.contents.rehearsal.months, bundle), bundle
 
-    played, bundle = run_command(data, work)
-    _report(played)
+    result, bundle = run_command(data, work)
+    _report(result)
     say("")
     replayed = replay_bundle(bundle)
     print_replay(replayed)
     if not replayed.ok:
         raise typer.Exit(CHECK_FAILED)
-    _point_further(data, bundle)
+    _print_next_steps(data, bundle)

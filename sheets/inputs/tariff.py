@@ -64,10 +64,10 @@ def _read_terms(source: Source, terms: Sequence[str], name: str, *, blank_allowe
         for term in terms:
             if row[term] is not None and (cause := term_fault(term, row[term])):
                 row.fault(term, str(cause))
-    return _some(source, rows, name)
+    return _require_rows(source, rows, name)
 
 
-def _some(source: Source, rows: list[Row], name: str) -> list[Row]:
+def _require_rows(source: Source, rows: list[Row], name: str) -> list[Row]:
     if not rows and not source.faults:
         source.fault(name, "has no rows under its header")
     source.raise_faults()
@@ -105,6 +105,6 @@ def read_indices(source: Source, sheet: str = "indices") -> tuple[MonthlyIndices
             row.fault("IPP", "must be above zero; leave the cell empty if it is not known")
     return tuple(
         MonthlyIndices(row["mes"], row["IPP"], row["CERE"], row)
-        for row in _some(source, rows, sheet)
+        for row in _require_rows(source, rows, sheet)
         if row["IPP"] is not None or row["CERE"] is not None
     )

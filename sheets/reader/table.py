@@ -76,7 +76,7 @@ def _place_columns(sheet: Sheet, spec: SheetSpec, header: int) -> dict[str, int]
     cells = sheet.grid.rows[header]
     keys = _keys(cells)
     known = {key for column in spec.columns for key in column.keys}
-    strangers = {key: cell for key, cell in zip(keys, cells, strict=True) if key not in known}
+    unknown = {key: cell for key, cell in zip(keys, cells, strict=True) if key not in known}
     places = {}
     for column in spec.columns:
         names = column.keys
@@ -86,10 +86,8 @@ def _place_columns(sheet: Sheet, spec: SheetSpec, header: int) -> dict[str, int]
         if found:
             places[column.header] = found[0]
         # Ignoring a misspelt optional column would drop its minimums or links without a word.
-        elif alike := get_close_matches(match_key(column.header), strangers, 1, MISSPELLING_LIKENESS):
-            cause = (
-                f'the column is missing, and "{strangers[alike[0]]}" is close; check its spelling and unit'
-            )
+        elif alike := get_close_matches(match_key(column.header), unknown, 1, MISSPELLING_LIKENESS):
+            cause = f'the column is missing, and "{unknown[alike[0]]}" is close; check its spelling and unit'
             sheet.fault(header + 1, column.header, cause)
         elif column.required:
             sheet.fault(header + 1, column.header, "the column is missing")

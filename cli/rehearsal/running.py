@@ -26,7 +26,7 @@ from worker.settings import Settings
 
 
 @dataclass(frozen=True)
-class Played:
+class RehearsalResult:
     log: Log
     season: Season
     spans: list[tuple[Event, Event, int]]
@@ -75,11 +75,15 @@ async def _spans(pool: Pool, log: str, season: str) -> list[tuple[Event, Event, 
     ]
 
 
-async def play(settings: Settings, script: Script, months: int | None, bundle: Path | None) -> Played:
+async def run_rehearsal(
+    settings: Settings, script: Script, months: int | None, bundle: Path | None
+) -> RehearsalResult:
     async with open_installation(settings) as installation:
         client = await connect_temporal(settings, installation.endpoints)
         async with running_worker(installation, client), prepared(installation, script) as runner:
             log = await runner.play(end_of(script, months), _Progress(script.id))
         if bundle:
             await write_bundle(installation.ledger, log.id, bundle, ADMINISTRATOR)
-        return Played(log, log.seasons[script.id], await _spans(installation.pool, log.id, script.id))
+        return RehearsalResult(
+            log, log.seasons[script.id], await _spans(installation.pool, log.id, script.id)
+        )
