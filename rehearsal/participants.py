@@ -9,6 +9,8 @@ from pydantic import ValidationError
 
 from events.actors import Actor, Role
 from events.steps.prequalification import Apply
+from messages import _
+from messages.validation import causes
 from rules.prequalification import ProjectFigures, Side, checklist
 from rules.rulebook import Rulebook
 from sheets.reader.grid import match_key
@@ -36,6 +38,12 @@ _PROJECT = {
     "registry_phase": Column("faseRegistro", "integer", required=False),
     "commercial_operation": Column("fechaOperacion", "date", required=False),
     "equity": Column("patrimonio_COP", "decimal", required=False),
+}
+_COLUMN_OF = {
+    "application": "nombre",
+    "yearly_energy_gwh": "energia_GWh_a",
+    "group": "grupo",
+    **{name: column.header for name, column in _PROJECT.items()},
 }
 _APPLICANTS = SheetSpec(
     "postulantes",
@@ -93,9 +101,9 @@ def participant(company: str, side: Side) -> Actor:
 def _applicant(row: Row, side: Side) -> Applicant | None:
     empty = [column.header for column in _PROJECT.values() if row[column.header] is None]
     for header in empty if side == "seller" else ():
-        row.fault(header, "is required for a seller")
+        row.fault(header, _("is required for a seller"))
     if side == "buyer" and row["empresa"] not in (None, row["nombre"]):
-        row.fault("empresa", "a buyer applies under its company's name; leave it empty")
+        row.fault("empresa", _("a buyer applies under its company's name; leave it empty"))
     if not row.ok:
         return None
     try:
@@ -107,11 +115,8 @@ def _applicant(row: Row, side: Side) -> Applicant | None:
             group=row["grupo"],
         )
     except ValidationError as error:
-        for fault in error.errors():
-            column = _PROJECT.get(str(fault["loc"][0]))
-            row.fault(
-                column.header if column else "energia_GWh_a", fault["msg"].removeprefix("Value error, ")
-            )
+        for path, cause in causes(error.errors()):
+            row.fault(_COLUMN_OF.get(str(path[0])) if path else None, cause)
         return None
     return Applicant(side, participant(row["empresa"] or row["nombre"], side), application)
 
@@ -121,7 +126,7 @@ def read_applicants(source: Source) -> dict[str, Applicant]:
     for row in source.read(_APPLICANTS):
         side = _SIDES.get(match_key(row["rol"]))
         if not side:
-            row.fault("rol", "must be vendedor or comprador")
+            row.fault("rol", _("must be vendedor or comprador"))
         elif applicant := _applicant(row, side):
             applicants[applicant.name] = applicant
     return applicants
@@ -137,15 +142,15 @@ def read_deviations(
         deviation, applicant = known.get(match_key(row["novedad"])), applicants.get(row["nombre"])
         after_award = deviation in (Deviation.DOES_NOT_SIGN, Deviation.MISSED_RENEWAL)
         if not deviation:
-            row.fault("novedad", f"must be one of {', '.join(Deviation)}")
+            row.fault("novedad", _("must be one of {choices}", choices=list(Deviation)))
         elif not applicant and not (after_award and row["nombre"] in retailers):
-            row.fault("nombre", "is not in postulantes")
+            row.fault("nombre", _("is not in postulantes"))
         elif deviation == Deviation.MISSED_RENEWAL and not row["fecha"]:
-            row.fault("fecha", "is required: the first renewal due from that day on is missed")
+            row.fault("fecha", _("is required: the first renewal due from that day on is missed"))
         elif applicant and deviation in _ABOUT_A_DOCUMENT:
             items = checklist(applicant.side, rules.prequalification)
             if row["documento"] not in items:
-                row.fault("documento", f"must be one of {', '.join(items)}")
+                row.fault("documento", _("must be one of {choices}", choices=items))
         if deviation and row.ok:
             detail = row["documento"] if deviation in _ABOUT_A_DOCUMENT else row["fecha"]
             deviations.details.setdefault((row["nombre"], deviation), []).append(detail)

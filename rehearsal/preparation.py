@@ -7,6 +7,7 @@ from events.crypto.custody import Custody, hold_ceremony
 from events.store.command_handler import SeasonRefused
 from events.store.keyring import write_secret
 from events.store.ledger import UnknownSeason
+from messages import _
 from rehearsal.moves import ADMINISTRATOR, CUSTODIANS
 from rehearsal.runner import Runner
 from rehearsal.script import Script
@@ -27,7 +28,7 @@ class _Ceremony(Frozen):
 async def _shares(installation: Installation, script: Script) -> dict[str, str]:
     path = installation.settings.keys_dir / f"rehearsal-{script.id}.json"
     try:
-        _, season = await installation.ledger.season(script.id)
+        _log, season = await installation.ledger.season(script.id)
     except UnknownSeason:
         custody, shares = hold_ceremony(CUSTODIANS)
         write_secret(
@@ -42,9 +43,11 @@ async def _shares(installation: Installation, script: Script) -> dict[str, str]:
         return shares
     ceremony = _Ceremony.model_validate_json(path.read_bytes()) if path.is_file() else None
     if not ceremony or ceremony.custody != season.custody:
-        raise BadInput([script.file.fault(["id"], "this installation has another season with that id")])
+        raise BadInput([script.file.fault(["id"], _("this installation has another season with that id"))])
     if ceremony.fingerprint != script.fingerprint:
-        cause = "its dates, rules, applicants or offers changed after it began; use a new id or data folder"
+        cause = _(
+            "its dates, rules, applicants or offers changed after it began; use a new id or data folder"
+        )
         raise BadInput([script.file.fault(["id"], cause)])
     return ceremony.shares
 
@@ -55,6 +58,6 @@ async def prepared(installation: Installation, script: Script) -> AsyncIterator[
     log = script.file.contents.rehearsal.log or script.id
     lock = try_lock(installation.settings.keys_dir / f"rehearsal-{log}.lock")
     if lock is None:
-        raise BadInput([script.file.fault(["id"], "another command is playing this rehearsal now")])
+        raise BadInput([script.file.fault(["id"], _("another command is playing this rehearsal now"))])
     with lock:
         yield Runner(installation, script, await _shares(installation, script))

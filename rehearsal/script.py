@@ -16,12 +16,14 @@ from events.record import digest
 from events.steps.complementary import ReportRegulatedDemand, RetailerDemand
 from events.steps.creation import Rehearsal, SeasonDefinition
 from events.steps.pass_through.inputs import MonthIndices
+from messages import _
+from messages.validation import causes
+from rehearsal.bids import read_bids
 from rehearsal.participants import Applicant, Deviations, read_applicants, read_deviations
-from rules.bids import LimitsEnvelope, OpenedBid, PriceEnvelope, as_bid_offer, bid_faults, in_book_units
+from rules.bids import LimitsEnvelope, PriceEnvelope, in_book_units
 from rules.exact import round_half_up
-from rules.offers import KWH_PER_BOOK_UNIT, PurchaseOffer, SaleOffer
+from rules.offers import KWH_PER_BOOK_UNIT
 from rules.pass_through import ReportedFigures
-from rules.prequalification import Side
 from rules.scoring import ScoringReference, SourceEnergy, unlisted_sources
 from sheets.faults import BadInput, Fault
 from sheets.inputs.auction import Auction, read_auction
@@ -83,7 +85,8 @@ def season_folder(name: str) -> Path:
     if name in shipped and not (path / "season.toml").is_file():
         return EXAMPLES / name
     if not path.is_dir():
-        raise BadInput([Fault(name, None, None, None, f"is no folder, nor one of {', '.join(shipped)}")])
+        cause = _("is no folder, nor one of {examples}", examples=shipped)
+        raise BadInput([Fault(name, None, None, None, cause)])
     return path
 
 
@@ -93,8 +96,8 @@ def _read_indices(source: Source) -> tuple[MonthIndices, ...]:
         try:
             months.append(MonthIndices(month=each.month, ipp=each.ipp, cere=each.cere))
         except ValidationError as error:
-            for fault in error.errors():
-                each.row.fault(str(fault["loc"][0]).upper(), fault["msg"])
+            for path, cause in causes(error.errors()):
+                each.row.fault(str(path[0]).upper() if path else None, cause)
     source.raise_faults()
     return tuple(months)
 
@@ -107,34 +110,14 @@ def _check_bidders(
         for row in source.read(spec):
             applicant = applicants.get(row["nombre"])
             if not applicant or applicant.side != side:
-                row.fault("nombre", f"is not a {side} in postulantes")
+                row.fault(
+                    "nombre",
+                    _("is not a seller in postulantes")
+                    if side == "seller"
+                    else _("is not a buyer in postulantes"),
+                )
             elif side == "seller" and scored is not None and applicant.name not in scored:
-                row.fault("nombre", "has no technical offer in proyectosGeneracion")
-            if "/" in row["ID_oferta"]:
-                row.fault("ID_oferta", "must not contain a slash")
-
-
-def _bids(source: Source, file: SeasonFile, auction: Auction) -> dict[str, PriceEnvelope]:
-    """A bid is one envelope, so it arrives with its bidder's earliest offer."""
-    product = file.rules.product
-    offers: dict[tuple[str, Side], list[SaleOffer | PurchaseOffer]] = {}
-    for sale in sorted(auction.book.sales, key=lambda offer: (offer.arrival, offer.id)):
-        offers.setdefault((sale.seller, "seller"), []).append(sale)
-    for purchase in sorted(auction.book.purchases, key=lambda offer: (offer.arrival, offer.id)):
-        offers.setdefault((purchase.buyer, "buyer"), []).append(purchase)
-    bids = {}
-    for (name, side), own in offers.items():
-        sheet = "ofertasVenta" if side == "seller" else "ofertasCompra"
-        try:
-            bids[name] = PriceEnvelope(offers=tuple(as_bid_offer(offer, product) for offer in own))
-        except ValidationError as error:
-            source.fault(
-                sheet, f"the bid of {name}: {error.errors()[0]['loc'][0]}: {error.errors()[0]['msg']}"
-            )
-            continue
-        for fault in bid_faults(OpenedBid(name, side, bids[name].offers), product):
-            source.fault(sheet, f"{fault.location}: {fault.cause}")
-    return bids
+                row.fault("nombre", _("has no technical offer in proyectosGeneracion"))
 
 
 def _demand(source: Source, auction: Auction) -> ReportRegulatedDemand:
@@ -150,7 +133,8 @@ def _demand(source: Source, auction: Auction) -> ReportRegulatedDemand:
         ]
         return ReportRegulatedDemand(retailers=tuple(retailers))
     except ValidationError as error:
-        source.fault("demandaRegulada", error.errors()[0]["msg"])
+        for _path, cause in causes(error.errors()):
+            source.fault("demandaRegulada", cause)
         return ReportRegulatedDemand(retailers=())
 
 
@@ -189,9 +173,9 @@ def read_script(folder: Path) -> Script:
     indices = read(_read_indices)
     reports = read(lambda source: read_reports(source) if source.has("traslado") else {})
     if auction and (auction.book.product, auction.book.blocks) != (product.kind, product.blocks):
-        faults.append(file.fault(["rulebook"], "its product or blocks are not those of the sheets"))
+        faults.append(file.fault(["rulebook"], _("its product or blocks are not those of the sheets")))
     elif auction and product.blocks and auction.package_kwh != product.package_kwh:
-        faults.append(file.fault(["rulebook"], "its package size is not the one on the EJECUTAR sheet"))
+        faults.append(file.fault(["rulebook"], _("its package size is not the one on the EJECUTAR sheet")))
     if faults or not auction or applicants is None:
         raise BadInput(dict.fromkeys(faults))
 
@@ -213,7 +197,7 @@ def read_script(folder: Path) -> Script:
                 cap_individual=stated.cap_individual,
             ),
             demand=_demand(source, auction),
-            bids=_bids(source, file, auction),
+            bids=read_bids(source, auction.book, product),
             scoring=scoring,
             indices=indices or (),
             reports=reports or {},

@@ -1,12 +1,18 @@
 """What is wrong with a user's file, and where."""
 
+import errno
 from collections.abc import Iterable
 from dataclasses import dataclass, field
+
+from messages import Words, _, name_of
 
 
 @dataclass(frozen=True)
 class Fault:
-    """`cause` never quotes a figure. `value` is the cell as typed; it is not kept for an upload."""
+    """`cause` is in the reader's language, and never quotes a figure.
+
+    `value` is the cell as typed; it is not kept for an upload.
+    """
 
     file: str
     sheet: str | None
@@ -17,8 +23,12 @@ class Fault:
 
     @property
     def location(self) -> str:
-        parts = (("sheet", self.sheet), ("row", self.row), ("column", self.column))
-        return ", ".join([self.file, *(f"{label} {part}" for label, part in parts if part is not None)])
+        parts = (
+            (self.sheet, _("sheet {name}", name=self.sheet)),
+            (self.row, _("row {number}", number=self.row)),
+            (self.column, _("column {name}", name=self.column)),
+        )
+        return ", ".join([self.file, *(words for part, words in parts if part is not None)])
 
     def as_json(self) -> dict[str, str | int | None]:
         return {
@@ -47,7 +57,22 @@ class BadInput(Exception):
 class Unreadable(Exception):
     """A cause, raised by code that does not know which file or cell it is reading."""
 
-    def __init__(self, cause: str, row: int | None = None) -> None:
-        super().__init__(cause)
-        self.cause = cause
+    def __init__(self, cause: Words, row: int | None = None) -> None:
+        self.cause = str(cause)
         self.row = row
+        super().__init__(self.cause)
+
+
+def file_error(error: OSError) -> str:
+    """By the error's number, as the system's own wording does not follow the reader's language."""
+    code = errno.errorcode.get(error.errno or 0, "?")
+    known = name_of(code, "file_error")
+    return known if known != code else _("system error {code}", code=code)
+
+
+def cannot_read(error: OSError) -> str:
+    return _("cannot be read: {reason}", reason=file_error(error))
+
+
+def cannot_write(error: OSError) -> str:
+    return _("cannot be written: {reason}", reason=file_error(error))

@@ -1,6 +1,7 @@
 """`subasta clear`."""
 
 from pathlib import Path
+from time import monotonic
 from typing import TYPE_CHECKING, Annotated
 
 import typer
@@ -14,9 +15,11 @@ from cli.calculators.options import (
     write_file,
 )
 from cli.output import CHECK_FAILED, JsonFlag, fail, note, print_json, say, working
+from messages import _, figure, ngettext
 
 if TYPE_CHECKING:
-    from rules.offers import Limits
+    from rules.clearing import Award
+    from rules.offers import Book, Limits
     from sheets.inputs.auction import Auction
 
 
@@ -65,7 +68,7 @@ def clear(
     from sheets.reader.source import open_book
     from sheets.writer.results import TooManyAllocations, results_workbook
 
-    with working("Reading the book"):
+    with working(_("Reading the book")):
         source = open_book(book, decimal=decimal)
         auction = read_auction(source)
     offers = auction.book
@@ -74,7 +77,7 @@ def clear(
     check_destination("--export-model", export_model, (".lp", ".mps"), source)
     for sheet, side in (("ofertasVenta", offers.sales), ("ofertasCompra", offers.purchases)):
         if not side:
-            note(f"{sheet} has no offers under its header.")
+            note(_("{sheet} has no offers under its header.", sheet=sheet))
     _note_buyers_without_demand(auction)
     rulebook = load_rulebook(
         "clpe-2019" if offers.product == "blocks" else "clpe-2018",
@@ -85,12 +88,8 @@ def clear(
     if export_model:
         model = clearing.export_model(offers, limits, "lp" if export_model.suffix.lower() == ".lp" else "mps")
         write_file(export_model, model.encode())
-        say(f"Wrote {export_model}", stderr=True)
-    try:
-        with working(f"Clearing {len(offers.sales):,} sale and {len(offers.purchases):,} purchase offers"):
-            award = clearing.clear(offers, limits, time_limit=time_limit)
-    except clearing.SolverTimeout as error:
-        fail(f"{error}, so there is no award", as_json=as_json, status=CHECK_FAILED)
+        say(_("Wrote {file}", file=export_model), stderr=True)
+    award = _cleared(offers, limits, time_limit, as_json)
     competition = check_competition(offers, rulebook.competition, auction.companies)
     complementary = None
     if auction.demand is not None:
@@ -98,14 +97,14 @@ def clear(
 
     if out:
         try:
-            with working("Writing the workbook"):
+            with working(_("Writing the workbook")):
                 workbook = results_workbook(
                     offers, limits, award, complementary, competition, allocations=not no_allocations
                 )
         except TooManyAllocations as error:
-            fail(f"{error}; add --no-allocations", as_json=as_json)
+            fail(_("{problem}; add --no-allocations", problem=error), as_json=as_json)
         write_file(out, workbook)
-        say(f"Wrote {out}", stderr=True)
+        say(_("Wrote {file}", file=out), stderr=True)
     if as_json:
         document = award_json(offers, award, complementary, allocations=not no_allocations)
         print_json({**document, "limits": limits_json(limits), "competition": competition_json(competition)})
@@ -113,8 +112,28 @@ def clear(
         print_limits(offers, limits)
         print_competition(competition)
         if not competition.passed:
-            say("The book is cleared all the same. In a season, a failed condition can void the auction.\n")
+            say(
+                _("The book is cleared all the same. In a season, a failed condition can void the auction.")
+                + "\n"
+            )
         print_award(offers, award, complementary, allocations=not no_allocations)
+
+
+def _cleared(book: "Book", limits: "Limits", time_limit: float | None, as_json: bool) -> "Award":
+    from rules import clearing
+
+    sales, purchases, started = figure(len(book.sales)), figure(len(book.purchases)), monotonic()
+    try:
+        with working(
+            _("Clearing {sales} sale and {purchases} purchase offers", sales=sales, purchases=purchases)
+        ):
+            return clearing.clear(book, limits, time_limit=time_limit)
+    except clearing.SolverTimeout:
+        if time_limit is not None and monotonic() - started >= time_limit:
+            problem = _("the clearing ran out of time before it proved the optimum, so there is no award")
+        else:
+            problem = _("the clearing ran out of room before it proved the optimum, so there is no award")
+        fail(problem, as_json=as_json, status=CHECK_FAILED)
 
 
 def _overridden(
@@ -144,5 +163,14 @@ def _note_buyers_without_demand(auction: "Auction") -> None:
         return
     listed = {entry.retailer for entry in auction.demand}
     if absent := sorted({offer.buyer for offer in auction.book.purchases} - listed):
-        names = ", ".join(absent[:10]) + (f" and {len(absent) - 10} more" if len(absent) > 10 else "")
-        note(f"demandaRegulada does not list {names}, so they count as buyers with no regulated demand.")
+        names = ", ".join(absent[:10])
+        if len(absent) > 10:
+            names = _("{names} and {number} more", names=names, number=figure(len(absent) - 10))
+        note(
+            ngettext(
+                "demandaRegulada does not list {names}, so it counts as a buyer with no regulated demand.",
+                "demandaRegulada does not list {names}, so they count as buyers with no regulated demand.",
+                len(absent),
+                names=names,
+            )
+        )

@@ -8,7 +8,8 @@ from typing import TYPE_CHECKING, Annotated, Literal
 import typer
 
 from cli.output import note
-from sheets.faults import BadInput, Fault, Unreadable
+from messages import _
+from sheets.faults import BadInput, Fault, Unreadable, cannot_write
 from sheets.writer.atomic import replacing
 
 if TYPE_CHECKING:
@@ -33,14 +34,20 @@ def figure_option(flag: str, typed: str, places: int, most: int | Decimal, mark:
     from sheets.reader.spec import Column, read_cell
 
     if mark is None and "." in typed and is_ambiguous(typed):
-        note(f"the point in {flag} {typed} is read as a decimal point, not as a thousands separator.")
+        note(
+            _(
+                "the point in {flag} {typed} is read as a decimal point, not as a thousands separator.",
+                flag=flag,
+                typed=typed,
+            )
+        )
         mark = "point"
     try:
         value = Decimal(str(read_cell(typed, Column(flag, "decimal", places=places), mark)))
     except Unreadable as error:
         raise typer.BadParameter(error.cause, param_hint=flag) from None
     if value > most:
-        raise typer.BadParameter(f"must be at most {most:,}", param_hint=flag)
+        raise typer.BadParameter(_("must be at most {most}", most=Decimal(most)), param_hint=flag)
     return value
 
 
@@ -49,12 +56,18 @@ def check_destination(flag: str, path: Path | None, suffixes: tuple[str, ...], s
     if path is None:
         return
     if path.suffix.lower() not in suffixes:
-        raise typer.BadParameter(f"the file's name must end in {' or '.join(suffixes)}", param_hint=flag)
+        *others, last = suffixes
+        cause = (
+            _("the file's name must end in {suffixes} or {last}", suffixes=others, last=last)
+            if others
+            else _("the file's name must end in {suffix}", suffix=last)
+        )
+        raise typer.BadParameter(cause, param_hint=flag)
     # os.path answers False where pathlib would raise, as for a name that is too long.
     if not os.path.isdir(path.parent):  # noqa: PTH112
-        raise typer.BadParameter(f"there is no folder {path.parent}", param_hint=flag)
+        raise typer.BadParameter(_("there is no folder {folder}", folder=path.parent), param_hint=flag)
     if os.path.exists(path) and any(map(path.samefile, filter(os.path.exists, source.files_read))):  # noqa: PTH110
-        raise typer.BadParameter("that is the input file, which would be lost", param_hint=flag)
+        raise typer.BadParameter(_("that is the input file, which would be lost"), param_hint=flag)
 
 
 def write_file(path: Path, data: bytes) -> None:
@@ -63,4 +76,4 @@ def write_file(path: Path, data: bytes) -> None:
         with replacing(path) as file:
             file.write(data)
     except OSError as error:
-        raise BadInput([Fault(str(path), None, None, None, f"cannot be written: {error.strerror}")]) from None
+        raise BadInput([Fault(str(path), None, None, None, cannot_write(error))]) from None

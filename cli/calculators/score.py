@@ -6,6 +6,7 @@ import typer
 
 from cli.calculators.options import BookArgument, DecimalOption
 from cli.output import JsonFlag, note, print_json
+from messages import _
 
 
 def score(
@@ -32,13 +33,24 @@ def score(
     inputs = read_scoring(open_book(book, decimal=decimal))
     rules = load_rulebook("clpe-2018", {"scoring": {"worst": worst}} if worst else None).scoring
     if not inputs.offers:
-        note("proyectosGeneracion has no projects under its header.")
+        note(_("proyectosGeneracion has no projects under its header."))
     known = {source_key(entry.source) for entry in inputs.reference.generation}
     for project, offer in inputs.offers.items():
         if source_key(offer.source) not in known:
-            note(f"{project}: generacionBase has no source {offer.source}, so it counts as a new source.")
+            note(
+                _(
+                    "{project}: generacionBase has no source {source}, so it counts as a new source.",
+                    project=project,
+                    source=offer.source,
+                )
+            )
         if not offer.resource_series:
-            note(f"{project}: seriesRecurso has no series for it, so it gets 0 for complementarity.")
+            note(
+                _(
+                    "{project}: seriesRecurso has no series for it, so it gets 0 for complementarity.",
+                    project=project,
+                )
+            )
 
     scores = score_projects(inputs.offers, inputs.reference, rules)
     if as_json:

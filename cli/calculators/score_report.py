@@ -2,11 +2,13 @@
 
 from typing import Any
 
-from cli.output import figure, print_table, say, text
+from cli.output import print_table, say, text
+from messages import _, figure, name_of
 from rules.exact import fixed, plain
 from rules.scoring import Scores, ScoringRules
 
-_POINTS = ("resilience", "complementarity", "security", "emissions", "total")
+_CRITERIA = ("resilience", "complementarity", "security", "emissions")
+_POINTS = (*_CRITERIA, "total")
 
 
 def scores_json(scores: Scores) -> dict[str, Any]:
@@ -26,24 +28,34 @@ def scores_json(scores: Scores) -> dict[str, Any]:
 
 def print_scores(scores: Scores, rules: ScoringRules) -> None:
     print_table(
-        "Scores, in points out of 100",
-        ["Project", *(f">{name.capitalize()}" for name in _POINTS), "Result"],
+        _("Scores, in points out of 100"),
+        [
+            _("Project"),
+            *(">" + name_of(name, "parameter") for name in _CRITERIA),
+            ">" + _("Total"),
+            _("Result"),
+        ],
         (
             [
                 score.project,
                 *(figure(getattr(score, name), 2) for name in _POINTS),
-                text("passes", "green") if score.passed else text("fails", "red"),
+                text(_("passes"), "green") if score.passed else text(_("fails"), "red"),
             ]
             for score in scores.projects
         ),
     )
     print_table(
-        "The results behind them",
-        ["Project", ">Shannon-Wiener H", ">Pearson r"],
+        _("The results behind them"),
+        [_("Project"), ">" + _("Shannon-Wiener H"), ">" + _("Pearson r")],
         (
-            [s.project, figure(s.shannon, 6), "no series" if s.pearson is None else figure(s.pearson, 5)]
+            [s.project, figure(s.shannon, 6), _("no series") if s.pearson is None else figure(s.pearson, 5)]
             for s in scores.projects
         ),
     )
-    say(f"Baseline H: {fixed(scores.baseline_shannon, 6)}.")
-    say(f"A project passes with {plain(rules.pass_mark)} points or more, before rounding.")
+    say(_("Baseline H: {index}.", index=figure(scores.baseline_shannon, 6)))
+    say(
+        _(
+            "A project passes with {points} points or more, before rounding.",
+            points=figure(plain(rules.pass_mark)),
+        )
+    )

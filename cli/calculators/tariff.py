@@ -6,8 +6,8 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from cli.calculators.options import DecimalOption, check_destination, write_file
-from cli.output import JsonFlag, figure, print_json, print_table, say
-from messages import name_of
+from cli.output import JsonFlag, print_json, print_table, say
+from messages import _, figure, month, name_of
 from sheets.faults import Unreadable
 
 if TYPE_CHECKING:
@@ -54,7 +54,7 @@ def tariff(
         )
     if out:
         write_file(out, tariff_workbook(lines))
-        say(f"Wrote {out}", stderr=True)
+        say(_("Wrote {file}", file=out), stderr=True)
     if as_json:
         print_json({"rows": [_line_json(line) for line in lines]})
     else:
@@ -81,16 +81,16 @@ def _print_lines(lines: list["TariffLine"]) -> None:
 
     shown = ("Qc", "omega", "CUG", "EGP", "G")
     print_table(
-        "Pass-through to the tariff (CUG, EGP and G in COP/kWh)",
-        ["Retailer", "Market", "Month", *(f">{name}" for name in shown)],
+        _("Pass-through to the tariff (CUG, EGP and G in COP/kWh)"),
+        [_("Retailer"), _("Market"), _("Month"), *(">" + name_of(name, "term") for name in shown)],
         (
-            [x.retailer, x.market, x.month, *(figure(getattr(x.tariff, name), 4) for name in shown)]
+            [x.retailer, x.market, month(x.month), *(figure(getattr(x.tariff, name), 4) for name in shown)]
             for x in lines
         ),
     )
     say(FORMULA_TEXT)
     if capped := [line.month for line in lines if line.formula == "qc-capped"]:
-        say(f"From {min(capped)}, Qc is held to 1 - Qagd (an assumed rule).")
+        say(_("From {month}, Qc is held to 1 - Qagd (an assumed rule).", month=month(min(capped))))
     for line in lines:
         for flag in line.tariff.flags:
-            say(f"{line.retailer}, {line.market}, {line.month}: {name_of(flag, 'flag')}.", "yellow")
+            say(f"{line.retailer}, {line.market}, {month(line.month)}: {name_of(flag, 'flag')}.", "yellow")

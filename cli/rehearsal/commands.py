@@ -10,6 +10,7 @@ import typer
 
 from cli.output import CHECK_FAILED, JsonFlag, print_json, say
 from cli.running import DataOption, run_command
+from messages import _, translate
 
 if TYPE_CHECKING:
     from cli.rehearsal.running import RehearsalResult
@@ -23,16 +24,22 @@ def _check_bundle(path: Path) -> None:
     """Before the work, which may take minutes."""
     # os.path answers False where pathlib would raise, as for a name that is too long.
     if path.suffix.lower() != ".zip" or os.path.isdir(path):  # noqa: PTH112
-        raise typer.BadParameter("give the name of a file that ends in .zip", param_hint="--bundle")
+        raise typer.BadParameter(_("give the name of a file that ends in .zip"), param_hint="--bundle")
     if not os.path.isdir(path.parent) or not os.access(path.parent, os.W_OK):  # noqa: PTH112
-        raise typer.BadParameter(f"there is no folder {path.parent} to write in", param_hint="--bundle")
+        raise typer.BadParameter(
+            _("there is no folder {folder} to write in", folder=path.parent), param_hint="--bundle"
+        )
 
 
 def _print_heading(script: "Script") -> None:
     stated = script.file.contents
-    say(f"Rehearsal of {stated.id}: {stated.title}", "bold")
+    # Only a shipped example's title and note are in the catalog; a user's own are shown as typed.
+    say(
+        _("Rehearsal of {season}: {title}", season=stated.id, title=translate(stated.title, "example")),
+        "bold",
+    )
     if stated.note:
-        say(stated.note)
+        say(translate(stated.note, "example"))
     say("")
 
 
@@ -76,7 +83,7 @@ def rehearse(
         return
     _report(result)
     if bundle:
-        say(f"Bundle: {bundle}")
+        say(_("Bundle: {file}", file=bundle))
 
 
 def _shell_path(path: Path) -> str:
@@ -92,12 +99,12 @@ def _print_next_steps(data: Path | None, bundle: Path) -> None:
         "subasta" if which("subasta") == str(program) or program.name != "subasta" else _shell_path(program)
     )
     where, file = f" --data {_shell_path(data)}" if data else "", _shell_path(bundle)
-    say("\nTo look further", "bold")
+    say("\n" + _("To look further"), "bold")
     for purpose, arguments in (
-        ("Open the console on this season, in any role", f"console{where}"),
-        ("Ask why an offer got what it got", f"audit explain {file} --offer C4"),
-        ("Write the audit report", f"audit report {file} --out report.html"),
-        ("Rehearse a season of the size of October 2019", f"rehearse full-season --months 12{where}"),
+        (_("Open the console on this season, in any role"), f"console{where}"),
+        (_("Ask why an offer got what it got"), f"audit explain {file} --offer C4"),
+        (_("Write the audit report"), f"audit report {file} --out report.html"),
+        (_("Rehearse a season of the size of October 2019"), f"rehearse full-season --months 12{where}"),
     ):
         say(f"  {purpose}:\n    {command} {arguments}")
 

@@ -6,45 +6,15 @@ from fractions import Fraction
 
 from cli.calculators.award_report import print_award, print_competition, print_limits
 from cli.calculators.score_report import print_scores
-from cli.output import figure, print_table, say
+from cli.output import print_table, say
 from events.agenda import agenda
 from events.record import Event
 from events.state.log import Log
 from events.state.season import Season
-from rules.calendar import BOGOTA
+from messages import _, figure, moment, month, name_of, ngettext
+from messages.catalog import names
 
-TIMELINE = {
-    "season.created": "Season created, and its rules frozen",
-    "application.submitted": "Applications",
-    "document.reviewed": "Documents reviewed",
-    "limits.sealed": "Target demand and caps sealed",
-    "application.decided": "Applications decided",
-    "window.opened": "Bid window opened",
-    "bid.submitted": "Sealed bids",
-    "bid.withdrawn": "Bids withdrawn",
-    "command.refused": "Commands refused",
-    "window.closed": "Bid window closed",
-    "share.submitted": "Custodians' key shares",
-    "projects.scored": "Technical offers opened and scored",
-    "bids.opened": "Prices opened",
-    "competition.checked": "Competition conditions checked",
-    "auction.cleared": "Auction cleared",
-    "auction.voided": "Auction declared void",
-    "incident.raised": "Incident raised",
-    "complementary.decided": "Complementary mechanism decided",
-    "contract.drafted": "Contracts drafted",
-    "contract.signed": "Signatures",
-    "contract.lapsed": "Contracts lapsed",
-    "retailer.referred": "Retailers referred to the Superintendencia",
-    "contract.registered": "Contracts registered with ASIC",
-    "guarantee.posted": "Guarantees posted or renewed",
-    "guarantee.defaulted": "Guarantees in default",
-    "guarantee.called": "Guarantees called",
-    "guarantee.released": "Guarantees released",
-    "tariff.computed": "Monthly tariffs computed",
-    "tariff.waiting": "Months waiting for an input",
-    "contract.ended": "Contracts ended",
-}
+TIMELINE = tuple(names()["rehearsal_timeline"])
 # Longer tables are summed up instead.
 _MOST_CONTRACTS = 40
 _MOST_COLUMNS = 6
@@ -53,13 +23,18 @@ _MOST_MONTHS = 12
 
 def _print_timeline(spans: Sequence[tuple[Event, Event, int]]) -> None:
     def when(event: Event) -> str:
-        return f"{event.at.astimezone(BOGOTA):%Y-%m-%d %H:%M}"
+        return moment(event.at, seconds=False)
 
     print_table(
-        "Timeline (Bogotá time)",
-        ["From", "To", "What happened", ">Events"],
+        _("Timeline (Bogotá time)"),
+        [_("First event"), _("Last event"), _("What happened"), ">" + _("Events")],
         (
-            [when(first), when(last) if last.at != first.at else "", TIMELINE[first.type], figure(count)]
+            [
+                when(first),
+                when(last) if last.at != first.at else "",
+                name_of(first.type, "rehearsal_timeline"),
+                figure(count),
+            ]
             for first, last, count in spans
         ),
     )
@@ -69,21 +44,31 @@ def _print_rejections(season: Season) -> None:
     rows = [
         [
             each.id,
-            each.side,
-            ", ".join(f"{unmet.item} ({unmet.cause.replace('_', ' ')})" for unmet in each.unmet),
+            name_of(each.side, "role"),
+            "; ".join(
+                f"{name_of(unmet.item, 'item')}: {name_of(unmet.cause, 'document').lower()}"
+                for unmet in each.unmet
+            ),
         ]
         for each in season.applications.values()
         if each.qualified is False
     ]
     if rows:
-        print_table("Rejected applicants", ["Applicant", "Side", "Unmet items"], rows)
+        print_table(_("Rejected applicants"), [_("Applicant"), _("Side"), _("Unmet items")], rows)
 
 
 def _print_contracts(season: Season) -> None:
     contracts = list(season.contracts.values())
     if len(contracts) > _MOST_CONTRACTS:
-        counts = Counter((each.terms.mechanism, each.status) for each in contracts)
-        print_table("Contracts", ["Mechanism", "Status", ">Number"], ([*key, n] for key, n in counts.items()))
+        counts = Counter(
+            (name_of(each.terms.mechanism, "mechanism"), name_of(each.status, "contract"))
+            for each in contracts
+        )
+        print_table(
+            _("Contracts"),
+            [_("Mechanism"), _("Status"), ">" + _("How many")],
+            ([*key, figure(n)] for key, n in counts.items()),
+        )
         return
     rows = []
     for contract in contracts:
@@ -96,41 +81,56 @@ def _print_contracts(season: Season) -> None:
                 terms.buyer,
                 figure(energy / Fraction(10**6), 3),
                 price,
-                contract.status,
+                name_of(contract.status, "contract"),
             ]
         )
     terms = contracts[0].terms
-    title = f"Contracts, {terms.supply_start} to {terms.supply_end}"
-    print_table(title, ["Contract", "Project", "Buyer", ">GWh-year", ">COP/kWh", "Status"], rows)
-    say("A contract's energy is the sum of its hours, each cut to 0.01 kWh: just under its share.")
+    title = _("Contracts, {start} to {end}", start=terms.supply_start, end=terms.supply_end)
+    print_table(
+        title,
+        [_("Contract"), _("Project"), _("Buyer"), ">" + name_of("annual", "unit"), ">COP/kWh", _("Status")],
+        rows,
+    )
+    say(_("A contract's energy is the sum of its hours, each cut to 0.01 kWh: just under its share."))
 
 
 def _print_tariffs(log: Log) -> None:
     series: dict[str, dict[str, str]] = {}
     for retailer, account in sorted(log.accounts.items()):
-        for month, statement in account.statements.items():
+        for period, statement in account.statements.items():
             for each in statement.markets:
-                series.setdefault(f"{retailer}, {each.market}", {})[month] = figure(each.tariff.G, 4)
-    months = sorted({month for values in series.values() for month in values})
+                series.setdefault(f"{retailer}, {each.market}", {})[period] = figure(each.tariff.G, 4)
+    months = sorted({period for values in series.values() for period in values})
     if len(series) > _MOST_COLUMNS or len(months) > _MOST_MONTHS:
         shown = list(dict.fromkeys([months[0], months[len(months) // 2], months[-1]]))
-        rows = ([name, *(values.get(month) for month in shown)] for name, values in series.items())
-        title = f"G in COP/kWh, {len(shown)} of {len(months)} months"
-        print_table(title, ["Retailer, market", *(f">{month}" for month in shown)], rows)
+        rows = ([name, *map(values.get, shown)] for name, values in series.items())
+        title = ngettext(
+            "G in COP/kWh, {shown} of {count} month",
+            "G in COP/kWh, {shown} of {count} months",
+            len(months),
+            shown=len(shown),
+        )
+        print_table(title, [_("Retailer and market"), *(f">{month(period)}" for period in shown)], rows)
     elif series:
-        rows = ([month, *(values.get(month) for values in series.values())] for month in months)
-        print_table("G in COP/kWh, by retailer and market", ["Month", *(f">{name}" for name in series)], rows)
+        rows = ([month(period), *(values.get(period) for values in series.values())] for period in months)
+        print_table(
+            _("G in COP/kWh, by retailer and market"), [_("Month"), *(f">{name}" for name in series)], rows
+        )
 
 
 def _print_waiting(log: Log) -> None:
     waiting = Counter(
-        (duty.task.replace("_", " "), who)
-        for _, duty in agenda(log)
+        (name_of(duty.task, "task"), name_of(who, "role"))
+        for _subject, duty in agenda(log)
         if not duty.due
         for who in duty.waiting_on
     )
     if waiting:
-        print_table("Still waiting", ["For", "From", ">Items"], ([*key, n] for key, n in waiting.items()))
+        print_table(
+            _("Still waiting"),
+            [_("Task"), _("Awaited from"), ">" + _("How many")],
+            ([*key, figure(n)] for key, n in waiting.items()),
+        )
 
 
 def print_season(log: Log, season: Season, spans: Sequence[tuple[Event, Event, int]]) -> None:
@@ -149,5 +149,6 @@ def print_season(log: Log, season: Season, spans: Sequence[tuple[Event, Event, i
         _print_contracts(season)
     _print_tariffs(log)
     _print_waiting(log)
-    say(f"Season {season.id} is {season.status}. Its log has {figure(log.position)} events.")
-    say(f"Head: {log.head}")
+    say(_("Status of season {season}: {status}.", season=season.id, status=name_of(season.status, "season")))
+    say(ngettext("Its log has {count} event.", "Its log has {count} events.", log.position))
+    say(_("Head: {hash}", hash=log.head))

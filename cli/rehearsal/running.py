@@ -8,17 +8,17 @@ from typing import Any
 
 from audit.bundle.export import write_bundle
 from cli.calculators.award_json import award_json
-from cli.output import figure, say
+from cli.output import say
 from cli.rehearsal.report import TIMELINE
 from events.record import Event
 from events.state.log import Log
 from events.state.season import Season
 from events.store.queries import Pool, read_events
+from messages import _, day, figure, name_of
 from rehearsal.moves import ADMINISTRATOR
 from rehearsal.preparation import prepared
 from rehearsal.runner import end_of
 from rehearsal.script import Script
-from rules.calendar import day_of
 from worker.installation import open_installation
 from worker.running import running_worker
 from worker.servers import connect_temporal
@@ -54,7 +54,11 @@ class _Progress:
         status = log.seasons[self._season].status
         if status != self._last[0] or time.monotonic() - self._last[1] > (3 if sys.stderr.isatty() else 15):
             self._last = (status, time.monotonic())
-            say(f"  {day_of(log.now)}  {status:<17}event {figure(log.position)}", "dim", stderr=True)
+            stage, event = (
+                name_of(status, "season").lower(),
+                _("event {position}", position=figure(log.position)),
+            )
+            say(f"  {day(log.now)}  {stage:<26}{event}", "dim", stderr=True)
 
 
 async def _spans(pool: Pool, log: str, season: str) -> list[tuple[Event, Event, int]]:

@@ -6,6 +6,7 @@ from decimal import Decimal
 from fractions import Fraction
 from functools import cache
 
+from messages import _
 from rules.exact import plain, round_half_up
 from rules.offers import KWH_PER_BOOK_UNIT, Block, Book, Limits, Product, RegulatedDemand
 from rules.rulebook import load_rulebook
@@ -64,12 +65,12 @@ def read_auction(source: Source, blocks: Sequence[Block] = (), package_kwh: int 
 
     _refuse_second_spellings([*sales, *projects], "nombre")
     _refuse_second_spellings(projects, "empresa")
-    _refuse_second_spellings([*purchases, *(row for row, _ in demand or ())], "nombre")
+    _refuse_second_spellings([*purchases, *(row for row, _entry in demand or ())], "nombre")
     source.raise_faults()
     return Auction(
         book=book,
         limits=parameters.limits,
-        demand=None if demand is None else tuple(entry for _, entry in demand),
+        demand=None if demand is None else tuple(entry for _row, entry in demand),
         companies={row["nombre"]: row["empresa"] for row in projects if row["empresa"]},
         package_kwh=package_kwh,
     )
@@ -85,9 +86,9 @@ def _read_blocks(source: Source, defaults: Sequence[Block]) -> Sequence[Block]:
     for row in source.read(_BLOCKS, keep_faulty=True):
         first, last = row["pi"], row["pf"]
         if row.ok and not 1 <= first <= last <= 24:
-            row.fault("pf", "a block's hours must run forwards within 1 to 24")
+            row.fault("pf", _("a block's hours must run forwards within 1 to 24"))
         elif row.ok and taken.intersection(range(first, last + 1)):
-            row.fault("pi", "the block shares an hour with one above it")
+            row.fault("pi", _("the block shares an hour with one above it"))
         if row.ok:
             taken.update(range(first, last + 1))
         else:
@@ -95,7 +96,7 @@ def _read_blocks(source: Source, defaults: Sequence[Block]) -> Sequence[Block]:
         if row["bloques"]:
             blocks.setdefault(row["bloques"], Block(name=row["bloques"], first_hour=first, last_hour=last))
     if not blocks and len(source.faults) == faults_before:
-        source.fault(_BLOCKS.name, "lists no blocks")
+        source.fault(_BLOCKS.name, _("lists no blocks"))
     return tuple(blocks.values()) or defaults
 
 
@@ -130,6 +131,10 @@ def _refuse_second_spellings(rows: Sequence[Row], column: str) -> None:
         if row[column]:
             other = first.setdefault(key(row[column]), row)
             if other[column] != row[column]:
-                where = f"{other.sheet.name}, row {other.number}"
-                cause = f"differs only in case, accents or punctuation from the name in {where}"
-                row.fault(column, f"{cause}; use one spelling")
+                cause = _(
+                    "differs only in case, accents or punctuation from the name in {sheet}, row {row}; "
+                    "use one spelling",
+                    sheet=other.sheet.name,
+                    row=other.number,
+                )
+                row.fault(column, cause)

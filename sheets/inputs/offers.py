@@ -5,6 +5,7 @@ from dataclasses import replace
 from decimal import Decimal
 from typing import Literal, get_args
 
+from messages import _
 from rules.clearing import MAX_ENERGY, book_faults
 from rules.offers import KWH_PER_BOOK_UNIT, Block, Book, Link, LinkKind, Product, PurchaseOffer, SaleOffer
 from sheets.reader.source import Source
@@ -42,6 +43,18 @@ def purchases_spec(product: Product) -> SheetSpec:
     return _spec("ofertasCompra", Column(ENERGY_MAX[product], "decimal", places=ENERGY_PLACES[product]))
 
 
+def column_of(field: str, side: Literal["seller", "buyer"], product: Product) -> str | None:
+    """The column behind a field of an offer, as the book or a sealed bid names it."""
+    maximum = _SALE_MAX[product] if side == "seller" else ENERGY_MAX[product]
+    return {
+        "id": "ID_oferta",
+        "price": PRICE,
+        "block": "bloque",
+        **dict.fromkeys(("maximum", "max_packages", "max_energy"), maximum),
+        **dict.fromkeys(("minimum", "min_packages", "min_energy"), _SALE_MIN[product]),
+    }.get(field)
+
+
 def detect_product(source: Source) -> Product:
     """The product whose columns the offer sheets have more of."""
 
@@ -76,7 +89,7 @@ def _arrival(row: Row) -> int:
 def _link(row: Row) -> Link | None:
     kinds = [kind for kind in _LINKS if row[kind] is not None]
     for kind in kinds[1:]:
-        row.fault(kind, f"an offer has at most one link, and this one also has {kinds[0]}")
+        row.fault(kind, _("an offer has at most one link, and this one also has {column}", column=kinds[0]))
     return Link(kind=kinds[0], target=row[kinds[0]]) if kinds else None
 
 
@@ -107,13 +120,7 @@ def sale_offers(
         offers.append(offer)
 
     book = Book(product=product, sales=tuple(offers), purchases=(), blocks=tuple(blocks))
-    columns = {
-        "price": PRICE,
-        "maximum": _SALE_MAX[product],
-        "minimum": _SALE_MIN[product],
-        "block": "bloque",
-    }
-    _place_faults(book, by_id, columns)
+    _place_faults(book, by_id, "seller")
     return book.sales
 
 
@@ -130,25 +137,26 @@ def purchase_offers(rows: Sequence[Row], product: Product) -> tuple[PurchaseOffe
         for offer_id, row in by_id.items()
     )
     book = Book(product=product, sales=(), purchases=offers)
-    _place_faults(book, by_id, {"price": PRICE, "maximum": ENERGY_MAX[product]})
+    _place_faults(book, by_id, "buyer")
     return offers
 
 
-def _place_faults(book: Book, rows: dict[str, Row], columns: dict[str, str]) -> None:
+def _place_faults(book: Book, rows: dict[str, Row], side: Literal["seller", "buyer"]) -> None:
     """Give each fault that the clearing would refuse its row and column."""
     links = {offer.id: offer.link for offer in book.sales}
     for fault in book_faults(book):
+        column = column_of(fault.field, side, book.product)
         if not fault.offer:
             if rows:
-                next(iter(rows.values())).sheet.fault(None, columns.get(fault.field), str(fault.cause))
+                next(iter(rows.values())).sheet.fault(None, column, fault.cause)
             continue
         row, link = rows[fault.offer], links.get(fault.offer)
         if fault.field == "link" and link:
             if link.target in rows and (row["nombre"] is None) != (rows[link.target]["nombre"] is None):
                 continue  # the unreadable name is the fault, and it is already recorded
-            row.fault(link.kind, str(fault.cause))
-        elif row[columns[fault.field]] is not None:
-            row.fault(columns[fault.field], str(fault.cause))
+            row.fault(link.kind, fault.cause)
+        elif column is None or row[column] is not None:
+            row.fault(column, fault.cause)
 
 
 def read_offers(
@@ -169,12 +177,12 @@ def read_offers(
     is_ordered = any(row.is_filled("ordenLlegada") for row in rows)
     for row in rows:
         if row["nombre"] not in (None, bidder):
-            row.fault("nombre", "differs from the rows above, and a bid holds the offers of one bidder")
+            row.fault("nombre", _("differs from the rows above, and a bid holds the offers of one bidder"))
         if is_ordered and not row.is_filled("ordenLlegada"):
-            row.fault("ordenLlegada", "is empty; fill it in every row or in none")
+            row.fault("ordenLlegada", _("is empty; fill it in every row or in none"))
         row.values["nombre"] = bidder
     if not rows and not source.faults:
-        source.fault(spec.name, "holds no offers")
+        source.fault(spec.name, _("holds no offers"))
     rows.sort(key=_arrival)
     offers = (
         sale_offers(rows, product, blocks, package_kwh)

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from decimal import Decimal
 from itertools import pairwise
 
+from messages import _
 from rules.clearing import MAX_ENERGY
 from rules.offers import Limits, Product
 from sheets.faults import Unreadable
@@ -68,21 +69,25 @@ def _find(sheet: Sheet, product: Product) -> dict[str, Row]:
             if (label := _label(cell)) is None:
                 continue
             if label in found:
-                sheet.fault(index + 1, label, f"duplicate: row {found[label].number} has the same label")
+                sheet.fault(
+                    index + 1, label, _("duplicate: row {row} has the same label", row=found[label].number)
+                )
                 continue
             value = _value(sheet.grid.rows, index, column)
             found[label] = row = Row(sheet, index + 1, {label: value}, {label: None})
             units = {_TARGET: _FOREIGN_UNITS[product], _PACKAGE: _FOREIGN_UNITS["blocks"]}.get(label, ())
             if is_blank(value) and _has_figure(cell):
-                row.fault(label, "the value must be in a cell of its own, to the right of the label")
+                row.fault(label, _("the value must be in a cell of its own, to the right of the label"))
             elif value not in ("", 0, "0") and any(unit in match_key(str(cell)) for unit in units):
                 row.fault(
-                    label, "the label's unit is not this book's: MWh for blocks, GWh for an annual product"
+                    label, _("the label's unit is not this book's: MWh for blocks, GWh for an annual product")
                 )
             elif sheet.grid.delimiter == "," and _is_split(cells, value):
-                row.fault(label, "a decimal comma splits the value in two; put it in quotation marks")
+                row.fault(label, _("a decimal comma splits the value in two; put it in quotation marks"))
     if not found:
-        sheet.fault(None, None, f"has none of the labels {', '.join(dict.fromkeys(_LABELS.values()))}")
+        sheet.fault(
+            None, None, _("has none of the labels {labels}", labels=list(dict.fromkeys(_LABELS.values())))
+        )
     return found
 
 
@@ -111,9 +116,9 @@ def read_parameters(source: Source, product: Product) -> Parameters:
 
     target = to_kwh(values.get(_TARGET) or Decimal(0), product)
     if target > MAX_ENERGY:
-        found[_TARGET].fault(_TARGET, f"must be at most {MAX_ENERGY:,} kWh")
+        found[_TARGET].fault(_TARGET, _("must be at most {most} kWh", most=Decimal(MAX_ENERGY)))
     if values.get(_PACKAGE) == 0 and product == "blocks":
-        found[_PACKAGE].fault(_PACKAGE, "must be above zero")
+        found[_PACKAGE].fault(_PACKAGE, _("must be above zero"))
     limits = Limits(
         target=target or None,
         cap_average=values.get(_CAP_AVERAGE) or None,

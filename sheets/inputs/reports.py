@@ -2,6 +2,8 @@
 
 from pydantic import ValidationError
 
+from messages import _
+from messages.validation import causes
 from rules.pass_through import MarketFigures, ReportedFigures
 from sheets.inputs.tariff import ReportedInputs, read_tariff_inputs
 from sheets.reader.source import Source
@@ -14,10 +16,20 @@ def _report(rows: list[ReportedInputs]) -> ReportedFigures:
     for other in rows[1:]:
         for term, value in shared.items():
             if other.values[term] != value:
-                cause = f"differs from row {rows[0].row.number}: it is the retailer's, over all its markets"
+                cause = _(
+                    "differs from row {row}: it is the retailer's, over all its markets",
+                    row=rows[0].row.number,
+                )
                 other.row.fault(term, cause)
     markets = [MarketFigures(market=r.market, **{term: r.values[term] for term in _BY_MARKET}) for r in rows]
     return ReportedFigures(**shared, markets=tuple(markets))
+
+
+def _column(path: tuple[str | int, ...]) -> str | None:
+    """A term's column has the term's name."""
+    if not path:
+        return None
+    return "mercado" if path[0] in ("market", "markets") else str(path[0])
 
 
 def read_reports(source: Source) -> dict[str, dict[str, ReportedFigures]]:
@@ -30,7 +42,7 @@ def read_reports(source: Source) -> dict[str, dict[str, ReportedFigures]]:
         try:
             reports.setdefault(retailer, {})[month] = _report(rows)
         except ValidationError as error:
-            for fault in error.errors():
-                rows[0].row.fault(str(fault["loc"][0]) if fault["loc"] else None, fault["msg"])
+            for path, cause in causes(error.errors()):
+                rows[0].row.fault(_column(path), cause)
     source.raise_faults()
     return reports

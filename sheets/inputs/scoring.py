@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 from decimal import Decimal
 
+from messages import _
 from rules.scoring import ScoringReference, SourceEnergy, TechnicalOffer, source_key
 from sheets.reader.grid import match_key
 from sheets.reader.source import Source
@@ -38,7 +39,7 @@ def read_scoring(source: Source) -> ScoringInputs:
     projects = source.read(_PROJECTS, keep_faulty=True)
     for row in projects:
         if row["energia_GWh_a"] == 0:
-            row.fault("energia_GWh_a", "must be above zero")
+            row.fault("energia_GWh_a", _("must be above zero"))
     generation = _read_generation(source)
     series = _read_series(source, _series_names(projects))
     source.raise_faults()
@@ -59,9 +60,11 @@ def _read_generation(source: Source) -> tuple[SourceEnergy, ...]:
     for row in source.read(_GENERATION):
         first = rows.setdefault(source_key(row["fuente"]), row)
         if first is not row:
-            row.fault("fuente", f"duplicate: row {first.number} has the same fuente")
+            row.fault(
+                "fuente", _("duplicate: row {row} has the same {columns}", row=first.number, columns="fuente")
+            )
     if len(source.faults) == faults_before and not any(row["energia_GWh"] for row in rows.values()):
-        source.fault(_GENERATION.name, "the generation matrix holds no energy", column="energia_GWh")
+        source.fault(_GENERATION.name, _("the generation matrix holds no energy"), column="energia_GWh")
     return tuple(SourceEnergy(source=row["fuente"], energy_gwh=row["energia_GWh"]) for row in rows.values())
 
 
@@ -72,7 +75,8 @@ def _series_names(projects: list[Row]) -> list[str]:
         name = row["nombre"]
         if name and (names.setdefault(match_key(name), name) != name or name in (_PERIOD, _BASIN)):
             row.fault(
-                "nombre", f"cannot be told from another column of {_SERIES}; change a letter or a digit"
+                "nombre",
+                _("cannot be told from another column of {sheet}; change a letter or a digit", sheet=_SERIES),
             )
     return list(names.values())[3:]
 
@@ -83,15 +87,15 @@ def _read_series(source: Source, projects: list[str]) -> dict[str, tuple[Decimal
     faults_before = len(source.faults)
     rows = source.read(spec, keep_faulty=True)
     if not rows and len(source.faults) == faults_before:
-        source.fault(_SERIES, "has no rows under its header")
+        source.fault(_SERIES, _("has no rows under its header"))
     series: dict[str, tuple[Decimal, ...]] = {_BASIN: ()}
     for name in (_BASIN, *projects):
         if not any(row.is_filled(name) for row in rows):
             continue
         for row in rows:
             if name != _BASIN and not row.is_filled(name):
-                row.fault(name, "is empty, and a series needs a value for each of the basin's")
+                row.fault(name, _("is empty, and a series needs a value for each of the basin's"))
         series[name] = tuple(row[name] for row in rows)
         if len(set(series[name])) == 1 and None not in series[name]:
-            source.fault(_SERIES, "the series is constant, so it has no correlation", column=name)
+            source.fault(_SERIES, _("the series is constant, so it has no correlation"), column=name)
     return series

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field, fields, replace
 from decimal import Decimal
 
+from messages import _
 from rules.tariff import TariffTerms, term_fault
 from sheets.reader.source import Source
 from sheets.reader.spec import Column, SheetSpec
@@ -63,13 +64,13 @@ def _read_terms(source: Source, terms: Sequence[str], name: str, *, blank_allowe
     for row in rows:
         for term in terms:
             if row[term] is not None and (cause := term_fault(term, row[term])):
-                row.fault(term, str(cause))
+                row.fault(term, cause)
     return _require_rows(source, rows, name)
 
 
 def _require_rows(source: Source, rows: list[Row], name: str) -> list[Row]:
     if not rows and not source.faults:
-        source.fault(name, "has no rows under its header")
+        source.fault(name, _("has no rows under its header"))
     source.raise_faults()
     return rows
 
@@ -99,10 +100,10 @@ def read_indices(source: Source, sheet: str = "indices") -> tuple[MonthlyIndices
     spec = replace(_INDICES, name=sheet)
     rows = source.read(spec, keep_faulty=True)
     if rows and not any(row.is_filled("IPP") or row.is_filled("CERE") for row in rows):
-        rows[0].sheet.fault(None, None, "needs a column IPP or a column CERE, with figures")
+        rows[0].sheet.fault(None, None, _("needs a column IPP or a column CERE, with figures"))
     for row in rows:
         if row["IPP"] == 0:
-            row.fault("IPP", "must be above zero; leave the cell empty if it is not known")
+            row.fault("IPP", _("must be above zero; leave the cell empty if it is not known"))
     return tuple(
         MonthlyIndices(row["mes"], row["IPP"], row["CERE"], row)
         for row in _require_rows(source, rows, sheet)

@@ -5,6 +5,7 @@ import unicodedata
 from datetime import date, datetime, time, timedelta, tzinfo
 from zoneinfo import ZoneInfo
 
+from messages import Message, _
 from sheets.faults import Unreadable
 from sheets.reader.grid import Cell
 
@@ -35,8 +36,8 @@ _CLOCK = re.compile(
     r"(?<![0-9])(?P<hour>[0-9]{1,2}):(?P<minute>[0-9]{2})(?::(?P<second>[0-9]{2})(?:[.,](?P<part>[0-9]{1,6}))?)?"
     r" ?(?:(?P<half>[ap])\.? ?m\.?)? ?(?P<offset>z|[-+][0-9]{2}(?::?[0-9]{2})?)?$"
 )
-_DATE_HELP = "must be a real date, day first (22/10/2019, 22 de octubre de 2019) or as 2019-10-22"
-_MONTH_HELP = "must be a month, such as 2022-02, 02/2022 or febrero de 2022"
+_DATE_HELP = Message("must be a real date, day first (22/10/2019, 22 de octubre de 2019) or as 2019-10-22")
+_MONTH_HELP = Message("must be a month, such as 2022-02, 02/2022 or febrero de 2022")
 
 
 def _folded(text: str) -> str:
@@ -131,6 +132,6 @@ def read_month(cell: Cell) -> str:
     is_numeric_date = len(words) == 3 and all(map(str.isdigit, words)) and len(words[0]) <= 2
     if is_numeric_date and day.month == 1 and 1 < day.day <= 12:
         raise Unreadable(
-            "is ambiguous: a day of January, or a month's first day written month first; use YYYY-MM"
+            _("is ambiguous: a day of January, or a month's first day written month first; use YYYY-MM")
         )
     return f"{day:%Y-%m}"

@@ -8,6 +8,7 @@ from collections.abc import Callable
 from contextlib import suppress
 from functools import cached_property
 
+from messages import Message, _
 from sheets.faults import Unreadable
 from sheets.reader.grid import Cell, Grid, check_extent
 
@@ -25,7 +26,10 @@ _SEPARATOR_LINE = re.compile(r'"?sep=([^\r\n])"?[;,\t ]*(?=[\r\n])', re.IGNORECA
 _UTF8_ACCENT = re.compile(rb"\xc3[\x80-\xbf]|\xe2\x80[\x80-\xbf]")
 # Read as Windows-1252, other scripts give runs of accents, and DOS or Mac text gives symbols inside words.
 _OTHER_CODE_PAGE = re.compile(r"[^\x00-\x7f\xa0]{4}|[A-Za-z][¢¡£¤¥‚‡][A-Za-z]|[a-z][—Žœ][a-z]")
-_SAVE_AGAIN = 'save it as UTF-8 (in Excel, "CSV UTF-8")'
+_BAD_ENCODING = Message(
+    "the text's encoding is mixed, or is not UTF-8, UTF-16 or Windows-1252; "
+    'save it as UTF-8 (in Excel, "CSV UTF-8")'
+)
 
 
 def _line_after(text: str) -> int:
@@ -49,13 +53,13 @@ def decode(data: bytes) -> str:
     encoding = next((name for mark, name in _MARKS if data.startswith(mark)), None) or _unmarked_encoding(
         data
     )
-    cause = f"the text's encoding is mixed, or is not UTF-8, UTF-16 or Windows-1252; {_SAVE_AGAIN}"
     try:
         text = data.decode(encoding)
     except UnicodeDecodeError as error:
-        raise Unreadable(cause, _line_after(data[: error.start].decode(encoding, "replace"))) from None
+        line = _line_after(data[: error.start].decode(encoding, "replace"))
+        raise Unreadable(_BAD_ENCODING, line) from None
     if encoding == "cp1252" and (garbled := _OTHER_CODE_PAGE.search(text)):
-        raise Unreadable(cause, _line_after(text[: garbled.start()]))
+        raise Unreadable(_BAD_ENCODING, _line_after(text[: garbled.start()]))
     return text.removesuffix("\x1a")  # the end-of-file mark of DOS tools
 
 
@@ -72,7 +76,7 @@ def _split(text: str, delimiter: str, *, strict: bool) -> Grid:
                 rows.append([])
             check_extent(len(rows), len(fields))
     except csv.Error:
-        cause = "a quotation mark is not closed, or is followed by more text, or a cell is far too long"
+        cause = _("a quotation mark is not closed, or is followed by more text, or a cell is far too long")
         raise Unreadable(cause, len(rows) + 1) from None
     return Grid(rows, delimiter)
 
@@ -97,7 +101,7 @@ class DelimitedFile:
         if declared := _SEPARATOR_LINE.match(self._text):
             start, delimiter = declared.end(), declared[1]
             if delimiter not in _DELIMITERS:
-                raise Unreadable("the sep= line must name a comma, a semicolon, a tab or a bar", 1)
+                raise Unreadable(_("the sep= line must name a comma, a semicolon, a tab or a bar"), 1)
         else:
             best = max(self._trials, key=lambda trial: (fit(trial), sum(map(len, trial.rows))))
             start, delimiter = 0, _DELIMITERS[self._trials.index(best)]

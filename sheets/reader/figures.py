@@ -7,6 +7,7 @@ from collections.abc import Iterable
 from decimal import Context, Decimal
 from typing import Literal, NamedTuple
 
+from messages import Message, _
 from rules.exact import plain
 from sheets.faults import Unreadable
 from sheets.reader.grid import Cell
@@ -17,7 +18,7 @@ _SHEET_DIGITS = 15  # all that a spreadsheet keeps; any further digit is binary 
 _MAX_WHOLE_DIGITS = 18
 _MAX_DECIMALS = 30
 _FIRST_SHORTENED_EXPONENT = 11  # Excel exports a figure of 12 digits or more as 1.23457E+11
-_NOT_A_NUMBER = "must be a number"
+_NOT_A_NUMBER = Message("must be a number")
 
 
 def _notation(decimal: str, thousands: str) -> re.Pattern[str]:
@@ -63,10 +64,10 @@ def _parse(text: str) -> _Typed:
         if match and (match[1].isdigit() or not parts["exponent"]):
             whole, decimals = re.sub(r"\D", "", match[1]), match[2] or ""
             if exponent >= _FIRST_SHORTENED_EXPONENT and len(decimals) < exponent:
-                raise Unreadable("was shortened to scientific notation on export; write all its digits")
+                raise Unreadable(_("was shortened to scientific notation on export; write all its digits"))
             readings[mark] = Decimal(f"{sign}0{whole}.{decimals}E{exponent - 2 * bool(parts['percent'])}")
     if not readings:
-        raise Unreadable(f"{_NOT_A_NUMBER}: its points and commas fit no notation")
+        raise Unreadable(_("must be a number: its points and commas fit no notation"))
     return _Typed(readings, bool(parts["percent"]))
 
 
@@ -99,29 +100,33 @@ def read_figure(cell: Cell, mark: DecimalMark | None, *, percent_allowed: bool =
     elif isinstance(cell, str):
         readings, is_percentage = _parse(cell)
         if is_percentage and not percent_allowed:
-            raise Unreadable(f"{_NOT_A_NUMBER}, not a percentage")
+            raise Unreadable(_("must be a number, not a percentage"))
         if len(set(readings.values())) == 1:
             value = _without_noise(next(iter(readings.values())))
         elif mark:
             value = readings[mark]
         else:
             raise Unreadable(
-                "is ambiguous: its separator may mark thousands or decimals, and the sheet's other figures "
-                "do not settle which; drop the thousands separator, add a fourth decimal, or state the "
-                "decimal mark (--decimal comma or --decimal point)"
+                _(
+                    "is ambiguous: its separator may mark thousands or decimals, and the sheet's other "
+                    "figures do not settle which; drop the thousands separator, add a fourth decimal, or "
+                    "state the decimal mark (--decimal comma or --decimal point)"
+                )
             )
     elif isinstance(cell, bool) or not isinstance(cell, int | float):
-        raise Unreadable(f"{_NOT_A_NUMBER}, and the cell holds a date, a time or a truth value")
+        raise Unreadable(_("must be a number, and the cell holds a date, a time or a truth value"))
     elif not math.isfinite(cell):
         raise Unreadable(_NOT_A_NUMBER)
     else:
         value = Decimal(int(cell)) if cell == int(cell) else Decimal(format(cell, f".{_SHEET_DIGITS}g"))
 
     if value and value.adjusted() >= _MAX_WHOLE_DIGITS:
-        raise Unreadable(f"is too large: at most {_MAX_WHOLE_DIGITS} digits before the decimal mark")
+        raise Unreadable(
+            _("is too large: at most {most} digits before the decimal mark", most=_MAX_WHOLE_DIGITS)
+        )
     text = plain(value)
     if len(text.partition(".")[2]) > _MAX_DECIMALS:
-        raise Unreadable(f"must have at most {_MAX_DECIMALS} decimals")
+        raise Unreadable(_("must have at most {most} decimals", most=_MAX_DECIMALS))
     return Decimal(text)
 
 

@@ -3,7 +3,9 @@
 import unicodedata
 from dataclasses import dataclass
 from datetime import date, datetime, time, timedelta
+from decimal import Decimal
 
+from messages import Message, _
 from sheets.faults import Unreadable
 
 MEGABYTE = 1_000_000
@@ -18,11 +20,13 @@ MAX_CELLS = 2_000_000
 class BrokenCell:
     """A cell that must not pass for an empty one."""
 
-    cause: str
+    cause: Message
 
 
-ERROR_CELL = BrokenCell("holds a spreadsheet error, such as #N/A or #REF!")
-UNCOMPUTED_CELL = BrokenCell("holds a formula with no saved result; recalculate the workbook and save it")
+ERROR_CELL = BrokenCell(Message("holds a spreadsheet error, such as #N/A or #REF!"))
+UNCOMPUTED_CELL = BrokenCell(
+    Message("holds a formula with no saved result; recalculate the workbook and save it")
+)
 
 Cell = str | int | float | bool | date | datetime | time | timedelta | BrokenCell
 
@@ -47,6 +51,12 @@ def match_key(name: str) -> str:
 def check_extent(rows: int, columns: int) -> None:
     if rows > MAX_ROWS or rows * columns > MAX_CELLS:
         raise Unreadable(
-            f"is too large: values reach row {rows} and column {columns}, and the limit is {MAX_ROWS:,} rows "
-            f"and {MAX_CELLS:,} cells; delete any stray cell far from the table"
+            _(
+                "is too large: values reach row {row} and column {column}, and the limit is {rows} rows "
+                "and {cells} cells; delete any stray cell far from the table",
+                row=rows,
+                column=columns,
+                rows=Decimal(MAX_ROWS),
+                cells=Decimal(MAX_CELLS),
+            )
         )

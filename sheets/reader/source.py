@@ -3,7 +3,7 @@
     with open_book(path) as source:
         for row in source.read(SheetSpec("documentos", [Column("nombre"), Column("fecha", "date")])):
             if row["nombre"] not in applicants:
-                row.fault("nombre", "is not an applicant")
+                row.fault("nombre", _("is not an applicant"))
 
 Faults gather in the source. Leaving the block, or `raise_faults`, raises them all as one `BadInput`.
 """
@@ -15,7 +15,8 @@ from functools import cache, partial
 from pathlib import Path, PurePath
 from typing import Self
 
-from sheets.faults import BadInput, Fault, Unreadable
+from messages import Words, _, ngettext
+from sheets.faults import BadInput, Fault, Unreadable, cannot_read
 from sheets.reader.delimited import DelimitedFile
 from sheets.reader.figures import DecimalMark
 from sheets.reader.grid import MAX_FILE_BYTES, MEGABYTE, Grid, match_key
@@ -51,7 +52,7 @@ class Source:
     def __enter__(self) -> Self:
         return self
 
-    def __exit__(self, error_type: type[BaseException] | None, *_: object) -> None:
+    def __exit__(self, error_type: type[BaseException] | None, *details: object) -> None:
         if error_type is None:
             self.raise_faults()
 
@@ -78,7 +79,7 @@ class Source:
         entries = self._named(spec.name) or (self._fitting(spec) if spec.standalone else [])
         if len(entries) > 1:
             names = ", ".join(PurePath(e.file).name if e.file != self.file else e.name for e in entries)
-            self.fault(spec.name, f"more than one sheet could be this one: {names}; keep one")
+            self.fault(spec.name, _("more than one sheet could be this one: {names}; keep one", names=names))
         elif entries:
             entry = entries[0]
             self.files_read.add(entry.file)
@@ -86,10 +87,10 @@ class Source:
                 return Sheet(entry.file, entry.name, entry.load(spec), self.faults, not self._sealed)
             except Unreadable as error:
                 self.faults.append(Fault(entry.file, entry.name, error.row, None, error.cause))
+        elif spec.required and self._entries:
+            self.fault(spec.name, _("the sheet is missing; found: {names}", names=self.sheet_names[:20]))
         elif spec.required:
-            self.fault(
-                spec.name, f"the sheet is missing; found: {', '.join(self.sheet_names[:20]) or 'none'}"
-            )
+            self.fault(spec.name, _("the sheet is missing; found: none"))
         return None
 
     def refuse_lookalike(self, name: str) -> None:
@@ -98,14 +99,15 @@ class Source:
         alike = get_close_matches(match_key(name), names, 1, MISSPELLING_LIKENESS)
         if alike and not self.has(name):
             self.fault(
-                names[alike[0]], f"its name looks like {name}; correct it, or rename it to leave it out"
+                names[alike[0]],
+                _("its name looks like {name}; correct it, or rename it to leave it out", name=name),
             )
 
-    def fault(self, sheet: str | None, cause: str, *, column: str | None = None) -> None:
+    def fault(self, sheet: str | None, cause: Words, *, column: str | None = None) -> None:
         """Record a fault of a whole sheet, or with no sheet of the whole source."""
         entries = self._named(sheet) if sheet else []
         self.faults.append(
-            Fault(entries[0].file if len(entries) == 1 else self.file, sheet, None, column, cause)
+            Fault(entries[0].file if len(entries) == 1 else self.file, sheet, None, column, str(cause))
         )
 
     def raise_faults(self) -> None:
@@ -113,9 +115,8 @@ class Source:
             return
         faults = sorted(dict.fromkeys(self.faults), key=lambda f: (f.file, f.sheet or "", f.row or 0))
         if len(faults) > MAX_FAULTS:
-            faults[MAX_FAULTS:] = [
-                Fault(self.file, None, None, None, f"{len(faults) - MAX_FAULTS} more faults")
-            ]
+            rest = ngettext("{count} more fault", "{count} more faults", len(faults) - MAX_FAULTS)
+            faults[MAX_FAULTS:] = [Fault(self.file, None, None, None, rest)]
         raise BadInput(faults)
 
     def _named(self, name: str) -> list[_Entry]:
@@ -141,19 +142,19 @@ def _fit_of(entry: _Entry, spec: SheetSpec) -> int:
 
 def _file_entries(file: str, data: bytes) -> list[_Entry]:
     if len(data) > MAX_FILE_BYTES:
-        raise Unreadable(f"is too large: the limit is {MAX_FILE_BYTES // MEGABYTE} MB")
+        raise Unreadable(_("is too large: the limit is {most} MB", most=MAX_FILE_BYTES // MEGABYTE))
     if not data:
-        raise Unreadable("the file is empty")
+        raise Unreadable(_("the file is empty"))
     if is_workbook(data):
         return [_Entry(file, name, _ignoring_spec(load)) for name, load in open_workbook(data).items()]
     if PurePath(file).suffix.lower() in _WORKBOOK_SUFFIXES:
-        raise Unreadable("is not a workbook, though it is named as one; save it again as xlsx or CSV")
+        raise Unreadable(_("is not a workbook, though it is named as one; save it again as xlsx or CSV"))
     delimited = DelimitedFile(data)
     return [_Entry(file, PurePath(file).stem, lambda spec: delimited.read(partial(_fit, spec)))]
 
 
 def _ignoring_spec(load: Callable[[], Grid]) -> Callable[[SheetSpec], Grid]:
-    return lambda _: load()
+    return lambda spec: load()
 
 
 def _path_entries(path: Path) -> list[_Entry]:
@@ -161,7 +162,7 @@ def _path_entries(path: Path) -> list[_Entry]:
         with path.open("rb") as file:
             return _file_entries(str(path), file.read(MAX_FILE_BYTES + 1))
     except OSError as error:
-        raise Unreadable(f"cannot be read: {error.strerror}") from None
+        raise Unreadable(cannot_read(error)) from None
 
 
 def _folder_entry(path: Path) -> _Entry:
@@ -171,7 +172,7 @@ def _folder_entry(path: Path) -> _Entry:
     def load(spec: SheetSpec) -> Grid:
         named = [entry for entry in entries() if match_key(entry.name) == match_key(path.stem)] or entries()
         if len(named) != 1:
-            raise Unreadable(f"must have a single sheet, or one named {path.stem}")
+            raise Unreadable(_("must have a single sheet, or one named {name}", name=path.stem))
         return named[0].load(spec)
 
     return _Entry(str(path), path.stem, load)
@@ -191,7 +192,7 @@ def open_book(path: Path | str, *, decimal: DecimalMark | None = None) -> Source
     try:
         entries = _folder_entries(path) if path.is_dir() else _path_entries(path)
     except (Unreadable, OSError) as error:
-        cause = error.cause if isinstance(error, Unreadable) else f"cannot be read: {error.strerror}"
+        cause = error.cause if isinstance(error, Unreadable) else cannot_read(error)
         raise BadInput([Fault(str(path), None, None, None, cause)]) from None
     return Source(str(path), entries, decimal, sealed=False)
 

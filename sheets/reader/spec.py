@@ -8,6 +8,7 @@ from datetime import date, datetime, time
 from decimal import Decimal
 from typing import Literal
 
+from messages import _
 from rules.exact import plain, truncate
 from sheets.faults import Unreadable
 from sheets.reader.dates import read_date, read_moment, read_month
@@ -86,15 +87,15 @@ def read_cell(cell: Cell, column: Column, mark: DecimalMark | None) -> Value:
 
 def _checked(figure: Decimal, column: Column) -> Decimal | int:
     if figure < 0 and not column.signed:
-        raise Unreadable("must not be negative")
+        raise Unreadable(_("must not be negative"))
     if column.kind == "share" and figure > 1:
-        raise Unreadable("must be between 0 and 1, or a percentage")
+        raise Unreadable(_("must be between 0 and 1, or a percentage"))
     if column.kind == "integer":
         if figure != int(figure):
-            raise Unreadable("must be a whole number")
+            raise Unreadable(_("must be a whole number"))
         return int(figure)
     if column.places is not None and figure != truncate(figure, column.places):
-        raise Unreadable(f"must have at most {column.places} decimals")
+        raise Unreadable(_("must have at most {most} decimals", most=column.places))
     return figure
 
 
@@ -110,11 +111,11 @@ def as_text(cell: Cell) -> str:
 def _read_text(cell: Cell, max_length: int) -> str:
     text = " ".join(unicodedata.normalize("NFC", as_text(cell)).split())
     if not text:
-        raise Unreadable("holds only invisible characters")
+        raise Unreadable(_("holds only invisible characters"))
     if len(text) > max_length:
-        raise Unreadable(f"must have at most {max_length} characters")
+        raise Unreadable(_("must have at most {most} characters", most=max_length))
     if not text.isprintable() and any(unicodedata.category(char) in ("Cc", "Cs") for char in text):
-        raise Unreadable("must not contain control characters")
+        raise Unreadable(_("must not contain control characters"))
     return text
 
 
@@ -122,5 +123,5 @@ def _read_truth(cell: Cell) -> bool:
     word = re.sub(r"(?<=^[01])[.,]0{1,2}$", "", as_text(cell))
     truth = _TRUTH.get(match_key(word)) if unicodedata.normalize("NFC", word).isalnum() else None
     if truth is None:
-        raise Unreadable("must be 1 or 0, sí or no")
+        raise Unreadable(_("must be 1 or 0, sí or no"))
     return truth

@@ -6,6 +6,7 @@ from difflib import get_close_matches
 from itertools import filterfalse, islice
 from typing import Any
 
+from messages import Words, _
 from sheets.faults import Fault, Unreadable
 from sheets.reader.figures import DecimalMark, shown_mark
 from sheets.reader.grid import Cell, Grid, is_blank, match_key
@@ -26,9 +27,9 @@ class Sheet:
     faults: list[Fault]
     keeps_values: bool
 
-    def fault(self, row: int | None, column: str | None, cause: str, cell: Cell = "") -> None:
+    def fault(self, row: int | None, column: str | None, cause: Words, cell: Cell = "") -> None:
         value = as_text(cell).strip()[:60] if self.keeps_values else ""
-        self.faults.append(Fault(self.file, self.name, row, column, cause, value or None))
+        self.faults.append(Fault(self.file, self.name, row, column, str(cause), value or None))
 
 
 @dataclass
@@ -47,7 +48,7 @@ class Row:
     def is_filled(self, header: str) -> bool:
         return not is_blank(self.cells.get(header, ""))
 
-    def fault(self, column: str | None, cause: str) -> None:
+    def fault(self, column: str | None, cause: Words) -> None:
         """Record a fault in this row. The cause must not quote a figure."""
         self.ok = False
         self.sheet.fault(self.number, column, cause, self.cells.get(column or "", ""))
@@ -82,15 +83,18 @@ def _place_columns(sheet: Sheet, spec: SheetSpec, header: int) -> dict[str, int]
         names = column.keys
         found = [index for index, key in enumerate(keys) if key in names]
         if len(found) > 1:
-            sheet.fault(header + 1, column.header, "the header names this column more than once")
+            sheet.fault(header + 1, column.header, _("the header names this column more than once"))
         if found:
             places[column.header] = found[0]
         # Ignoring a misspelt optional column would drop its minimums or links without a word.
         elif alike := get_close_matches(match_key(column.header), unknown, 1, MISSPELLING_LIKENESS):
-            cause = f'the column is missing, and "{unknown[alike[0]]}" is close; check its spelling and unit'
+            cause = _(
+                'the column is missing, and "{header}" is close; check its spelling and unit',
+                header=unknown[alike[0]],
+            )
             sheet.fault(header + 1, column.header, cause)
         elif column.required:
-            sheet.fault(header + 1, column.header, "the column is missing")
+            sheet.fault(header + 1, column.header, _("the column is missing"))
     return places
 
 
@@ -102,7 +106,7 @@ def _body(sheet: Sheet, spec: SheetSpec, header: int, places: dict[str, int]) ->
         if any(index < len(cells) and not is_blank(cells[index]) for index in places.values())
     ]
     width = len(sheet.grid.rows[header])
-    uneven = sheet.grid.delimiter == "," and len({len(cells) for _, cells in lines}) > 1
+    uneven = sheet.grid.delimiter == "," and len({len(cells) for _number, cells in lines}) > 1
     texts = [column.header for column in spec.columns if column.kind == "text" and column.header in places]
     unread = dict.fromkeys(column.header for column in spec.columns)
     needs_several = sum(column.required and not column.blank_allowed for column in spec.columns) > 2
@@ -112,13 +116,17 @@ def _body(sheet: Sheet, spec: SheetSpec, header: int, places: dict[str, int]) ->
         if sheet.grid.delimiter and len(cells) > width and (uneven or not all(map(is_blank, cells[width:]))):
             row.fault(
                 None,
-                f"has {len(cells)} cells and the header has {width}; "
-                "a name or a decimal comma that holds the separator needs quotation marks",
+                _(
+                    "has {cells} cells and the header has {width}; "
+                    "a name or a decimal comma that holds the separator needs quotation marks",
+                    cells=len(cells),
+                    width=width,
+                ),
             )
         elif _is_totals_row(row, texts):
-            row.fault(None, "is a totals row, which would count twice; delete it")
+            row.fault(None, _("is a totals row, which would count twice; delete it"))
         elif needs_several and len(_first_two(cells)) == 1:
-            row.fault(None, "has a single cell; complete the row, or delete it if it is a note")
+            row.fault(None, _("has a single cell; complete the row, or delete it if it is a note"))
         yield row
 
 
@@ -145,7 +153,7 @@ def _fill(rows: list[Row], column: Column, mark: DecimalMark | None) -> None:
             except Unreadable as error:
                 row.fault(column.header, error.cause)
         elif column.required and not column.blank_allowed:
-            row.fault(column.header, "is empty, and a value is required")
+            row.fault(column.header, _("is empty, and a value is required"))
 
 
 def _refuse_repeats(rows: list[Row], headers: list[str]) -> None:
@@ -153,7 +161,10 @@ def _refuse_repeats(rows: list[Row], headers: list[str]) -> None:
     for row in rows:
         key = tuple(row[header] for header in headers)
         if None not in key and first_seen.setdefault(key, row.number) != row.number:
-            row.fault(headers[-1], f"duplicate: row {first_seen[key]} has the same {', '.join(headers)}")
+            row.fault(
+                headers[-1],
+                _("duplicate: row {row} has the same {columns}", row=first_seen[key], columns=headers),
+            )
 
 
 def read_table(sheet: Sheet, spec: SheetSpec, stated_mark: DecimalMark | None) -> list[Row]:
@@ -161,9 +172,11 @@ def read_table(sheet: Sheet, spec: SheetSpec, stated_mark: DecimalMark | None) -
     header, columns = find_header(sheet.grid, spec)
     if not columns:
         is_empty = all(is_blank(cell) for cells in sheet.grid.rows for cell in cells)
-        expected = ", ".join(column.header for column in spec.columns if column.required)
-        problem = "is empty" if is_empty else "has no header row"
-        sheet.fault(None, None, f"{problem}; it needs the columns {expected}")
+        expected = [column.header for column in spec.columns if column.required]
+        if is_empty:
+            sheet.fault(None, None, _("is empty; it needs the columns {columns}", columns=expected))
+        else:
+            sheet.fault(None, None, _("has no header row; it needs the columns {columns}", columns=expected))
         return []
     places = _place_columns(sheet, spec, header)
     rows = list(_body(sheet, spec, header, places))

@@ -9,6 +9,7 @@ from zipfile import ZipFile
 import xlrd
 from python_calamine import CalamineWorkbook
 
+from messages import _
 from sheets.faults import Unreadable
 from sheets.reader.grid import ERROR_CELL, MAX_UNPACKED_BYTES, MEGABYTE, Cell, Grid, check_extent, is_blank
 from sheets.reader.xml_scan import SheetScan, scan_ods, scan_xlsx, shared_text_lengths, xlsx_members
@@ -31,7 +32,7 @@ def _damage_reported() -> Iterator[None]:
         raise
     except BaseException:  # parsers fail in many ways on a damaged file, and a Rust panic is no Exception
         raise Unreadable(
-            "cannot be opened: it is damaged, has a password, or is not an xlsx, xlsm, xls or ods workbook"
+            _("cannot be opened: it is damaged, has a password, or is not an xlsx, xlsm, xls or ods workbook")
         ) from None
 
 
@@ -51,7 +52,10 @@ def _open_zipped(data: bytes) -> SheetLoaders:
     archive = ZipFile(io.BytesIO(data))
     if sum(member.file_size for member in archive.infolist()) > MAX_UNPACKED_BYTES:
         raise Unreadable(
-            f"is too large: unpacked, it is over the limit of {MAX_UNPACKED_BYTES // MEGABYTE} MB"
+            _(
+                "is too large: unpacked, it is over the limit of {most} MB",
+                most=MAX_UNPACKED_BYTES // MEGABYTE,
+            )
         )
     # Those sizes are only declared. Python reads no further than them, so calamine gets Python's copy.
     copy = io.BytesIO()
@@ -102,7 +106,7 @@ def _open_xls(data: bytes) -> SheetLoaders:
         filled = [index for index in range(sheet.nrows) if any(sheet.row_values(index))]
         check_extent(max(filled, default=0) + 1, max(map(sheet.row_len, filled), default=0))
         rows = [[value(cell) for cell in sheet.row(index)] for index in range(max(filled, default=-1) + 1)]
-        merges = [(top, past_bottom - 1, left) for top, past_bottom, left, _ in sheet.merged_cells]
+        merges = [(top, past_bottom - 1, left) for top, past_bottom, left, _right in sheet.merged_cells]
         return _completed(rows, SheetScan(merges=merges))
 
     return {name: partial(load, name) for name in workbook.sheet_names()}

@@ -9,9 +9,11 @@ import posixpath
 import re
 from collections.abc import Callable
 from dataclasses import dataclass, field
+from decimal import Decimal
 from xml.parsers import expat
 from zipfile import ZipFile
 
+from messages import _
 from sheets.faults import Unreadable
 from sheets.reader.grid import (
     ERROR_CELL,
@@ -44,7 +46,12 @@ class SheetScan:
     def hold(self, characters: int) -> None:
         self.characters += characters
         if self.characters > MAX_UNPACKED_BYTES:
-            raise Unreadable(f"is too large: its cells hold more than {MAX_UNPACKED_BYTES:,} characters")
+            raise Unreadable(
+                _(
+                    "is too large: its cells hold more than {most} characters",
+                    most=Decimal(MAX_UNPACKED_BYTES),
+                )
+            )
 
 
 def _walk(
@@ -53,8 +60,8 @@ def _walk(
     on_tag: Callable[[str, Attributes], None],
     on_text: Callable[[str], None] | None = None,
 ) -> None:
-    def refuse_doctype(*_: object) -> None:
-        raise Unreadable("is not a workbook that a spreadsheet program wrote: its XML declares a DTD")
+    def refuse_doctype(*declaration: object) -> None:
+        raise Unreadable(_("is not a workbook that a spreadsheet program wrote: its XML declares a DTD"))
 
     parser = expat.ParserCreate()
     parser.buffer_text = True
@@ -98,7 +105,7 @@ def shared_text_lengths(archive: ZipFile) -> list[int]:
     """The length of each text that cells refer to by number."""
     lengths = [0]
 
-    def on_tag(tag: str, _: Attributes) -> None:
+    def on_tag(tag: str, attributes: Attributes) -> None:
         if tag == "si":
             lengths.append(0)
 
@@ -133,7 +140,7 @@ def scan_xlsx(archive: ZipFile, member: str, text_lengths: list[int]) -> SheetSc
         elif tag == "row":
             row, column = int(attributes.get("r", row + 2)) - 1, -1
         elif tag == "mergeCell":
-            first, _, last = attributes["ref"].partition(":")
+            first, _colon, last = attributes["ref"].partition(":")
             top, left = _position(first)
             scan.merges.append((top, _position(last or first)[0], left))
 
@@ -180,5 +187,5 @@ def scan_ods(archive: ZipFile) -> dict[str, SheetScan]:
 
     _walk(archive, "content.xml", on_tag, on_text)
     if sum(each.rows * each.columns for each in scans.values()) > MAX_CELLS:
-        raise Unreadable(f"is too large: its sheets span more than {MAX_CELLS:,} cells")
+        raise Unreadable(_("is too large: its sheets span more than {most} cells", most=Decimal(MAX_CELLS)))
     return scans

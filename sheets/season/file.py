@@ -2,7 +2,7 @@
 
 import re
 import tomllib
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import datetime
 from decimal import Decimal
@@ -13,14 +13,17 @@ from pydantic import Field, ValidationError
 
 from events.crypto.custody import Custody
 from events.steps.creation import Rehearsal, SeasonDefinition, SeasonId
+from messages import Named, Words, _
+from messages.validation import causes
 from rules.bids import LimitsEnvelope, limits_faults
 from rules.calendar import BOGOTA
 from rules.exact import Frozen, Name, Share, Text
 from rules.rulebook import Rulebook, RulebookName, load_rulebook
 from rules.scoring import ScoringReference
 from rules.timetable import Timetable
-from sheets.faults import BadInput, Fault, Unreadable
+from sheets.faults import BadInput, Fault, Unreadable, cannot_read
 from sheets.reader.delimited import decode
+from sheets.season.toml_errors import syntax_error
 
 FILE_NAME = "season.toml"
 _MAX_BYTES = 1_000_000
@@ -68,10 +71,10 @@ class SeasonFile:
             rehearsal=rehearsal,
         )
         if faults := definition.command().faults():
-            raise BadInput(self.fault((), str(cause)) for cause in faults)
+            raise BadInput(self.fault((), cause) for cause in faults)
         return definition
 
-    def fault(self, key: Sequence[str], cause: str) -> Fault:
+    def fault(self, key: Sequence[str], cause: Words) -> Fault:
         return _fault(self.path, self.text, key, cause)
 
 
@@ -91,57 +94,61 @@ def _line_of(text: str, key: Sequence[str]) -> int | None:
     return best[1]
 
 
-def _fault(path: Path, text: str, key: Sequence[str], cause: str) -> Fault:
-    return Fault(str(path), None, _line_of(text, key), ".".join(key) or None, cause)
+def _fault(path: Path, text: str, key: Sequence[str], cause: Words) -> Fault:
+    return Fault(str(path), None, _line_of(text, key), ".".join(key) or None, str(cause))
 
 
-def _causes(error: ValidationError, *prefix: str) -> Iterable[tuple[list[str], str]]:
-    wording = {"missing": "is required", "extra_forbidden": "is not a known key"}
-    for each in error.errors():
-        cause = wording.get(each["type"], each["msg"].removeprefix("Value error, "))
-        yield [*prefix, *map(str, each["loc"])], cause
+def _with_keys(cause: Words) -> Words:
+    """A timetable's fault, with each milestone as the key that the file gives it."""
+    if not isinstance(cause, Named):
+        return cause
+    keys = {name: each.code if isinstance(each, Named) else each for name, each in cause.values.items()}
+    return Named(cause.code, cause.kind, **keys)
+
+
+def _parse(data: bytes) -> tuple[str, dict[str, Any]]:
+    if len(data) > _MAX_BYTES:
+        raise Unreadable(_("is larger than 1 MB"))
+    text = re.sub(r"\r\n?", "\n", decode(data))
+    try:
+        return text, tomllib.loads(text, parse_float=Decimal)
+    except (ValueError, RecursionError) as error:
+        raise syntax_error(error) from None
 
 
 def read_toml(path: Path) -> tuple[str, dict[str, Any]]:
     try:
         with path.open("rb") as file:
-            data = file.read(_MAX_BYTES + 1)
-        if len(data) > _MAX_BYTES:
-            raise ValueError("is larger than 1 MB")
-        text = re.sub(r"\r\n?", "\n", decode(data))
-        return text, tomllib.loads(text, parse_float=Decimal)
+            return _parse(file.read(_MAX_BYTES + 1))
     except OSError as error:
-        raise BadInput([Fault(str(path), None, None, None, f"cannot be read: {error.strerror}")]) from None
+        raise BadInput([Fault(str(path), None, None, None, cannot_read(error))]) from None
     except Unreadable as error:
         raise BadInput([Fault(str(path), None, error.row, None, error.cause)]) from None
-    except ValueError as error:
-        line = re.search(r"at line (\d+)", str(error))
-        raise BadInput([Fault(str(path), None, int(line[1]) if line else None, None, str(error))]) from None
 
 
 def read_season_file(folder: Path) -> SeasonFile:
     path = folder / FILE_NAME
     text, document = read_toml(path)
-    causes: list[tuple[list[str], str]] = []
+    faults: list[tuple[list[str], Words]] = []
     if isinstance(dates := document.get("timetable"), dict):
         for name, moment in dates.items():
             if isinstance(moment, datetime) and moment.tzinfo is None:
                 dates[name] = moment.replace(tzinfo=BOGOTA)
             elif name != "supply_start" and not isinstance(moment, datetime):
-                causes.append((["timetable", name], "write a day and a time, unquoted: 2027-03-01T08:00:00"))
+                faults.append(
+                    (["timetable", name], _("write a day and a time, unquoted: 2027-03-01T08:00:00"))
+                )
     contents = rules = None
     try:
         contents = SeasonContents.model_validate(document)
-        causes += [(["timetable", key], str(cause)) for key, cause in contents.timetable.faults()]
+        faults += [(["timetable", key], _with_keys(cause)) for key, cause in contents.timetable.faults()]
         rules = load_rulebook(contents.rulebook, contents.rules)
     except ValidationError as error:
-        reported = [key for key, _ in causes]
-        found = _causes(error, "rules") if contents else _causes(error)
-        causes += [(key, cause) for key, cause in found if key not in reported]
+        reported, table = [key for key, _cause in faults], ["rules"] if contents else []
+        found = (([*table, *map(str, key)], cause) for key, cause in causes(error.errors()))
+        faults += [(key, cause) for key, cause in found if key not in reported]
     if contents and rules and contents.limits:
-        causes += [
-            (["limits", key], str(cause)) for key, cause in limits_faults(contents.limits, rules.product)
-        ]
-    if causes or not contents or not rules:
-        raise BadInput(_fault(path, text, key, cause) for key, cause in causes)
+        faults += [(["limits", key], cause) for key, cause in limits_faults(contents.limits, rules.product)]
+    if faults or not contents or not rules:
+        raise BadInput(_fault(path, text, key, cause) for key, cause in faults)
     return SeasonFile(path, text, contents, rules)

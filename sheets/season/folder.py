@@ -7,6 +7,7 @@ from pydantic import ValidationError
 
 from events.crypto.custody import Custody
 from events.steps.creation import Rehearsal, SeasonDefinition
+from messages import _
 from messages.validation import validation_faults
 from rules.scoring import ScoringReference, SourceEnergy
 from sheets.faults import BadInput, Fault
@@ -27,7 +28,8 @@ def _bad(path: Path, error: ValidationError) -> BadInput:
 
 def _custody(path: Path) -> Custody:
     if not path.is_file():
-        raise BadInput([Fault(str(path), None, None, None, "is missing: `subasta keys ceremony` writes it")])
+        cause = _("is missing: `subasta keys ceremony` writes it")
+        raise BadInput([Fault(str(path), None, None, None, cause)])
     try:
         return Custody.model_validate(read_toml(path)[1])
     except ValidationError as error:
@@ -53,7 +55,9 @@ def read_definition(folder: Path, rehearsal: bool) -> SeasonDefinition:
     file = read_season_file(folder.parent if folder.suffix == ".toml" else folder)
     stated, folder = file.contents, file.path.parent
     if stated.limits and not rehearsal:
-        cause = "a live season's limits are secret: keep them out of this file, for `subasta auction limits`"
+        cause = _(
+            "a live season's limits are secret: keep them out of this file, for `subasta auction limits`"
+        )
         raise BadInput([file.fault(["limits"], cause)])
     eve = stated.timetable.applications_open - timedelta(days=1)
     return file.definition(

@@ -1,17 +1,22 @@
-"""The results workbook. Its first six sheets keep the layout of UPME's `SubastaCLPE_salidas.xlsx`."""
+"""The results workbook. Its first six sheets keep the layout of UPME's `SubastaCLPE_salidas.xlsx`.
+
+Programs read its names, headings and labels, so those are Spanish for every reader. Sentences are translated.
+"""
 
 from collections import Counter
 from collections.abc import Iterator
+from decimal import Decimal
 from fractions import Fraction
 from typing import Any, get_args
 
+from messages import _, name_of
 from rules.allocation import allocate_award, bought_by_buyer
 from rules.clearing import Award, describe
 from rules.competition import Competition, ConditionName
 from rules.complementary import Complementary
 from rules.offers import Book, Limits, LinkKind, Product
 from sheets.writer.results_chart import write_chart
-from sheets.writer.results_complementary import OUTCOMES, write_complementary
+from sheets.writer.results_complementary import write_complementary
 from sheets.writer.results_contracts import awarded_offer_ids, buyers_by_merit, write_asic_table, write_matrix
 from sheets.writer.workbook import CENTS, FOUR_PLACES, WHOLE, Datum, Heading, Writer
 
@@ -76,7 +81,11 @@ def _check_size(book: Book, award: Award, complementary: Complementary | None) -
     )
     if lines > MAX_CONTRACT_LINES or columns > _MAX_BUYER_COLUMNS or sales * columns > _MAX_MATRIX_CELLS:
         raise TooManyAllocations(
-            f"{lines:,} contract lines for {columns:,} buyers are too many for a workbook"
+            _(
+                "{lines} contract lines for {buyers} buyers are too many for a workbook",
+                lines=Decimal(lines),
+                buyers=Decimal(columns),
+            )
         )
 
 
@@ -116,7 +125,7 @@ def _write_summary(
     if complementary:
         lines += [
             ("", None, WHOLE),
-            ("MECANISMO COMPLEMENTARIO", OUTCOMES[complementary.outcome], "General"),
+            ("MECANISMO COMPLEMENTARIO", name_of(complementary.outcome, "complementary"), "General"),
             (f"ASIGNADO POR EL MECANISMO {unit}", sum(sale.energy for sale in complementary.sales), WHOLE),
         ]
     for index, (label, value, number_format) in enumerate(lines, start=row + 1):

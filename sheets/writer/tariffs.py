@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 from xlsxwriter.utility import xl_rowcol_to_cell
 
+from messages import Message, _
 from rules.tariff import FORMULA_TEXT, Formula, Tariff, TariffTerms
 from sheets.inputs.tariff import TERMS
 from sheets.writer.workbook import CENTS, FOUR_PLACES, Datum, Heading, Writer
@@ -17,10 +18,14 @@ _UNITS = {
 }
 _NOTES = (
     FORMULA_TEXT,
-    "Qc = mín(1, (Cc + CLP) / DCR);  ω = Cc / (Cc + CLP);  CUG = mín(1, guarantee_cost / DCR);  "
-    "EGP = guarantee_refund / DCR",
-    "bilateral, auction y spot son los sumandos de Pc y Mc, de PSA y de Pb. La versión qc-capped, que es un "
-    "supuesto, limita Qc a 1 - Qagd.",
+    Message(
+        "Qc = min(1, (Cc + CLP) / DCR);  ω = Cc / (Cc + CLP);  CUG = min(1, guarantee_cost / DCR);  "
+        "EGP = guarantee_refund / DCR"
+    ),
+    Message(
+        "bilateral, auction and spot are the summands of Pc and Mc, of PSA and of Pb. The version qc-capped, "
+        "which is an assumption, holds Qc to 1 - Qagd."
+    ),
 )
 _HEADER_ROW = 6
 
@@ -67,10 +72,10 @@ def tariff_workbook(lines: Sequence[TariffLine]) -> bytes:
     """Its one sheet is also a valid input of `subasta tariff`."""
     writer = Writer()
     sheet = writer.sheet("traslado")
-    title = "Traslado al componente G (Resolución CREG 129 de 2019, artículo 3)"
+    title = _("Pass-through to component G (Resolución CREG 129 de 2019, article 3)")
     writer.put(sheet, 0, 0, title, writer.style(bold=True, font_size=13))
     for row, note in enumerate(_NOTES, start=1):
-        writer.put(sheet, row, 0, note)
+        writer.put(sheet, row, 0, str(note))
 
     figures = (*TERMS, *_RESULTS, "G recalculado")
     keys = [Heading("comercializador", width=30), Heading("mercado"), Heading("mes", width=10)]
