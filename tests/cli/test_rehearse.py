@@ -7,10 +7,13 @@ import shlex
 import signal
 import subprocess
 import sys
+import zipfile
 from pathlib import Path
 
 import httpx
 
+from tests.seasons import season_folder
+from tests.spanish import assert_spanish
 from tests.worker.embedded.test_servers import processes_in
 
 SUBASTA = str(Path(sys.executable).with_name("subasta"))
@@ -66,3 +69,29 @@ def test_the_demo_survives_ctrl_c_and_what_it_suggests_works(tmp_path):
     finally:
         assert _interrupt(serving) == 0
     assert processes_in(data) == []
+
+
+def test_a_rehearsal_in_spanish_reports_in_spanish_and_logs_the_same(tmp_path, monkeypatch):
+    deviations = "nombre,novedad,documento\nP4,falta_documento,s_curve\nC4,oferta_tardia,\n"
+    rules = "[rules.competition]\nmin_sellers = 2\nmin_buyers = 2\nmax_seller_share = 1\nmax_hhi = 10000"
+    season_folder(tmp_path / "season", toml=rules, novedades=deviations)
+    line = ("rehearse", "season", "--months", "1")
+    monkeypatch.setenv("SUBASTA_LANG", "es")
+    out, progress = _start(tmp_path, *line).communicate(timeout=240)
+    assert_spanish(out + progress, allowed=["ministry-2018"])
+    assert "07/01/2019  precalificación" in progress
+    for shown in (
+        "El ejemplo resuelto del Ministerio",
+        "26/02/2019 10:00",
+        "Curva S y cronograma: falta",
+        "Solicitudes rechazadas",
+        "Contratos, del 01/01/2020 al ",
+        "feb 2020",
+        "Estado de la convocatoria ministry-2018: Contratos vigentes.",
+    ):
+        assert shown in out
+    in_spanish = _run(tmp_path, *line, "--bundle", "a.zip", "--json")
+    monkeypatch.setenv("SUBASTA_LANG", "en")
+    assert _run(tmp_path, *line, "--json") == in_spanish
+    with zipfile.ZipFile(tmp_path / "a.zip") as bundle:
+        assert b"The bid window closed at 2019-02-26 10:00:00" in bundle.read("events.jsonl")
