@@ -57,7 +57,7 @@ class Chain:
         self.position = 0
         self.head = GENESIS
         # The first line whose content holds, but whose bytes are not the exported ones.
-        self.respelled: int | None = None
+        self.first_not_canonical: int | None = None
 
     def follow(self, line: bytes) -> Link:
         """Raises Broken, which is then about the event at `position + 1`."""
@@ -80,7 +80,7 @@ class Chain:
             raise Broken("unlinked", detail)
         if header["log"] != self.log:
             raise Broken("wrong_log", "it belongs to another log than the manifest's.")
-        if written != line and self.respelled is None:
-            self.respelled = expected
+        if written != line and self.first_not_canonical is None:
+            self.first_not_canonical = expected
         self.position, self.head = expected, content["hash"]
         return Link(header, content["body"], self.head)

@@ -7,8 +7,8 @@ from pydantic import Field
 
 from audit.bundle.chain import Chain, Link
 from audit.bundle.format import Bundle, Manifest, open_bundle
+from audit.bundle.statements import ReceiptCheck, SignedStatements
 from audit.bundle.trust import NO_TRUST, Trust
-from audit.bundle.witnesses import ReceiptCheck, Witnesses
 from audit.findings import Broken, Finding, counted
 from events.catalog import CATALOG
 from events.crypto.signing import Checkpoint
@@ -66,11 +66,11 @@ def _owed_types(manifest: Manifest) -> set[tuple[str, int]]:
     }
 
 
-class _Walk:
+class _ChainCheck:
     def __init__(self, bundle: Bundle, trust: Trust) -> None:
         self.manifest = bundle.manifest
         self.chain = Chain(self.manifest.log)
-        self.witnesses = Witnesses(self.manifest, trust)
+        self.statements = SignedStatements(self.manifest, trust)
         self.sound = self.withheld = 0
         self.failures: list[Finding] = []
         self._owed = _owed_types(self.manifest)
@@ -78,7 +78,7 @@ class _Walk:
             self._follow(bundle)
         except Broken as broken:
             self.failures.append(broken.at(self.sound + 1))
-        self.witnesses.finish(None if self.failures else self.sound)
+        self.statements.finish(None if self.failures else self.sound)
         if not self.failures and self.withheld != self.manifest.withheld:
             detail = (
                 f"{self.withheld:,} bodies are left out, and the manifest says {self.manifest.withheld:,}."
@@ -93,7 +93,7 @@ class _Walk:
                 raise Broken("unsigned", f"it comes after the signed head, which is event {last}.")
             if link.body is None:
                 self._allow_absence(link)
-            self.witnesses.see(link)
+            self.statements.see(link)
             self.sound += 1
         if self.sound < last:
             raise Broken("cut", f"it is missing: the tail was cut. The signed head is event {last}.")
@@ -121,31 +121,33 @@ def _cautions(trust: Trust, last: int, withheld: int) -> Iterator[Finding]:
 
 
 def verify(bundle: Bundle, trust: Trust = NO_TRUST) -> Verification:
-    manifest, walk = bundle.manifest, _Walk(bundle, trust)
+    manifest, checked = bundle.manifest, _ChainCheck(bundle, trust)
     unsigned = list(_signature_failures(manifest, trust))
     failures = sorted(
-        [*walk.failures, *walk.witnesses.findings, *unsigned],
+        [*checked.failures, *checked.statements.findings, *unsigned],
         key=lambda each: (each.position is None, each.position),
     )
     # Last, because an editor that saves every line anew would otherwise hide the one that it changed.
-    if walk.chain.respelled:
+    if checked.chain.first_not_canonical:
         detail = "its line was written anew. Its content holds, but these are not the exported bytes."
-        failures.append(Finding(code="not_canonical", position=walk.chain.respelled, detail=detail))
+        failures.append(
+            Finding(code="not_canonical", position=checked.chain.first_not_canonical, detail=detail)
+        )
     return Verification(
         ok=not failures,
         log=manifest.log,
         audience=manifest.audience,
-        events=walk.sound,
-        withheld=walk.withheld,
+        events=checked.sound,
+        withheld=checked.withheld,
         head=manifest.head,
         keys=tuple(record.public_key for record in manifest.keys),
         checkpoints=len(manifest.checkpoints),
         key_trusted=bool(trust.keys) and not unsigned,
         checkpoints_given=len(trust.checkpoints),
-        receipts=tuple(walk.witnesses.receipts()),
+        receipts=tuple(checked.statements.receipts()),
         first_bad_event=next((each.position for each in failures if each.position), None),
         failures=tuple(failures),
-        cautions=tuple(_cautions(trust, manifest.head.position, walk.withheld)),
+        cautions=tuple(_cautions(trust, manifest.head.position, checked.withheld)),
     )
 
 

@@ -1,4 +1,4 @@
-"""Why an event or an offer came out as it did. Start with `answers`, then `case`."""
+"""Why an event or an offer came out as it did. Start with `answers`, then `context`."""
 
 from audit.explain.answers import Explanation, Question, explain
 

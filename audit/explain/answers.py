@@ -10,8 +10,8 @@ from typing import Self
 from pydantic import Field, model_validator
 
 from audit.bundle.entries import Entry
-from audit.explain.case import EXPLAINERS, Case, Earlier, Fact, Working
 from audit.explain.commands import explain_command
+from audit.explain.context import EXPLAINERS, Derivation, EarlierEvent, EventContext, Fact
 from audit.explain.offers import explain_offer
 from audit.explain.reader import G_TYPES, Reader
 from audit.questions.history import History, Unanswerable
@@ -69,25 +69,25 @@ def wording() -> dict[str, dict[str, str]]:
     return {name: table.get(entry.pop("like", None), {}) | entry for name, entry in table.items()}
 
 
-def _reference(event: Event | Earlier) -> Reference:
+def _reference(event: Event | EarlierEvent) -> Reference:
     return Reference(position=event.position, type=event.type, subject=event.subject, at=event.at)
 
 
 def _explanation(
-    case: Case, working: Working, discrepancy: str | None, title: str | None = None
+    context: EventContext, derivation: Derivation, discrepancy: str | None, title: str | None = None
 ) -> Explanation:
-    event = case.event
+    event = context.event
     asked = str(event.data.get("command", event.type))
     words = wording().get(event.type) or wording()["bid" if asked.startswith("bid.") else "command"]
-    rests_on = {each.position: each for each in working.rests_on}
+    rests_on = {each.position: each for each in derivation.rests_on}
     return Explanation(
         title=title or words["title"],
         event=_reference(event),
         rule=event.data.get("rule"),
         article=words["article"],
         formula=words["formula"],
-        inputs=tuple(working.inputs),
-        result=tuple(working.result),
+        inputs=tuple(derivation.inputs),
+        result=tuple(derivation.result),
         rests_on=tuple(_reference(rests_on[position]) for position in sorted(rests_on)),
         confirmed=not discrepancy,
         discrepancy=discrepancy,
@@ -96,11 +96,11 @@ def _explanation(
 
 def explain_next(reader: Reader, entry: Entry) -> Explanation:
     """`entry` is the event after those that `reader` has folded."""
-    case = reader.case(entry)
-    discrepancy = reader.discrepancy(case)
-    payload = payload_of(case.event)
+    context = reader.context(entry)
+    discrepancy = reader.discrepancy(context)
+    payload = payload_of(context.event)
     explainer = EXPLAINERS[type(payload)] if isinstance(payload, Decision) else explain_command
-    return _explanation(case, explainer(case, payload), discrepancy)
+    return _explanation(context, explainer(context, payload), discrepancy)
 
 
 def _explain_event(reader: Reader, position: int) -> Explanation:
@@ -125,8 +125,8 @@ def explain(
 ) -> Explanation:
     reader = Reader(history, time_limit)
     if question.offer:
-        case, working, discrepancy = explain_offer(reader, question.offer, history.season_id(season))
-        return _explanation(case, working, discrepancy, f"What came of {question.offer}")
+        context, derivation, discrepancy = explain_offer(reader, question.offer, history.season_id(season))
+        return _explanation(context, derivation, discrepancy, f"What came of {question.offer}")
     if question.retailer and question.month:
         return _explain_event(reader, _position_of_g(history, question.retailer, question.month))
     return _explain_event(reader, question.event or 0)

@@ -1,6 +1,6 @@
 """Explaining the award: competition, clearing and the complementary mechanism."""
 
-from audit.explain.case import PESOS, PRICE, Case, Fact, Working, explains, fact
+from audit.explain.context import PESOS, PRICE, Derivation, EventContext, Fact, explains, fact
 from events.steps.clearing import AuctionCleared, AuctionVoided, CompetitionChecked, control
 from events.steps.complementary import ComplementaryDecided, ComplementaryHeld
 from events.steps.contracts.drafting import ResultsPublished
@@ -9,108 +9,116 @@ from rules.clearing import Award
 from rules.offers import PurchaseOffer, SaleOffer
 
 
-def limit_facts(case: Case) -> list[Fact]:
-    limits = case.season.limits
+def limit_facts(context: EventContext) -> list[Fact]:
+    limits = context.season.limits
     return [
-        fact("target demand", limits.target, case.unit),
+        fact("target demand", limits.target, context.unit),
         fact("average cap", limits.cap_average, PRICE),
         fact("individual cap", limits.cap_individual, PRICE),
     ]
 
 
-def opened_offers(case: Case) -> list[SaleOffer | PurchaseOffer]:
-    book = case.season.book
+def opened_offers(context: EventContext) -> list[SaleOffer | PurchaseOffer]:
+    book = context.season.book
     return [*book.sales, *book.purchases] if book else []
 
 
-def _book(case: Case) -> list[Fact]:
+def _book(context: EventContext) -> list[Fact]:
     return [
-        fact(f"{'sale' if isinstance(o, SaleOffer) else 'purchase'} offer", o) for o in opened_offers(case)
+        fact(f"{'sale' if isinstance(o, SaleOffer) else 'purchase'} offer", o) for o in opened_offers(context)
     ]
 
 
-def total_facts(case: Case, award: Award) -> list[Fact]:
+def total_facts(context: EventContext, award: Award) -> list[Fact]:
     return [
-        fact("energy traded", award.energy, case.unit),
+        fact("energy traded", award.energy, context.unit),
         fact("average sale price", award.average_price, PRICE),
         fact("surplus", award.surplus, PESOS),
     ]
 
 
 @explains(CompetitionChecked)
-def _competition(case: Case, decision: CompetitionChecked) -> Working:
+def _competition(context: EventContext, decision: CompetitionChecked) -> Derivation:
     conditions = decision.competition.conditions
-    return Working(
+    return Derivation(
         [
-            *case.parameters("competition", *(each.name for each in conditions)),
-            *(fact(f"{project} is controlled by", group) for project, group in control(case.season).items()),
-            *_book(case),
+            *context.parameters("competition", *(each.name for each in conditions)),
+            *(
+                fact(f"{project} is controlled by", group)
+                for project, group in control(context.season).items()
+            ),
+            *_book(context),
         ],
         [*(fact("condition", each) for each in conditions), fact("passed", decision.competition.passed)],
-        case.of_type("season.created", "application.submitted", "bids.opened"),
+        context.of_type("season.created", "application.submitted", "bids.opened"),
     )
 
 
 @explains(AuctionCleared)
-def _clearing(case: Case, decision: AuctionCleared) -> Working:
-    result = total_facts(case, decision.award)
+def _clearing(context: EventContext, decision: AuctionCleared) -> Derivation:
+    result = total_facts(context, decision.award)
     for side, outcomes in (("sale", decision.award.sales), ("purchase", decision.award.purchases)):
-        result += [fact(f"{side} {each.offer} ({each.reason})", each.energy, case.unit) for each in outcomes]
-    return Working(
-        limit_facts(case) + _book(case), result, case.of_type("bids.opened", "competition.checked")
+        result += [
+            fact(f"{side} {each.offer} ({each.reason})", each.energy, context.unit) for each in outcomes
+        ]
+    return Derivation(
+        limit_facts(context) + _book(context), result, context.of_type("bids.opened", "competition.checked")
     )
 
 
 @explains(AuctionVoided)
-def _void(case: Case, decision: AuctionVoided) -> Working:
-    season = case.season
-    return Working(
+def _void(context: EventContext, decision: AuctionVoided) -> Derivation:
+    season = context.season
+    return Derivation(
         [
             fact("standing bids", len(season.bids)),
             fact("competition conditions passed", season.competition and season.competition.passed),
-            *case.parameters("clearing", "failed_competition"),
-            fact("energy traded", season.award and season.award.energy, case.unit),
+            *context.parameters("clearing", "failed_competition"),
+            fact("energy traded", season.award and season.award.energy, context.unit),
         ],
         [fact("void because of", decision.cause)],
-        case.of_type("window.closed", "competition.checked", "auction.cleared", "complementary.decided"),
+        context.of_type("window.closed", "competition.checked", "auction.cleared", "complementary.decided"),
     )
 
 
 @explains(ComplementaryHeld)
-def _held(case: Case, decision: ComplementaryHeld) -> Working:
-    return Working(
-        [fact("day of the award", decision.award_day), fact("day of this event", day_of(case.event.at))],
+def _held(context: EventContext, decision: ComplementaryHeld) -> Derivation:
+    return Derivation(
+        [fact("day of the award", decision.award_day), fact("day of this event", day_of(context.event.at))],
         [fact("held for the administrator's ruling", True)],
-        case.of_type("auction.cleared", "demand.reported"),
+        context.of_type("auction.cleared", "demand.reported"),
     )
 
 
 @explains(ComplementaryDecided)
-def _complementary(case: Case, decision: ComplementaryDecided) -> Working:
-    season, found = case.season, decision.result
+def _complementary(context: EventContext, decision: ComplementaryDecided) -> Derivation:
+    season, found = context.season, decision.result
     inputs = [
-        *limit_facts(case),
-        fact("energy awarded", season.award and season.award.energy, case.unit),
-        *case.parameters("complementary", "min_demand_share", "include_remainders"),
-        *(fact(f"regulated demand, in {case.unit}", each) for each in season.demand or ()),
+        *limit_facts(context),
+        fact("energy awarded", season.award and season.award.energy, context.unit),
+        *context.parameters("complementary", "min_demand_share", "include_remainders"),
+        *(fact(f"regulated demand, in {context.unit}", each) for each in season.demand or ()),
     ]
     result = [
         fact("outcome", found.outcome),
-        fact("gap", found.gap, case.unit),
+        fact("gap", found.gap, context.unit),
         fact("γ", found.gamma),
         *(fact("selected", each) for each in found.sales),
         *(fact("not selected", each) for each in found.unselected if each.reason != "already_awarded"),
         *(fact("retailer", each) for each in found.retailers),
     ]
-    rests_on = case.of_type("bids.opened", "auction.cleared", "complementary.held", "complementary.ruled")
-    return Working(inputs, result, rests_on + case.of_type("demand.reported")[-1:])
+    rests_on = context.of_type("bids.opened", "auction.cleared", "complementary.held", "complementary.ruled")
+    return Derivation(inputs, result, rests_on + context.of_type("demand.reported")[-1:])
 
 
 @explains(ResultsPublished)
-def _results(case: Case, decision: ResultsPublished) -> Working:
-    results, award = decision.results, case.season.award
-    return Working(
-        [*(total_facts(case, award) if award else ()), fact("contracts drafted", len(case.season.contracts))],
+def _results(context: EventContext, decision: ResultsPublished) -> Derivation:
+    results, award = decision.results, context.season.award
+    return Derivation(
+        [
+            *(total_facts(context, award) if award else ()),
+            fact("contracts drafted", len(context.season.contracts)),
+        ],
         [*(fact("sale", each) for each in results.sales), *(fact("purchase", e) for e in results.purchases)],
-        case.of_type("bids.opened", "competition.checked", "auction.cleared", "complementary.decided"),
+        context.of_type("bids.opened", "competition.checked", "auction.cleared", "complementary.decided"),
     )

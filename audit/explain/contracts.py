@@ -1,6 +1,6 @@
 """Explaining a contract's draft and what then happens to it by itself."""
 
-from audit.explain.case import CALENDAR, PRICE, Case, Fact, Working, explains, fact
+from audit.explain.context import CALENDAR, PRICE, Derivation, EventContext, Fact, explains, fact
 from events.payload import Decision
 from events.state.contract import SIDES
 from events.steps.contracts.drafting import ContractDrafted
@@ -21,8 +21,8 @@ def own_fields(decision: Decision) -> list[Fact]:
     return [fact("decision", decision.TYPE), *(fact(name.replace("_", " "), value) for name, value in shown)]
 
 
-def _shares(case: Case, terms: ContractTerms) -> list[Fact]:
-    season = case.season
+def _shares(context: EventContext, terms: ContractTerms) -> list[Fact]:
+    season = context.season
     assert season.book and season.award, "contracts are drafted from an award"
     if terms.mechanism == "complementary" and season.complementary:
         sold = {each.offer: each.energy for each in season.complementary.sales}
@@ -31,18 +31,18 @@ def _shares(case: Case, terms: ContractTerms) -> list[Fact]:
         sold = {each.offer: each.energy for each in season.award.sales}
         own = bought_by_buyer(season.book, season.award)[terms.buyer]
     return [
-        *(fact(f"awarded to offer {line.offer}", sold[line.offer], case.unit) for line in terms.lines),
-        fact(f"awarded to {terms.buyer}", own, case.unit),
-        fact(f"awarded in all ({terms.mechanism})", sum(sold.values()), case.unit),
+        *(fact(f"awarded to offer {line.offer}", sold[line.offer], context.unit) for line in terms.lines),
+        fact(f"awarded to {terms.buyer}", own, context.unit),
+        fact(f"awarded in all ({terms.mechanism})", sum(sold.values()), context.unit),
     ]
 
 
 @explains(ContractDrafted)
-def _draft(case: Case, decision: ContractDrafted) -> Working:
-    terms, dates = decision.terms, case.season.timetable
+def _draft(context: EventContext, decision: ContractDrafted) -> Derivation:
+    terms, dates = decision.terms, context.season.timetable
     inputs = [
-        *_shares(case, terms),
-        *case.parameters("contracts", "term_years", "signature_days", "registration_days"),
+        *_shares(context, terms),
+        *context.parameters("contracts", "term_years", "signature_days", "registration_days"),
         fact("timetable.signature", dates.signature),
         fact("timetable.registration", dates.registration),
     ]
@@ -50,26 +50,26 @@ def _draft(case: Case, decision: ContractDrafted) -> Working:
     for line in terms.lines:
         result += [
             fact(f"{line.offer}: price", line.price, PRICE),
-            fact(f"{line.offer}: energy", line.energy, case.unit),
+            fact(f"{line.offer}: energy", line.energy, context.unit),
             fact(
                 f"{line.offer}: in each of hours {line.first_hour} to {line.last_hour}",
                 line.hourly_kwh,
                 "kWh",
             ),
-            fact(f"{line.offer}: left over by truncation", line.left_over, case.unit),
+            fact(f"{line.offer}: left over by truncation", line.left_over, context.unit),
         ]
     result += [fact("sign by", decision.sign_by), fact("register by", decision.register_by)]
     result.append(fact("hash of the document", decision.document_hash))
     source = "auction.cleared" if terms.mechanism == "auction" else "complementary.decided"
-    return Working(inputs, result, case.of_type(*CALENDAR, "bids.opened", source))
+    return Derivation(inputs, result, context.of_type(*CALENDAR, "bids.opened", source))
 
 
 @explains(ContractReminder, ContractLapsed, RetailerReferred, RegistrationOverdue, ContractEnded)
-def _life(
-    case: Case,
+def _status_change(
+    context: EventContext,
     decision: ContractReminder | ContractLapsed | RetailerReferred | RegistrationOverdue | ContractEnded,
-) -> Working:
-    contract = case.season.contracts[decision.contract]
+) -> Derivation:
+    contract = context.season.contracts[decision.contract]
     inputs = [
         fact("mechanism", contract.terms.mechanism),
         fact("sign by", contract.sign_by),
@@ -83,5 +83,7 @@ def _life(
         fact("last day of supply", contract.last_day),
     ]
     if isinstance(decision, ContractReminder):
-        inputs += case.parameters("deadlines", "reminder_days", "closing_hour")
-    return Working(inputs, own_fields(decision), case.of_type(*CALENDAR) + case.about(case.event.subject))
+        inputs += context.parameters("deadlines", "reminder_days", "closing_hour")
+    return Derivation(
+        inputs, own_fields(decision), context.of_type(*CALENDAR) + context.about(context.event.subject)
+    )

@@ -2,7 +2,17 @@
 
 from collections.abc import Iterator
 
-from audit.explain.case import CALENDAR, PESOS, PRICE, Case, Earlier, Fact, Working, explains, fact
+from audit.explain.context import (
+    CALENDAR,
+    PESOS,
+    PRICE,
+    Derivation,
+    EarlierEvent,
+    EventContext,
+    Fact,
+    explains,
+    fact,
+)
 from audit.explain.contracts import own_fields
 from events.state.guarantee import Guarantee
 from events.steps.guarantees.duties import (
@@ -16,13 +26,13 @@ from events.steps.guarantees.duties import (
 from events.steps.guarantees.terms import needed_until, plant_deadline, release_time
 
 
-def _standing(case: Case, guarantee: Guarantee) -> Iterator[Fact]:
+def _standing(context: EventContext, guarantee: Guarantee) -> Iterator[Fact]:
     yield fact("kind", guarantee.kind)
     yield fact("owed by", guarantee.party)
     yield fact("for", guarantee.contract or guarantee.application)
     yield fact("instrument held", guarantee.instrument)
     if guarantee.contract:
-        yield fact("needed until", needed_until(case.season, guarantee))
+        yield fact("needed until", needed_until(context.season, guarantee))
     if requirement := guarantee.requirement:
         yield fact("amount required", guarantee.amount, PESOS)
         yield fact("instrument due", requirement.due)
@@ -30,20 +40,20 @@ def _standing(case: Case, guarantee: Guarantee) -> Iterator[Fact]:
         yield fact("posted late", requirement.met_late_at)
 
 
-def _history(case: Case, guarantee: Guarantee) -> list[Earlier]:
+def _history(context: EventContext, guarantee: Guarantee) -> list[EarlierEvent]:
     """Its own events, and those of the contracts that it answers for."""
-    subjects, types = [case.event.subject, f"contract:{guarantee.contract}"], list(CALENDAR)
+    subjects, types = [context.event.subject, f"contract:{guarantee.contract}"], list(CALENDAR)
     if guarantee.application:
-        contracts = case.season.applications[guarantee.application].contracts
+        contracts = context.season.applications[guarantee.application].contracts
         subjects += [f"contract:{each.id}" for each in contracts]
-    return case.of_type(*types, "season.cancelled") + case.about(*subjects)
+    return context.of_type(*types, "season.cancelled") + context.about(*subjects)
 
 
-def _sizing(case: Case, guarantee: Guarantee, month: str | None) -> Iterator[Fact]:
-    season, log = case.season, case.log
+def _sizing(context: EventContext, guarantee: Guarantee, month: str | None) -> Iterator[Fact]:
+    season, log = context.season, context.log
     if guarantee.contract and month:
         terms = season.contracts[guarantee.contract].terms
-        yield from case.parameters("guarantees", f"{guarantee.kind}_share")
+        yield from context.parameters("guarantees", f"{guarantee.kind}_share")
         yield fact("a year's energy", terms.yearly_supply().energy, "kWh")
         yield fact("a year's value as bid", terms.yearly_supply().value_as_bid, PESOS)
         yield fact(f"IPP of {month}", log.ipp.get(month))
@@ -51,65 +61,67 @@ def _sizing(case: Case, guarantee: Guarantee, month: str | None) -> Iterator[Fac
         yield fact(f"CERE of {month}", log.cere.get(month), PRICE)
     elif guarantee.kind == "startup":
         contracts = season.applications[guarantee.application or ""].contracts
-        yield from case.parameters("guarantees", "startup_rate", "startup_share")
+        yield from context.parameters("guarantees", "startup_rate", "startup_share")
         yield fact("a year's award", sum(each.terms.yearly_supply().energy for each in contracts), "kWh")
     else:
         yield fact("bid bond, as sized for the application", guarantee.amount, PESOS)
 
 
 @explains(GuaranteeRequired)
-def _required(case: Case, decision: GuaranteeRequired) -> Working:
-    guarantee = case.season.guarantees[decision.guarantee]
+def _required(context: EventContext, decision: GuaranteeRequired) -> Derivation:
+    guarantee = context.season.guarantees[decision.guarantee]
     inputs = [
-        *_standing(case, guarantee),
-        *_sizing(case, guarantee, decision.index_month),
-        *case.parameters("guarantees", "posting_days", "renewal_days", "renewal_notice_days"),
-        fact("timetable.guarantees", case.season.timetable.guarantees),
+        *_standing(context, guarantee),
+        *_sizing(context, guarantee, decision.index_month),
+        *context.parameters("guarantees", "posting_days", "renewal_days", "renewal_notice_days"),
+        fact("timetable.guarantees", context.season.timetable.guarantees),
     ]
-    rests_on = _history(case, guarantee)
+    rests_on = _history(context, guarantee)
     if guarantee.contract:
-        base = case.season.contracts[guarantee.contract].terms.base_month
-        rests_on += case.indices(base, decision.index_month)
+        base = context.season.contracts[guarantee.contract].terms.base_month
+        rests_on += context.indices(base, decision.index_month)
     result = [
         fact("purpose", decision.purpose),
         fact("amount", decision.amount, PESOS),
         fact("due", decision.due),
     ]
-    return Working(inputs, result, rests_on)
+    return Derivation(inputs, result, rests_on)
 
 
 @explains(GuaranteeReminder, GuaranteeDefaulted, DefaultCured)
-def _deadline(case: Case, decision: GuaranteeReminder | GuaranteeDefaulted | DefaultCured) -> Working:
-    guarantee = case.season.guarantees[decision.guarantee]
+def _deadline(
+    context: EventContext, decision: GuaranteeReminder | GuaranteeDefaulted | DefaultCured
+) -> Derivation:
+    guarantee = context.season.guarantees[decision.guarantee]
     inputs = [
-        *_standing(case, guarantee),
-        *case.parameters("deadlines", "reminder_days", "closing_hour"),
-        *case.parameters("guarantees", "cure_days"),
+        *_standing(context, guarantee),
+        *context.parameters("deadlines", "reminder_days", "closing_hour"),
+        *context.parameters("guarantees", "cure_days"),
     ]
-    return Working(inputs, own_fields(decision), _history(case, guarantee))
+    return Derivation(inputs, own_fields(decision), _history(context, guarantee))
 
 
 @explains(GuaranteeCallable, GuaranteeReleased)
-def _end(case: Case, decision: GuaranteeCallable | GuaranteeReleased) -> Working:
-    season = case.season
+def _end(context: EventContext, decision: GuaranteeCallable | GuaranteeReleased) -> Derivation:
+    season = context.season
     guarantee = season.guarantees[decision.guarantee]
     inputs = [
-        *_standing(case, guarantee),
+        *_standing(context, guarantee),
         fact("forfeited for", guarantee.forfeit and guarantee.forfeit.cause),
         fact("no longer owed from", release_time(season, guarantee)),
     ]
-    rests_on, others = _history(case, guarantee), guarantee.successors()
+    rests_on, others = _history(context, guarantee), guarantee.successors()
     if application := season.applications.get(guarantee.application or ""):
-        own = case.about(f"application:{application.id}")
+        own = context.about(f"application:{application.id}")
         rests_on += [each for each in own if each.type in ("application.decided", "project.operating")]
         if guarantee.kind == "startup":
-            inputs.append(fact("the plant must operate by", plant_deadline(case.log, season)))
+            inputs.append(fact("the plant must operate by", plant_deadline(context.log, season)))
             inputs.append(fact("it has operated since", application.operating_since))
-            inputs += case.parameters("guarantees", "startup_grace_months")
+            inputs += context.parameters("guarantees", "startup_grace_months")
         else:
-            rests_on += case.of_type("window.closed", "results.published", "auction.voided")
+            rests_on += context.of_type("window.closed", "results.published", "auction.voided")
             others += [each.guarantees[application.side] for each in application.contracts if each.guarantees]
             others += [application.startup] if application.startup else []
     inputs += [fact(f"{each.id} first posted", each.first_posted_at) for each in others]
-    rests_on += case.about(*(f"guarantee:{each.id}" for each in others))
-    return Working(inputs, own_fields(decision), rests_on)
+    rests_on += context.about(*(f"guarantee:{each.id}" for each in others))
+    return Derivation(inputs, own_fields(decision), rests_on)

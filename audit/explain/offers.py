@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 
 from audit.explain.award import limit_facts, opened_offers, total_facts
-from audit.explain.case import PRICE, Case, Fact, Working, fact
+from audit.explain.context import PRICE, Derivation, EventContext, Fact, fact
 from audit.explain.reader import Reader
 from audit.questions.history import Unanswerable
 from audit.questions.offers import bidder_of
@@ -21,57 +21,57 @@ _STEPS = (
 )
 
 
-def _named(case: Case, name: str) -> list[_Offer]:
+def _named(context: EventContext, name: str) -> list[_Offer]:
     """An offer by its id, also where several bidders chose that id, or else all of a bidder's."""
-    by_id = [offer for offer in opened_offers(case) if name in (offer.id, offer.id.rpartition("/")[2])]
-    return by_id or [offer for offer in opened_offers(case) if bidder_of(offer) == name]
+    by_id = [offer for offer in opened_offers(context) if name in (offer.id, offer.id.rpartition("/")[2])]
+    return by_id or [offer for offer in opened_offers(context) if bidder_of(offer) == name]
 
 
-def _stated(case: Case, offer: _Offer) -> Iterator[Fact]:
-    units = {"price": PRICE, "maximum": case.unit, "minimum": case.unit}
+def _stated(context: EventContext, offer: _Offer) -> Iterator[Fact]:
+    units = {"price": PRICE, "maximum": context.unit, "minimum": context.unit}
     for name, value in offer:
         if name != "id" and value is not None:
             yield fact(f"{offer.id}: {name}", value, units.get(name, ""))
 
 
-def _outcome(case: Case, offer: _Offer, award: Award) -> Iterator[Fact]:
-    is_sale, complementary = isinstance(offer, SaleOffer), case.season.complementary
+def _outcome(context: EventContext, offer: _Offer, award: Award) -> Iterator[Fact]:
+    is_sale, complementary = isinstance(offer, SaleOffer), context.season.complementary
     for outcome in award.sales if is_sale else award.purchases:
         if outcome.offer == offer.id:
-            yield fact(f"{offer.id}: awarded", outcome.energy, case.unit)
+            yield fact(f"{offer.id}: awarded", outcome.energy, context.unit)
             yield fact(f"{offer.id}: why", str(describe(outcome)))
     if not is_sale or not complementary:
         return
     for each in complementary.sales:
         if each.offer == offer.id:
-            yield fact(f"{offer.id}: complementary, taken at step {each.step}", each.energy, case.unit)
+            yield fact(f"{offer.id}: complementary, taken at step {each.step}", each.energy, context.unit)
     for other in complementary.unselected:
         if other.offer == offer.id and other.reason != "already_awarded":
             linked = f" ({other.linked})" if other.linked else ""
             yield fact(f"{offer.id}: not taken in the complementary mechanism", other.reason + linked)
 
 
-def _working(case: Case, offers: list[_Offer]) -> Working:
-    season = case.season
-    inputs = [*(each for offer in offers for each in _stated(case, offer)), *limit_facts(case)]
+def _derivation(context: EventContext, offers: list[_Offer]) -> Derivation:
+    season = context.season
+    inputs = [*(each for offer in offers for each in _stated(context, offer)), *limit_facts(context)]
     if award := season.award:
-        inputs += total_facts(case, award)
-        result = [each for offer in offers for each in _outcome(case, offer, award)]
+        inputs += total_facts(context, award)
+        result = [each for offer in offers for each in _outcome(context, offer, award)]
     else:
         result = [fact("awarded", "nothing: the competition conditions failed, so the auction was void")]
-    bids = case.at_positions(
+    bids = context.at_positions(
         season.bids[name].position for name in map(bidder_of, offers) if name in season.bids
     )
-    return Working(inputs, result, bids + case.of_type("limits.sealed")[-1:] + case.of_type(*_STEPS))
+    return Derivation(inputs, result, bids + context.of_type("limits.sealed")[-1:] + context.of_type(*_STEPS))
 
 
-def _read_auction(reader: Reader, season_id: str) -> tuple[dict[str, Case], str | None]:
+def _read_auction(reader: Reader, season_id: str) -> tuple[dict[str, EventContext], str | None]:
     """Its steps by type, and the first of them that the rules do not give. Cases see the state at the end."""
-    steps: dict[str, Case] = {}
+    steps: dict[str, EventContext] = {}
     discrepancy = None
     for entry in reader.history.entries():
         if entry.season == season_id and entry.type in _STEPS:
-            steps[entry.type] = reader.case(entry)
+            steps[entry.type] = reader.context(entry)
             discrepancy = discrepancy or reader.discrepancy(steps[entry.type])
         reader.fold(entry)
         if entry.season == season_id and reader.history.log.seasons[season_id].ended_at:
@@ -79,25 +79,25 @@ def _read_auction(reader: Reader, season_id: str) -> tuple[dict[str, Case], str 
     return steps, discrepancy
 
 
-def explain_offer(reader: Reader, name: str, season_id: str) -> tuple[Case, Working, str | None]:
+def explain_offer(reader: Reader, name: str, season_id: str) -> tuple[EventContext, Derivation, str | None]:
     steps, discrepancy = _read_auction(reader, season_id)
     season = reader.history.log.seasons[season_id]
-    case = steps.get("auction.cleared") or steps.get("auction.voided")
-    if not case or not season.book:
+    context = steps.get("auction.cleared") or steps.get("auction.voided")
+    if not context or not season.book:
         raise Unanswerable(f"No offer has an outcome: the season's status is {season.status}.")
-    if offers := _named(case, name):
-        return case, _working(case, offers), discrepancy
+    if offers := _named(context, name):
+        return context, _derivation(context, offers), discrepancy
     for score in season.scores.projects if season.scores else ():
         if score.project == name:
-            working = Working(
+            derivation = Derivation(
                 [
                     *(fact(criterion, value) for criterion, value in score),
-                    *case.parameters("scoring", "pass_mark"),
+                    *context.parameters("scoring", "pass_mark"),
                 ],
                 [fact("awarded", "nothing: it failed the scoring, so its prices were never opened")],
-                [each for each in case.standing_bids() if each.subject == f"application:{name}"],
+                [each for each in context.standing_bids() if each.subject == f"application:{name}"],
             )
-            working.rests_on += case.of_type("season.created", "technical_offers.opened")
-            return steps["projects.scored"], working, discrepancy
+            derivation.rests_on += context.of_type("season.created", "technical_offers.opened")
+            return steps["projects.scored"], derivation, discrepancy
     bidders = ", ".join(season.bids)
     raise Unanswerable(f"No opened offer or bidder is named {name!r}. The bidders are: {bidders}.")

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from audit.explain.case import PESOS, PRICE, Case, Earlier, Fact, Working, explains, fact
+from audit.explain.context import PESOS, PRICE, Derivation, EarlierEvent, EventContext, Fact, explains, fact
 from audit.explain.contracts import own_fields
 from events.steps.pass_through.duties import TariffComputed, TariffRestated, TariffWaiting
 from events.steps.pass_through.inputs import AboutMonth
@@ -29,14 +29,14 @@ def _terms(statement: Statement) -> Iterator[Fact]:
     yield fact("performance guarantees called", statement.guarantee_refund, PESOS)
 
 
-def _same_month(case: Case, decision: AboutMonth, *types: str) -> list[Earlier]:
-    own = (e for e in case.earlier if e.subject == case.event.subject and e.type in types)
+def _same_month(context: EventContext, decision: AboutMonth, *types: str) -> list[EarlierEvent]:
+    own = (e for e in context.earlier if e.subject == context.event.subject and e.type in types)
     return [e for e in own if e.data["month"] == decision.month]
 
 
-def _enters_g(case: Case, event: Earlier, retailer: str, before: str) -> bool:
+def _enters_g(context: EventContext, event: EarlierEvent, retailer: str, before: str) -> bool:
     """Whether a guarantee's cost or its call falls in the retailer's month."""
-    season = case.log.seasons[event.season or ""]
+    season = context.log.seasons[event.season or ""]
     guarantee = season.guarantees[event.data["guarantee"]]
     if not season.passes_through or not guarantee.contract:
         return False
@@ -47,16 +47,18 @@ def _enters_g(case: Case, event: Earlier, retailer: str, before: str) -> bool:
     return guarantee.kind == "performance" and retailer in holders and event.data["called_on"][:7] == before
 
 
-def _sources(case: Case, decision: TariffComputed) -> Iterator[Earlier]:
+def _sources(context: EventContext, decision: TariffComputed) -> Iterator[EarlierEvent]:
     statement, before = decision.statement, shift_month(decision.month, -1)
     contracts = {(each.season, f"contract:{each.contract}") for each in statement.contracts}
-    bases = [case.log.seasons[e.season].contracts[e.contract].terms.base_month for e in statement.contracts]
-    yield from case.indices(before, *bases) if bases else ()
-    yield from _same_month(case, decision, "tariff.inputs_reported")[-1:]
-    yield from _same_month(case, decision, "tariff.computed", "tariff.restated")[-1:]
-    for event in case.earlier:
+    bases = [
+        context.log.seasons[e.season].contracts[e.contract].terms.base_month for e in statement.contracts
+    ]
+    yield from context.indices(before, *bases) if bases else ()
+    yield from _same_month(context, decision, "tariff.inputs_reported")[-1:]
+    yield from _same_month(context, decision, "tariff.computed", "tariff.restated")[-1:]
+    for event in context.earlier:
         if event.type in ("guarantee.posted", "guarantee.called"):
-            used = _enters_g(case, event, decision.retailer, before)
+            used = _enters_g(context, event, decision.retailer, before)
         elif event.type == "competition.checked":
             used = event.season in statement.barred_seasons
         elif event.type == "tariff.formula_adopted":
@@ -68,32 +70,36 @@ def _sources(case: Case, decision: TariffComputed) -> Iterator[Earlier]:
 
 
 @explains(TariffComputed, TariffRestated)
-def _tariff(case: Case, decision: TariffComputed) -> Working:
+def _tariff(context: EventContext, decision: TariffComputed) -> Derivation:
     statement = decision.statement
     result = [fact("CLP", statement.CLP, "kWh"), fact("PSA", statement.PSA, PRICE)]
     for each in statement.markets:
         result += [fact(f"{n} in {each.market}", value, _UNITS.get(n, PRICE)) for n, value in each.tariff]
     if isinstance(decision, TariffRestated):
         result += [fact(f"change of G in {e.market}", e.change, PRICE) for e in decision.differences]
-    return Working(
-        [fact("month of G", decision.month), *_terms(statement)], result, list(_sources(case, decision))
+    return Derivation(
+        [fact("month of G", decision.month), *_terms(statement)], result, list(_sources(context, decision))
     )
 
 
 @explains(TariffWaiting)
-def _waiting(case: Case, decision: TariffWaiting) -> Working:
-    account, before = case.log.accounts[decision.retailer], shift_month(decision.month, -1)
+def _waiting(context: EventContext, decision: TariffWaiting) -> Derivation:
+    account, before = context.log.accounts[decision.retailer], shift_month(decision.month, -1)
     contracts = {(each.terms.season, f"contract:{each.id}") for each in account.contracts}
-    return Working(
+    return Derivation(
         [
             fact("figures reported", account.reported.get(decision.month)),
-            fact(f"IPP of {before}", case.log.ipp.get(before)),
-            fact(f"CERE of {before}", case.log.cere.get(before), PRICE),
+            fact(f"IPP of {before}", context.log.ipp.get(before)),
+            fact(f"CERE of {before}", context.log.cere.get(before), PRICE),
         ],
         own_fields(decision),
         [
-            *(e for e in case.earlier if e.type in _CONTRACT_EVENTS and (e.season, e.subject) in contracts),
-            *_same_month(case, decision, "tariff.inputs_reported"),
-            *case.indices(before),
+            *(
+                e
+                for e in context.earlier
+                if e.type in _CONTRACT_EVENTS and (e.season, e.subject) in contracts
+            ),
+            *_same_month(context, decision, "tariff.inputs_reported"),
+            *context.indices(before),
         ],
     )

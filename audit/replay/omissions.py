@@ -38,7 +38,7 @@ class _Open(NamedTuple):
     subject: Subject
 
 
-class Queue:
+class DueDuties:
     """The duties that were due during the worker's present run of decisions on one track."""
 
     def __init__(self) -> None:

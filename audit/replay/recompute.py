@@ -67,14 +67,14 @@ def _require_same(code: str, what: str, recorded: Any, expected: Any) -> None:
         raise Broken(code, f"{what}: {describe_differences(recorded, expected)}.")
 
 
-def _judge_labels(context: Context, event: Event, payload: Payload) -> None:
+def _check_labels(context: Context, event: Event, payload: Payload) -> None:
     """The subject finds an event, and the parties decide who may read it and who is told."""
     recorded = {"subject": event.subject, "parties": list(event.parties)}
     expected = {"subject": payload.subject(context), "parties": list(payload.parties(context))}
     _require_same("mislabelled", f"{event.type} is filed wrongly", recorded, expected)
 
 
-def _judge_command(context: Context, event: Event, payload: Command | CommandRefused) -> None:
+def _check_command(context: Context, event: Event, payload: Command | CommandRefused) -> None:
     if not isinstance(payload, CreateSeason) and event.season not in context.log.seasons:
         raise Broken("no_season", "it names no season of this log.")
     first = payload.rehearsal if isinstance(payload, CreateSeason) and event.position == 1 else None
@@ -83,7 +83,7 @@ def _judge_command(context: Context, event: Event, payload: Command | CommandRef
     if event.actor.role == Role.SYSTEM and event.actor != SYSTEM:
         raise Broken("wrong_actor", "its actor has the system's role under another name.")
     if isinstance(payload, CommandRefused):
-        _judge_refusal(context, payload)
+        _check_refusal(context, payload)
     elif found := refusals(payload, context):
         reasons = " ".join(each.detail for each in found)
         raise Broken("wrongly_admitted", f"{event.type} was let in, and the rules refuse it. {reasons}")
@@ -92,7 +92,7 @@ def _judge_command(context: Context, event: Event, payload: Command | CommandRef
     )
 
 
-def _judge_refusal(context: Context, recorded: CommandRefused) -> None:
+def _check_refusal(context: Context, recorded: CommandRefused) -> None:
     command = payload_class(recorded.command, recorded.version).model_validate(recorded.data)
     if not isinstance(command, Command) or isinstance(command, CreateSeason):
         raise Broken("malformed", f"{recorded.command} is no command whose refusal is recorded.")
@@ -147,7 +147,7 @@ def _faults_of_contents(season: Season, opened: BidsOpened) -> Iterator[str]:
         yield from (f"the bid of {bid.bidder}, {where}: {cause}" for where, cause in faults)
 
 
-def _judge_decision(context: Context, event: Event, duty: Duty, time_limit: float | None) -> Payload:
+def _check_decision(context: Context, event: Event, duty: Duty, time_limit: float | None) -> Payload:
     assert duty.decide, "a duty that is due has a decision"
     season = context.log.seasons.get(event.season or "")
     opened = {envelope.commitment: envelope for envelope in _envelopes(event)}
@@ -168,7 +168,7 @@ def _judge_decision(context: Context, event: Event, duty: Duty, time_limit: floa
     return expected
 
 
-def judge(
+def check_event(
     log: Log, event: Event, time_limit: float | None, on_duty: Callable[[Subject, Duty], None] | None = None
 ) -> tuple[Payload, Duty | None]:
     """Raises unless the rules give this event. Returns its payload, and its duty if it is a decision."""
@@ -178,12 +178,12 @@ def judge(
         if on_duty:
             on_duty(subject, duty)
         # The decision computed again is the recorded one, which therefore need not be parsed.
-        payload = _judge_decision(context, event, duty, time_limit)
+        payload = _check_decision(context, event, duty, time_limit)
     else:
         payload = payload_of(event)
         assert isinstance(payload, Command | CommandRefused), (
             "what is no decision is a command or its refusal"
         )
-        _judge_command(context, event, payload)
-    _judge_labels(context, event, payload)
+        _check_command(context, event, payload)
+    _check_labels(context, event, payload)
     return payload, duty

@@ -7,8 +7,8 @@ from functools import partial
 from audit.bundle.entries import Entry
 from audit.bundle.format import Manifest
 from audit.findings import Broken, Finding, as_broken
-from audit.replay.omissions import Queue
-from audit.replay.recompute import DECISIONS, judge
+from audit.replay.omissions import DueDuties
+from audit.replay.recompute import DECISIONS, check_event
 from audit.replay.remarks import remarks_on
 from audit.replay.topics import topic_of
 from events.agenda import Subject
@@ -41,7 +41,7 @@ class Replayer:
         self.state_known = True
         self._time_limit = time_limit
         self._signed = {checkpoint.position for checkpoint in manifest.checkpoints}
-        self._queue = Queue()
+        self._due = DueDuties()
         self._last_at: datetime | None = None
 
     def take(self, entry: Entry) -> None:
@@ -54,7 +54,7 @@ class Replayer:
             detail = "its body is left out. From here on the state is unknown, so only headers were checked."
             self.stop(entry.position, "withheld", detail)
         try:
-            self._judge_header(entry, known)
+            self._check_header(entry, known)
         except Broken as broken:
             self.fail("time", broken.at(entry.position))
         if self.state_known and entry.event:
@@ -71,7 +71,7 @@ class Replayer:
         self.state_known = False
         self.gaps.append(Finding(code=code, position=position, detail=detail))
 
-    def _judge_header(self, entry: Entry, known: type[Payload] | None) -> None:
+    def _check_header(self, entry: Entry, known: type[Payload] | None) -> None:
         self.checked["time"] += 1
         before, self._last_at = self._last_at or entry.at, entry.at
         if entry.at < before:
@@ -97,7 +97,7 @@ class Replayer:
         self.checked[topic] += 1
         failed = self.failed[topic]
         try:
-            payload = self._judge(event, topic) or payload_of(event)
+            payload = self._check(event, topic) or payload_of(event)
             fold(self.log, event, payload)
             self.remarks += remarks_on(event, payload)
         except Exception as error:
@@ -107,9 +107,9 @@ class Replayer:
                 event.position, "stopped", "replay cannot go past it, so only headers were checked after."
             )
 
-    def _judge(self, event: Event, topic: str) -> Payload | None:
+    def _check(self, event: Event, topic: str) -> Payload | None:
         try:
-            payload, duty = judge(self.log, event, self._time_limit, partial(self._check_turn, event))
+            payload, duty = check_event(self.log, event, self._time_limit, partial(self._check_turn, event))
         except SolverTimeout:
             self.checked[topic] -= 1
             self.unchecked[topic] += 1
@@ -128,5 +128,5 @@ class Replayer:
 
     def _check_turn(self, event: Event, subject: Subject, duty: Duty) -> None:
         self.checked["omissions"] += 1
-        for finding in self._queue.passed_over(self.log, event, subject, duty):
+        for finding in self._due.passed_over(self.log, event, subject, duty):
             self.fail("omissions", finding)

@@ -7,7 +7,7 @@ from datetime import datetime
 from decimal import Decimal
 
 from audit.explain import Explanation
-from audit.explain.case import Fact
+from audit.explain.context import Fact
 from audit.questions.listing import Listing
 from audit.questions.state import State
 from audit.questions.what_if import Change, WhatIf

@@ -74,7 +74,7 @@ def bundle_file(file: Path | None, api: bool, season: str | None, as_json: bool)
 
 
 @contextmanager
-def questioned(
+def verified_log(
     file: Path | None, api: bool, season: str | None, keys: list[str] | None, as_json: bool
 ) -> Iterator[tuple["History", str | None]]:
     """The verified log, and the season that was named."""

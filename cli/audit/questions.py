@@ -13,8 +13,8 @@ from cli.audit.options import (
     SeasonOption,
     TimeLimitOption,
     moment,
-    questioned,
     refuse_options,
+    verified_log,
 )
 from cli.calculators.options import figure_option
 from cli.output import CHECK_FAILED, JsonFlag, print_json, working
@@ -40,7 +40,7 @@ def events(
     from audit.questions.listing import Search, list_events
     from cli.audit.answers import print_listing
 
-    with questioned(file, api, season, key, as_json) as (history, name):
+    with verified_log(file, api, season, key, as_json) as (history, name):
         listing = list_events(history, Search(name, kind, subject, after, limit))
     print_json(listing.model_dump(mode="json")) if as_json else print_listing(listing)
 
@@ -61,7 +61,7 @@ def state(
     from cli.audit.answers import print_state
 
     when = None if at is None else moment(at)
-    with questioned(file, api, season, key, as_json) as (history, name), working("Reading the log"):
+    with verified_log(file, api, season, key, as_json) as (history, name), working("Reading the log"):
         found = state_as_of(history, name, position, when)
     print_json(found.model_dump(mode="json")) if as_json else print_state(found)
 
@@ -92,7 +92,7 @@ def explain(
         question = explaining.Question(event=event, offer=offer, retailer=retailer, month=month)
     except ValidationError as error:
         refuse_options(error, as_json)
-    with questioned(file, api, season, key, as_json) as (history, name), working("Reading the log"):
+    with verified_log(file, api, season, key, as_json) as (history, name), working("Reading the log"):
         found = explaining.explain(history, question, name, time_limit)
     print_json(found.model_dump(mode="json")) if as_json else print_explanation(found)
     if not found.confirmed:
@@ -152,6 +152,6 @@ def what_if(
         scenario = Scenario(**terms)
     except ValidationError as error:
         refuse_options(error, as_json)
-    with questioned(file, api, season, key, as_json) as (history, name), working("Clearing again"):
+    with verified_log(file, api, season, key, as_json) as (history, name), working("Clearing again"):
         found = comparing.what_if(history, scenario, name, time_limit)
     print_json(found.model_dump(mode="json")) if as_json else print_what_if(found)

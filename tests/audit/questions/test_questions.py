@@ -1,7 +1,7 @@
 import pytest
 
 from audit.explain.answers import explain_next, wording
-from audit.explain.case import EXPLAINERS
+from audit.explain.context import EXPLAINERS
 from audit.explain.reader import Reader
 from audit.questions.history import open_history
 from events.catalog import CATALOG

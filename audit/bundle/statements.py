@@ -27,7 +27,7 @@ class ReceiptCheck(Frozen):
     standing_at_close: bool | None = Field(description="Null for a withdrawal, or before the close")
 
 
-class _Witness(NamedTuple):
+class _Statement(NamedTuple):
     statement: Checkpoint | Receipt
     name: str
 
@@ -54,19 +54,19 @@ def _gives(kept: KeptReceipt, commitment: str) -> bool:
         return False
 
 
-class Witnesses:
+class SignedStatements:
     def __init__(self, manifest: Manifest, trust: Trust) -> None:
         self.findings: list[Finding] = []
         self._manifest, self._trust = manifest, trust
         self._kept = [
-            *(_Witness(each, "a checkpoint that you gave") for each in trust.checkpoints),
-            *(_Witness(each.receipt, "a receipt that you gave") for each in trust.receipts),
+            *(_Statement(each, "a checkpoint that you gave") for each in trust.checkpoints),
+            *(_Statement(each.receipt, "a receipt that you gave") for each in trust.receipts),
         ]
-        own = [_Witness(each, "the bundle's own checkpoint") for each in manifest.checkpoints]
-        self._by_position: defaultdict[int, list[_Witness]] = defaultdict(list)
-        for witness in (*self._kept, *own, _Witness(manifest.head, "the bundle's signed head")):
-            if witness.statement.log == manifest.log:
-                self._by_position[witness.statement.position].append(witness)
+        own = [_Statement(each, "the bundle's own checkpoint") for each in manifest.checkpoints]
+        self._by_position: defaultdict[int, list[_Statement]] = defaultdict(list)
+        for each in (*self._kept, *own, _Statement(manifest.head, "the bundle's signed head")):
+            if each.statement.log == manifest.log:
+                self._by_position[each.statement.position].append(each)
         self._matched: set[Checkpoint | Receipt] = set()
         self._last_agreed = {True: 0, False: 0}
         self._closes: dict[str, list[Any]] = {}
@@ -75,15 +75,15 @@ class Witnesses:
     def see(self, link: Link) -> None:
         position = link.header["position"]
         if position in self._by_position:
-            for witness in self._by_position[position]:
-                self._compare(witness, link)
+            for each in self._by_position[position]:
+                self._compare(each, link)
         if position - 1 in self._by_position and self._manifest.log == LIVE_LOG:
             self._check_time(link)
         if link.header["type"] == "window.closed" and self._trust.receipts:
             self._closes[str(link.header["season"])] = _listed(link)
 
-    def _compare(self, witness: _Witness, link: Link) -> None:
-        statement, kept = witness.statement, witness.name.endswith("you gave")
+    def _compare(self, each: _Statement, link: Link) -> None:
+        statement, kept = each.statement, each.name.endswith("you gave")
         if statement.hash == link.hash:
             self._last_agreed[kept] = statement.position
             self._compare_receipt(statement, link)
@@ -92,7 +92,7 @@ class Witnesses:
             # An operator who rewrites the log signs its checkpoints again, so only kept ones narrow it down.
             first = (self._last_agreed[True] if kept else max(self._last_agreed.values())) + 1
             where = "it" if first >= statement.position else f"an event from {first} up to this one"
-            detail = f"it is not the event that {witness.name} names: {where} was rewritten."
+            detail = f"it is not the event that {each.name} names: {where} was rewritten."
             self._fail("rewritten", statement.position, detail)
 
     def _compare_receipt(self, statement: Checkpoint | Receipt, link: Link) -> None:

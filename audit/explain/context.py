@@ -29,7 +29,7 @@ class Fact(Frozen):
     unit: str = ""
 
 
-class Earlier(NamedTuple):
+class EarlierEvent(NamedTuple):
     position: int
     season: str | None
     type: str
@@ -65,19 +65,19 @@ def fact(name: str, value: object, unit: str = "") -> Fact:
 
 
 @dataclass
-class Working:
+class Derivation:
     inputs: list[Fact] = field(default_factory=list)
     result: list[Fact] = field(default_factory=list)
-    rests_on: list[Earlier] = field(default_factory=list)
+    rests_on: list[EarlierEvent] = field(default_factory=list)
 
 
 @dataclass(frozen=True)
-class Case:
+class EventContext:
     """`log` is the state just before `event`."""
 
     log: Log
     event: Event
-    earlier: list[Earlier]
+    earlier: list[EarlierEvent]
 
     @property
     def season(self) -> Season:
@@ -97,29 +97,29 @@ class Case:
             )
             yield fact(f"{section}.{name} ({origin})", getattr(getattr(self.season.rules, section), name))
 
-    def of_type(self, *types: str) -> list[Earlier]:
+    def of_type(self, *types: str) -> list[EarlierEvent]:
         """In this season. Holidays are the whole log's."""
         own = self.event.season
         return [e for e in self.earlier if e.type in types and (e.season == own or e.type == CALENDAR[-1])]
 
-    def about(self, *subjects: str) -> list[Earlier]:
+    def about(self, *subjects: str) -> list[EarlierEvent]:
         """What happened to them in this season. Refusals and reminders changed nothing."""
         found = (e for e in self.earlier if e.subject in subjects and e.season == self.event.season)
         return [e for e in found if e.type != "command.refused" and not e.type.endswith(".reminded")]
 
-    def at_positions(self, positions: Iterable[int]) -> list[Earlier]:
+    def at_positions(self, positions: Iterable[int]) -> list[EarlierEvent]:
         return [self.earlier[position - 1] for position in positions]
 
-    def standing_bids(self) -> list[Earlier]:
+    def standing_bids(self) -> list[EarlierEvent]:
         return self.at_positions(bid.position for bid in self.season.bids.values())
 
-    def indices(self, *months: str | None) -> list[Earlier]:
+    def indices(self, *months: str | None) -> list[EarlierEvent]:
         reports = (e for e in self.earlier if e.type == "indices.reported")
         return [e for e in reports if any(each["month"] in months for each in e.data["months"])]
 
 
-_Explainer = TypeVar("_Explainer", bound=Callable[[Case, Any], Working])
-EXPLAINERS: dict[type[Decision], Callable[[Case, Any], Working]] = {}
+_Explainer = TypeVar("_Explainer", bound=Callable[[EventContext, Any], Derivation])
+EXPLAINERS: dict[type[Decision], Callable[[EventContext, Any], Derivation]] = {}
 
 
 def explains(*decisions: type[Decision]) -> Callable[[_Explainer], _Explainer]:
