@@ -3,6 +3,8 @@
 from pydantic import Field, ValidationError
 
 from events.catalog import UnknownEventType
+from messages import _
+from messages.validation import causes
 from rules.exact import Frozen
 
 
@@ -17,7 +19,9 @@ class Finding(Frozen):
     detail: str
 
     def __str__(self) -> str:
-        return one_line(f"Event {self.position}: {self.detail}" if self.position else self.detail)
+        if not self.position:
+            return one_line(self.detail)
+        return one_line(_("Event {position}: {detail}", position=self.position, detail=self.detail))
 
 
 class Broken(Exception):
@@ -36,14 +40,10 @@ def as_broken(error: Exception) -> Broken:
     if isinstance(error, Broken):
         return error
     if isinstance(error, UnknownEventType):
-        return Broken("unknown_event", f"it cannot be replayed. {error}")
+        return Broken("unknown_event", _("it cannot be replayed. {cause}", cause=error))
     if isinstance(error, ValidationError):
-        first = error.errors()[0]
-        return Broken(
-            "malformed", f"its data is not valid: {'.'.join(map(str, first['loc']))}: {first['msg']}."
-        )
-    return Broken("impossible", f"the rules cannot take it ({type(error).__name__}: {error}).")
-
-
-def counted(count: int, noun: str, plural: str | None = None) -> str:
-    return f"{count:,} {noun if count == 1 else plural or noun + 's'}"
+        path, cause = causes(error.errors())[0]
+        field = ".".join(map(str, path))
+        return Broken("malformed", _("its data is not valid: `{field}`: {cause}.", field=field, cause=cause))
+    raised = f"{type(error).__name__}: {error}"
+    return Broken("impossible", _("the rules cannot take it (`{error}`).", error=raised))

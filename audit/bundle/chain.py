@@ -7,6 +7,7 @@ import orjson
 
 from audit.findings import Broken
 from events.record import GENESIS, canonical
+from messages import _
 
 _LINE_KEYS = {"body", "hash", "header"}
 _HEADER_KEYS = {"at", "body_hash", "log", "position", "previous", "recorded_at", "season", "type", "version"}
@@ -39,7 +40,7 @@ def _parse(line: bytes) -> tuple[dict[str, Any], bytes]:
         if written != line and canonical(content) == line:
             written = line
     except (ValueError, TypeError, RecursionError):
-        raise Broken("unreadable", "its line is not the JSON of an event.") from None
+        raise Broken("unreadable", _("its line is not the JSON of an event.")) from None
     if (
         type(content) is not dict
         or content.keys() != _LINE_KEYS
@@ -47,7 +48,7 @@ def _parse(line: bytes) -> tuple[dict[str, Any], bytes]:
         or content["header"].keys() != _HEADER_KEYS
         or not (content["body"] is None or type(content["body"]) is dict)
     ):
-        raise Broken("unreadable", "its line lacks a field of an event, or has one too many.")
+        raise Broken("unreadable", _("its line lacks a field of an event, or has one too many."))
     return content, written
 
 
@@ -65,21 +66,23 @@ class Chain:
         header, expected = content["header"], self.position + 1
         header_bytes, body_bytes = parts_of(written)
         if sha256(header_bytes).hexdigest() != content["hash"]:
-            raise Broken("changed", "its header does not have the hash that its line states.")
+            raise Broken("changed", _("its header does not have the hash that its line states."))
         if body_bytes is not None and sha256(body_bytes).hexdigest() != header["body_hash"]:
-            raise Broken("changed", "its body does not have the hash that its header states.")
+            raise Broken("changed", _("its body does not have the hash that its header states."))
         if type(header["position"]) is not int or type(header["version"]) is not int:
-            raise Broken("unreadable", "its position or its version is not a whole number.")
+            raise Broken("unreadable", _("its position or its version is not a whole number."))
         if header["position"] > expected:
-            detail = f"it was dropped or moved: event {header['position']} stands in its place."
+            detail = _(
+                "it was dropped or moved: event {other} stands in its place.", other=header["position"]
+            )
             raise Broken("out_of_place", detail)
         if header["position"] < expected:
-            raise Broken("doubled", f"event {header['position']} appears again in its place.")
+            raise Broken("doubled", _("event {other} appears again in its place.", other=header["position"]))
         if header["previous"] != self.head:
-            detail = "it does not follow the event before it: one of the two was changed and hashed again."
+            detail = _("it does not follow the event before it: one of the two was changed and hashed again.")
             raise Broken("unlinked", detail)
         if header["log"] != self.log:
-            raise Broken("wrong_log", "it belongs to another log than the manifest's.")
+            raise Broken("wrong_log", _("it belongs to another log than the manifest's."))
         if written != line and self.first_not_canonical is None:
             self.first_not_canonical = expected
         self.position, self.head = expected, content["hash"]

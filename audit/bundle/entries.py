@@ -11,6 +11,7 @@ from audit.bundle.chain import parts_of
 from audit.bundle.format import Bundle
 from audit.findings import Broken
 from events.record import Event, parsed_event
+from messages import _
 
 _BODY_KEYS = {"actor", "data", "parties", "salt", "subject"}
 _ACTOR_KEYS = {"name", "party", "role"}
@@ -55,5 +56,5 @@ def entries(bundle: Bundle) -> Iterator[Entry]:
         try:
             entry = _entry(*parts_of(line))
         except (AttributeError, TypeError, ValueError):
-            raise Broken("malformed", "its header or its body has not the form of an event.") from None
+            raise Broken("malformed", _("its header or its body has not the form of an event.")) from None
         yield entry

@@ -15,6 +15,7 @@ from events.record import read_event, timestamp
 from events.store.keyring import key_records, read_checkpoints
 from events.store.ledger import Ledger
 from events.store.queries import StoreError
+from messages import _
 from sheets.writer.atomic import replacing
 
 AUDITOR = Actor(name="auditor", role=Role.AUDITOR)
@@ -35,7 +36,7 @@ async def sign_head(ledger: Ledger, log_id: str) -> Checkpoint:
     signed_at = timestamp(await ledger.real_time())
     head = await ledger.pool.fetchrow(_HEAD, log_id)
     if not head:
-        raise StoreError(f"There is no log named {log_id!r}.")
+        raise StoreError(_("There is no log named {log}.", log=repr(log_id)))
     key = await ledger.keyring.current(ledger.pool)
     return Checkpoint.sign(key, log=log_id, position=head["position"], hash=head["hash"], signed_at=signed_at)
 
@@ -44,7 +45,7 @@ def _write_page(file: IO[bytes], rows: Sequence[tuple[bytes, bytes]], reader: Ac
     """Returns how many bodies it left out."""
     whole = reads_everything(reader)
     shown = [body if whole or may_read(reader, read_event(header, body)) else None for header, body in rows]
-    file.write(b"".join(line_of(header, body) for (header, _), body in zip(rows, shown, strict=True)))
+    file.write(b"".join(line_of(header, body) for (header, _stored), body in zip(rows, shown, strict=True)))
     return shown.count(None)
 
 

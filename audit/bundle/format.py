@@ -1,5 +1,6 @@
 """The bundle: a zip of `events.jsonl` and a signed `manifest.json`. See docs/bundle-format.md."""
 
+import errno
 import io
 import zipfile
 import zlib
@@ -14,6 +15,8 @@ from pydantic import Field, ValidationError
 from events.actors import Role
 from events.crypto.signing import Checkpoint, KeyRecord, Signed
 from events.record import digest
+from messages import _, figure, name_of
+from messages.validation import causes
 from sheets.faults import BadInput, Fault
 
 FORMAT = 1
@@ -47,6 +50,12 @@ def unusable(path: Path, cause: str) -> BadInput:
     return BadInput([Fault(str(path), None, None, None, cause)])
 
 
+def system_cause(error: OSError | ValueError) -> str:
+    """The system's own words for it are not in the reader's language."""
+    code = errno.errorcode.get(getattr(error, "errno", None) or errno.EINVAL, "EIO")
+    return name_of(code, "errno")
+
+
 def line_of(header: bytes, body: bytes | None) -> bytes:
     """Canonical JSON itself, since both parts are and the keys are in order."""
     return b'{"body":%b,"hash":"%b","header":%b}\n' % (body or b"null", digest(header).encode(), header)
@@ -67,22 +76,37 @@ class Bundle:
             file = io.BufferedReader(member, 256 * 1024)  # type: ignore[type-var]
             while line := file.readline(MAX_LINE + 1):
                 if len(line) > MAX_LINE:
-                    raise unusable(self.path, f"is too large: a line is over {MAX_LINE // MIB} MiB")
+                    raise unusable(
+                        self.path, _("is too large: a line is over {most} MiB", most=MAX_LINE // MIB)
+                    )
                 yield line.removesuffix(b"\n")
 
     def _member(self, name: str, limit: int) -> zipfile.ZipInfo:
         found = [each for each in self._archive.infolist() if each.filename == name]
         if len(found) != 1:
             # With two of one name, another tool could show the one that was not checked.
-            raise unusable(self.path, f"is not a bundle: it must hold one {name}, and has {len(found)}")
+            raise unusable(
+                self.path,
+                _("is not a bundle: it must hold one {name}, and has {count}", name=name, count=len(found)),
+            )
         (member,) = found
         if member.flag_bits & 1 or member.compress_type not in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED):
-            raise unusable(self.path, f"is not a bundle: {name} must be stored or deflated, not encrypted")
+            raise unusable(
+                self.path, _("is not a bundle: {name} must be stored or deflated, not encrypted", name=name)
+            )
         if member.file_size > limit:
-            raise unusable(self.path, f"is too large: {name} unpacks to over {limit // MIB:,} MiB")
+            raise unusable(
+                self.path,
+                _("is too large: {name} unpacks to over {most} MiB", name=name, most=figure(limit // MIB)),
+            )
         if member.file_size > max(MAX_MANIFEST, MAX_COMPRESSION * self.path.stat().st_size):
             raise unusable(
-                self.path, f"is too large: {name} unpacks to over {MAX_COMPRESSION} times its size"
+                self.path,
+                _(
+                    "is too large: {name} unpacks to over {most} times its size",
+                    name=name,
+                    most=MAX_COMPRESSION,
+                ),
             )
         return member
 
@@ -91,20 +115,29 @@ class Bundle:
             with self._archive.open(member) as file:
                 content = orjson.loads(file.read(MAX_MANIFEST + 1))
         except orjson.JSONDecodeError:
-            raise unusable(self.path, f"is damaged: {MANIFEST} is not JSON") from None
+            raise unusable(self.path, _("is damaged: {name} is not JSON", name=MANIFEST)) from None
         version = content.get("format") if isinstance(content, dict) else None
         if type(version) is not int:
-            raise unusable(self.path, f"is not a bundle: {MANIFEST} states no format")
+            raise unusable(self.path, _("is not a bundle: {name} states no format", name=MANIFEST))
         if version != FORMAT:
-            raise unusable(self.path, f"has format {version}, and this Subasta reads format {FORMAT}")
+            raise unusable(
+                self.path,
+                _(
+                    "has format {version}, and this Subasta reads format {known}",
+                    version=version,
+                    known=FORMAT,
+                ),
+            )
         try:
             return Manifest.model_validate_json(orjson.dumps(content), strict=True)
         except orjson.JSONEncodeError:
-            raise unusable(self.path, f"is damaged: {MANIFEST} is nested too deeply") from None
+            raise unusable(self.path, _("is damaged: {name} is nested too deeply", name=MANIFEST)) from None
         except ValidationError as error:
-            first = error.errors()[0]
-            field = ".".join(map(str, first["loc"]))[:200]
-            raise unusable(self.path, f"is damaged: {MANIFEST}, {field}: {first['msg']}") from None
+            path, cause = causes(error.errors())[0]
+            field = ".".join(map(str, path))[:200]
+            raise unusable(
+                self.path, _("is damaged: {name}, {field}: {cause}", name=MANIFEST, field=field, cause=cause)
+            ) from None
 
 
 @contextmanager
@@ -113,8 +146,8 @@ def _refusing_damage(path: Path) -> Iterator[None]:
         yield
     except _DAMAGE as error:
         if isinstance(error, OSError) and error.filename:
-            raise unusable(path, f"cannot be read: {error.strerror}") from None
-        raise unusable(path, f"is damaged, or is not a zip file ({error or 'it ends early'})") from None
+            raise unusable(path, _("cannot be read: {cause}", cause=system_cause(error))) from None
+        raise unusable(path, _("is damaged, or is not a zip file")) from None
 
 
 @contextmanager

@@ -11,8 +11,10 @@ from audit.bundle.chain import Link
 from audit.bundle.format import Manifest
 from audit.bundle.trust import KeptReceipt, Trust
 from audit.findings import Finding
+from audit.wording import stated_time
 from events.crypto.signing import Checkpoint, Receipt
 from events.state.log import LIVE_LOG
+from messages import Message, _
 from rules.exact import Frozen
 
 # An append that has read its time may take up to half of this to commit.
@@ -29,7 +31,8 @@ class ReceiptCheck(Frozen):
 
 class _Statement(NamedTuple):
     statement: Checkpoint | Receipt
-    name: str
+    name: Message
+    kept: bool = False
 
 
 def _listed(link: Link) -> list[Any]:
@@ -59,12 +62,18 @@ class SignedStatements:
         self.findings: list[Finding] = []
         self._manifest, self._trust = manifest, trust
         self._kept = [
-            *(_Statement(each, "a checkpoint that you gave") for each in trust.checkpoints),
-            *(_Statement(each.receipt, "a receipt that you gave") for each in trust.receipts),
+            *(
+                _Statement(each, Message("a checkpoint that you gave"), kept=True)
+                for each in trust.checkpoints
+            ),
+            *(
+                _Statement(each.receipt, Message("a receipt that you gave"), kept=True)
+                for each in trust.receipts
+            ),
         ]
-        own = [_Statement(each, "the bundle's own checkpoint") for each in manifest.checkpoints]
+        own = [_Statement(each, Message("the bundle's own checkpoint")) for each in manifest.checkpoints]
         self._by_position: defaultdict[int, list[_Statement]] = defaultdict(list)
-        for each in (*self._kept, *own, _Statement(manifest.head, "the bundle's signed head")):
+        for each in (*self._kept, *own, _Statement(manifest.head, Message("the bundle's signed head"))):
             if each.statement.log == manifest.log:
                 self._by_position[each.statement.position].append(each)
         self._matched: set[Checkpoint | Receipt] = set()
@@ -83,7 +92,7 @@ class SignedStatements:
             self._closes[str(link.header["season"])] = _listed(link)
 
     def _compare(self, each: _Statement, link: Link) -> None:
-        statement, kept = each.statement, each.name.endswith("you gave")
+        statement, name, kept = each
         if statement.hash == link.hash:
             self._last_agreed[kept] = statement.position
             self._compare_receipt(statement, link)
@@ -91,8 +100,15 @@ class SignedStatements:
             self._rewritten = True
             # An operator who rewrites the log signs its checkpoints again, so only kept ones narrow it down.
             first = (self._last_agreed[True] if kept else max(self._last_agreed.values())) + 1
-            where = "it" if first >= statement.position else f"an event from {first} up to this one"
-            detail = f"it is not the event that {each.name} names: {where} was rewritten."
+            if first >= statement.position:
+                detail = _("it is not the event that {statement} names: it was rewritten.", statement=name)
+            else:
+                detail = _(
+                    "it is not the event that {statement} names:"
+                    " an event from {first} up to this one was rewritten.",
+                    statement=name,
+                    first=first,
+                )
             self._fail("rewritten", statement.position, detail)
 
     def _compare_receipt(self, statement: Checkpoint | Receipt, link: Link) -> None:
@@ -103,16 +119,21 @@ class SignedStatements:
                 names = ("application", "commitment", "technical_commitment")
                 pairs += [(getattr(statement, name), data.get(name)) for name in names]
             if any(signed != logged for signed, logged in pairs):
-                self._fail("false_receipt", statement.position, "it does not say what its receipt says.")
+                self._fail("false_receipt", statement.position, _("it does not say what its receipt says."))
                 return
         self._matched.add(statement)
 
     def _check_time(self, link: Link) -> None:
         position = link.header["position"]
-        for statement, name in self._by_position[position - 1]:
+        for statement, name, _kept in self._by_position[position - 1]:
             if isinstance(statement, Checkpoint) and _is_backdated(link, statement):
-                detail = f"it is dated {link.header['at']}, but {name} shows that it was not in the log"
-                self._fail("backdated", position, f"{detail} at {statement.signed_at}.")
+                detail = _(
+                    "it is dated {time}, but {statement} shows that it was not in the log at {signed}.",
+                    time=stated_time(link.header["at"]),
+                    statement=name,
+                    signed=stated_time(statement.signed_at),
+                )
+                self._fail("backdated", position, detail)
 
     def _fail(self, code: str, position: int | None, detail: str) -> None:
         self.findings.append(Finding(code=code, position=position, detail=detail))
@@ -120,19 +141,37 @@ class SignedStatements:
     def finish(self, last: int | None) -> None:
         """`last` is the last position, or None if the chain broke before its end."""
         keys = {record.public_key for record in self._manifest.keys}
-        for statement, name in self._kept:
-            about = f"{name.capitalize()}, of event {statement.position},"
+        for statement, name, _kept in self._kept:
+            about = {"statement": str(name).capitalize(), "position": statement.position}
             if statement.log != self._manifest.log:
-                self._fail("other_log", None, f"{about} is of log {statement.log}, not of this bundle's.")
+                detail = _(
+                    "{statement}, of event {position}, is of log {log}, not of this bundle's.",
+                    log=statement.log,
+                    **about,
+                )
+                self._fail("other_log", None, detail)
             elif statement.signed_by not in keys:
-                self._fail("other_key", None, f"{about} is signed by a key that this bundle does not list.")
+                detail = _(
+                    "{statement}, of event {position}, is signed by a key that this bundle does not list.",
+                    **about,
+                )
+                self._fail("other_key", None, detail)
             elif last is not None and statement.position > last:
-                detail = f"it is missing, though {name} names event {statement.position}."
-                self._fail("cut", last + 1, f"{detail} The tail was cut, or the bundle is older than that.")
+                detail = _(
+                    "it is missing, though {statement} names event {position}."
+                    " The tail was cut, or the bundle is older than that.",
+                    statement=name,
+                    position=statement.position,
+                )
+                self._fail("cut", last + 1, detail)
         for kept in self._trust.receipts:
             if not all(_gives(kept, commitment) for commitment in kept.sealed):
-                detail = f"The salt and content kept with the receipt of event {kept.receipt.position}"
-                self._fail("other_content", None, f"{detail} do not give its commitment.")
+                detail = _(
+                    "The salt and content kept with the receipt of event {position}"
+                    " do not give its commitment.",
+                    position=kept.receipt.position,
+                )
+                self._fail("other_content", None, detail)
 
     def receipts(self) -> Iterator[ReceiptCheck]:
         for kept in self._trust.receipts:

@@ -10,9 +10,11 @@ from typing import Any, NamedTuple, TypeVar
 import orjson
 from pydantic import TypeAdapter, ValidationError
 
-from audit.bundle.format import MAX_MANIFEST, MIB, open_bundle, unusable
+from audit.bundle.format import MAX_MANIFEST, MIB, open_bundle, system_cause, unusable
 from events.crypto.sealing import Revealed
 from events.crypto.signing import Checkpoint, KeyRecord, Receipt, Signed
+from messages import _, name_of
+from messages.validation import cause_of
 
 _KEY = re.compile("[0-9a-fA-F]{64}")
 _SEALED = TypeAdapter(dict[str, Revealed])
@@ -41,9 +43,9 @@ def _read(path: Path) -> bytes:
         with path.open("rb") as file:
             content = file.read(MAX_MANIFEST + 1)
     except (OSError, ValueError) as error:
-        raise unusable(path, f"cannot be read: {getattr(error, 'strerror', error)}") from None
+        raise unusable(path, _("cannot be read: {cause}", cause=system_cause(error))) from None
     if len(content) > MAX_MANIFEST and not content.startswith(b"PK"):
-        raise unusable(path, f"is too large: it is over {MAX_MANIFEST // MIB} MiB")
+        raise unusable(path, _("is too large: it is over {most} MiB", most=MAX_MANIFEST // MIB))
     return content
 
 
@@ -60,7 +62,9 @@ def _document(path: Path, content: bytes) -> Any:
     try:
         return orjson.loads(_text(content))
     except orjson.JSONDecodeError as error:
-        raise unusable(path, f"is not JSON, at line {error.lineno}, column {error.colno}") from None
+        raise unusable(
+            path, _("is not JSON, at line {line}, column {column}", line=error.lineno, column=error.colno)
+        ) from None
 
 
 def _search(document: Any, kind: str) -> Iterator[tuple[dict[str, Any], Any]]:
@@ -78,17 +82,28 @@ def _search(document: Any, kind: str) -> Iterator[tuple[dict[str, Any], Any]]:
 def _statements(path: Path, content: bytes, model: type[_Statement]) -> list[tuple[_Statement, Any]]:
     """One that is not validly signed proves nothing about the log, so it is bad input and no finding."""
     kind, found = model.model_fields["kind"].default, []
+    title = name_of(kind, "signed_statement")
     for value, holder in _search(_document(path, content), kind):
         try:
             statement = model.model_validate(value)
         except ValidationError as error:
             first = error.errors()[0]
-            raise unusable(path, f"holds a damaged {kind}: {first['loc'][0]}: {first['msg']}") from None
+            raise unusable(
+                path,
+                _(
+                    "holds a damaged {kind}: `{field}`: {cause}",
+                    kind=title,
+                    field=first["loc"][0],
+                    cause=cause_of(first),
+                ),
+            ) from None
         if not statement.signature_holds():
-            raise unusable(path, f"holds a {kind} whose signature does not hold: it was changed or damaged")
+            raise unusable(
+                path, _("holds a {kind} whose signature does not hold: it was changed or damaged", kind=title)
+            )
         found.append((statement, holder))
     if not found:
-        raise unusable(path, f"holds no {kind}")
+        raise unusable(path, _("holds no {kind}", kind=title))
     return found
 
 
@@ -98,16 +113,18 @@ def read_keys(given: str) -> list[str]:
         return [given.strip().lower()]
     path = Path(given)
     if re.fullmatch("[0-9a-fA-F]+", given) and not os.path.lexists(given):
-        raise unusable(path, f"is no public key: it has {len(given)} hex digits, and a key has 64")
+        raise unusable(
+            path, _("is no public key: it has {count} hex digits, and a key has 64", count=len(given))
+        )
     content = _read(path)
     if _KEY.fullmatch(_text(content)):
         return [_text(content).lower()]
-    return [record.public_key for record, _ in _statements(path, content, KeyRecord)]
+    return [record.public_key for record, _holder in _statements(path, content, KeyRecord)]
 
 
 def read_checkpoints(path: Path) -> list[Checkpoint]:
     """From any JSON that holds them, or from an earlier bundle."""
-    return [checkpoint for checkpoint, _ in _statements(path, _read(path), Checkpoint)]
+    return [checkpoint for checkpoint, _holder in _statements(path, _read(path), Checkpoint)]
 
 
 def read_receipts(path: Path) -> list[KeptReceipt]:
@@ -117,7 +134,7 @@ def read_receipts(path: Path) -> list[KeptReceipt]:
             sealed = _SEALED.validate_python(holder.get("sealed", {}) if isinstance(holder, dict) else {})
         except ValidationError:
             raise unusable(
-                path, "is damaged: `sealed` must give each commitment's salt and content"
+                path, _("is damaged: `sealed` must give each commitment's salt and content")
             ) from None
         kept.append(KeptReceipt(receipt, sealed))
     return kept

@@ -9,10 +9,11 @@ from audit.bundle.chain import Chain, Link
 from audit.bundle.format import Bundle, Manifest, open_bundle
 from audit.bundle.statements import ReceiptCheck, SignedStatements
 from audit.bundle.trust import NO_TRUST, Trust
-from audit.findings import Broken, Finding, counted
+from audit.findings import Broken, Finding
 from events.catalog import CATALOG
 from events.crypto.signing import Checkpoint
 from events.payload import Access
+from messages import _, figure, ngettext
 from rules.exact import Frozen
 
 
@@ -41,20 +42,27 @@ def _signature_failures(manifest: Manifest, trust: Trust) -> Iterator[Finding]:
     keys = [record.public_key for record in manifest.keys]
     for number, (record, endorser) in enumerate(zip(manifest.keys, [keys[0], *keys], strict=False), start=1):
         if (record.number, record.signed_by) != (number, endorser) or not record.signature_holds():
-            yield _general("bad_key", f"Signing key {number} is not endorsed by the key before it.")
+            yield _general(
+                "bad_key", _("Signing key {number} is not endorsed by the key before it.", number=number)
+            )
     if manifest.signed_by != keys[-1] or not manifest.signature_holds():
-        yield _general("bad_signature", "The manifest is not signed by its last key: it was changed.")
+        yield _general("bad_signature", _("The manifest is not signed by its last key: it was changed."))
     for checkpoint in (*manifest.checkpoints, manifest.head):
         in_log = checkpoint.log == manifest.log and 1 <= checkpoint.position <= manifest.head.position
         if not in_log or checkpoint.signed_by not in keys or not checkpoint.signature_holds():
-            detail = (
-                f"The checkpoint of event {checkpoint.position} is not this log's, or not validly signed."
+            detail = _(
+                "The checkpoint of event {position} is not this log's, or not validly signed.",
+                position=checkpoint.position,
             )
             yield _general("bad_signature", detail)
     for key in trust.keys:
         if key not in keys:
-            detail = f"The trusted key {key} is not among the bundle's keys: someone else signed it,"
-            yield _general("untrusted_key", f"{detail} or it was made before that key was.")
+            detail = _(
+                "The trusted key {key} is not among the bundle's keys: someone else signed it,"
+                " or it was made before that key was.",
+                key=key,
+            )
+            yield _general("untrusted_key", detail)
 
 
 def _owed_types(manifest: Manifest) -> set[tuple[str, int]]:
@@ -80,8 +88,10 @@ class _ChainCheck:
             self.failures.append(broken.at(self.sound + 1))
         self.statements.finish(None if self.failures else self.sound)
         if not self.failures and self.withheld != self.manifest.withheld:
-            detail = (
-                f"{self.withheld:,} bodies are left out, and the manifest says {self.manifest.withheld:,}."
+            detail = _(
+                "Bodies left out: {found}. The manifest says {stated}.",
+                found=figure(self.withheld),
+                stated=figure(self.manifest.withheld),
             )
             self.failures.append(_general("body_removed", detail))
 
@@ -90,34 +100,52 @@ class _ChainCheck:
         for line in bundle.lines():
             link = self.chain.follow(line)
             if self.chain.position > last:
-                raise Broken("unsigned", f"it comes after the signed head, which is event {last}.")
+                raise Broken(
+                    "unsigned", _("it comes after the signed head, which is event {last}.", last=last)
+                )
             if link.body is None:
                 self._allow_absence(link)
             self.statements.see(link)
             self.sound += 1
         if self.sound < last:
-            raise Broken("cut", f"it is missing: the tail was cut. The signed head is event {last}.")
+            raise Broken(
+                "cut", _("it is missing: the tail was cut. The signed head is event {last}.", last=last)
+            )
 
     def _allow_absence(self, link: Link) -> None:
         if not self.manifest.withheld or (str(link.header["type"]), link.header["version"]) in self._owed:
-            raise Broken("body_removed", "its body was removed, and this bundle must show it.")
+            raise Broken("body_removed", _("its body was removed, and this bundle must show it."))
         self.withheld += 1
 
 
 def _cautions(trust: Trust, last: int, withheld: int) -> Iterator[Finding]:
     if not trust.keys:
-        detail = "No trusted key was given, so the bundle was checked against its own keys only."
-        yield _general("no_key", f"{detail} Anyone could have made it.")
+        detail = _(
+            "No trusted key was given, so the bundle was checked against its own keys only."
+            " Anyone could have made it."
+        )
+        yield _general("no_key", detail)
     kept = [*(each.position for each in trust.checkpoints), *(e.receipt.position for e in trust.receipts)]
     if not kept:
-        detail = "No earlier checkpoint or receipt was given. Whoever holds the signing key could have"
-        yield _general("no_checkpoint", f"{detail} rewritten or cut the log and signed it again, unseen.")
+        detail = _(
+            "No earlier checkpoint or receipt was given. Whoever holds the signing key could have"
+            " rewritten or cut the log and signed it again, unseen."
+        )
+        yield _general("no_checkpoint", detail)
     elif max(kept) < last:
-        detail = f"What you gave fixes the log up to event {max(kept)}."
-        yield _general("later_events", f"{detail} The events after it rest on the bundle's signature alone.")
+        detail = _(
+            "What you gave fixes the log up to event {position}."
+            " The events after it rest on the bundle's signature alone.",
+            position=max(kept),
+        )
+        yield _general("later_events", detail)
     if withheld:
-        detail = f"{counted(withheld, 'body is', 'bodies are')} left out."
-        yield _general("withheld", f"{detail} Their hashes are in the chain; what they say was not seen.")
+        detail = ngettext(
+            "{count} body is left out. Its hash is in the chain; what it says was not seen.",
+            "{count} bodies are left out. Their hashes are in the chain; what they say was not seen.",
+            withheld,
+        )
+        yield _general("withheld", detail)
 
 
 def verify(bundle: Bundle, trust: Trust = NO_TRUST) -> Verification:
@@ -129,7 +157,7 @@ def verify(bundle: Bundle, trust: Trust = NO_TRUST) -> Verification:
     )
     # Last, because an editor that saves every line anew would otherwise hide the one that it changed.
     if checked.chain.first_not_canonical:
-        detail = "its line was written anew. Its content holds, but these are not the exported bytes."
+        detail = _("its line was written anew. Its content holds, but these are not the exported bytes.")
         failures.append(
             Finding(code="not_canonical", position=checked.chain.first_not_canonical, detail=detail)
         )

@@ -1,24 +1,25 @@
 """From a question to its explanation."""
 
-import tomllib
 from datetime import datetime
-from functools import cache
 from importlib import import_module
-from importlib.resources import files
 from typing import Self
 
 from pydantic import Field, model_validator
 
 from audit.bundle.entries import Entry
 from audit.explain.commands import explain_command
-from audit.explain.context import EXPLAINERS, Derivation, EarlierEvent, EventContext, Fact
+from audit.explain.context import EXPLAINERS, Derivation, EarlierEvent, EventContext
+from audit.explain.facts import Fact
 from audit.explain.offers import explain_offer
 from audit.explain.reader import G_TYPES, Reader
 from audit.questions.history import History, Unanswerable
 from audit.replay.verdict import TIME_LIMIT
+from audit.wording import shown
 from events.catalog import payload_of
 from events.payload import Decision
 from events.record import Event
+from messages import Message, _, name_of
+from messages.catalog import names
 from rules.exact import Frozen, Month, Name
 
 for _module in ("entry", "award", "contracts", "guarantees", "tariffs"):
@@ -37,7 +38,7 @@ class Question(Frozen):
     def _one_thing(self) -> Self:
         asked = [name for name, value in self if value is not None]
         if asked not in (["event"], ["offer"], ["retailer", "month"]):
-            raise ValueError("ask about one thing: an event, an offer, or a retailer with a month")
+            raise ValueError(Message("ask about one thing: an event, an offer, or a retailer with a month"))
         return self
 
 
@@ -63,10 +64,11 @@ class Explanation(Frozen):
     discrepancy: str | None
 
 
-@cache
-def wording() -> dict[str, dict[str, str]]:
-    table = tomllib.loads((files("audit.explain") / "rules.toml").read_text("utf-8"))
-    return {name: table.get(entry.pop("like", None), {}) | entry for name, entry in table.items()}
+def _rule_key(event: Event) -> str:
+    """Under which code messages/names/explanations.toml has the event's title, article and formula."""
+    if event.type in names()["rule_title"]:
+        return event.type
+    return "bid" if str(event.data.get("command", event.type)).startswith("bid.") else "command"
 
 
 def _reference(event: Event | EarlierEvent) -> Reference:
@@ -77,15 +79,14 @@ def _explanation(
     context: EventContext, derivation: Derivation, discrepancy: str | None, title: str | None = None
 ) -> Explanation:
     event = context.event
-    asked = str(event.data.get("command", event.type))
-    words = wording().get(event.type) or wording()["bid" if asked.startswith("bid.") else "command"]
+    key = _rule_key(event)
     rests_on = {each.position: each for each in derivation.rests_on}
     return Explanation(
-        title=title or words["title"],
+        title=title or name_of(key, "rule_title"),
         event=_reference(event),
         rule=event.data.get("rule"),
-        article=words["article"],
-        formula=words["formula"],
+        article=name_of(key, "rule_article"),
+        formula=name_of(key, "rule_formula"),
         inputs=tuple(derivation.inputs),
         result=tuple(derivation.result),
         rests_on=tuple(_reference(rests_on[position]) for position in sorted(rests_on)),
@@ -116,7 +117,13 @@ def _position_of_g(history: History, retailer: str, month: str) -> int:
     events = (history.whole(entry) for entry in history.entries() if entry.type in G_TYPES)
     found = [e.position for e in events if (e.data.get("retailer"), e.data.get("month")) == (retailer, month)]
     if not found:
-        raise Unanswerable(f"The log has no G of {retailer} for {month}, and no alert that it waits.")
+        raise Unanswerable(
+            _(
+                "The log has no G of {retailer} for {month}, and no alert that it waits.",
+                retailer=retailer,
+                month=shown(month, "month"),
+            )
+        )
     return found[-1]
 
 
@@ -126,7 +133,7 @@ def explain(
     reader = Reader(history, time_limit)
     if question.offer:
         context, derivation, discrepancy = explain_offer(reader, question.offer, history.season_id(season))
-        return _explanation(context, derivation, discrepancy, f"What came of {question.offer}")
+        return _explanation(context, derivation, discrepancy, _("What came of {name}", name=question.offer))
     if question.retailer and question.month:
         return _explain_event(reader, _position_of_g(history, question.retailer, question.month))
     return _explain_event(reader, question.event or 0)

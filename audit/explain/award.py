@@ -1,11 +1,13 @@
 """Explaining the award: competition, clearing and the complementary mechanism."""
 
-from audit.explain.context import PESOS, PRICE, Derivation, EventContext, Fact, explains, fact
+from audit.explain.context import Derivation, EventContext, explains
+from audit.explain.facts import PESOS, PRICE, Fact, Worded, as_field, fact
+from audit.wording import unit_title
 from events.steps.clearing import AuctionCleared, AuctionVoided, CompetitionChecked, control
 from events.steps.complementary import ComplementaryDecided, ComplementaryHeld
 from events.steps.contracts.drafting import ResultsPublished
 from rules.calendar import day_of
-from rules.clearing import Award
+from rules.clearing import Award, describe
 from rules.offers import PurchaseOffer, SaleOffer
 
 
@@ -25,7 +27,8 @@ def opened_offers(context: EventContext) -> list[SaleOffer | PurchaseOffer]:
 
 def _book(context: EventContext) -> list[Fact]:
     return [
-        fact(f"{'sale' if isinstance(o, SaleOffer) else 'purchase'} offer", o) for o in opened_offers(context)
+        fact("sale offer", o) if isinstance(o, SaleOffer) else fact("purchase offer", o)
+        for o in opened_offers(context)
     ]
 
 
@@ -44,7 +47,7 @@ def _competition(context: EventContext, decision: CompetitionChecked) -> Derivat
         [
             *context.parameters("competition", *(each.name for each in conditions)),
             *(
-                fact(f"{project} is controlled by", group)
+                fact("{project} is controlled by", group, project=project)
                 for project, group in control(context.season).items()
             ),
             *_book(context),
@@ -57,10 +60,13 @@ def _competition(context: EventContext, decision: CompetitionChecked) -> Derivat
 @explains(AuctionCleared)
 def _clearing(context: EventContext, decision: AuctionCleared) -> Derivation:
     result = total_facts(context, decision.award)
-    for side, outcomes in (("sale", decision.award.sales), ("purchase", decision.award.purchases)):
-        result += [
-            fact(f"{side} {each.offer} ({each.reason})", each.energy, context.unit) for each in outcomes
-        ]
+    for name, outcomes in (
+        ("sale {offer} ({reason})", decision.award.sales),
+        ("purchase {offer} ({reason})", decision.award.purchases),
+    ):
+        for each in outcomes:
+            reason = Worded(each.reason, str(describe(each)).removesuffix("."))
+            result.append(fact(name, each.energy, context.unit, offer=each.offer, reason=reason))
     return Derivation(
         limit_facts(context) + _book(context), result, context.of_type("bids.opened", "competition.checked")
     )
@@ -76,7 +82,7 @@ def _void(context: EventContext, decision: AuctionVoided) -> Derivation:
             *context.parameters("clearing", "failed_competition"),
             fact("energy traded", season.award and season.award.energy, context.unit),
         ],
-        [fact("void because of", decision.cause)],
+        [fact("void because of", as_field("cause", decision.cause))],
         context.of_type("window.closed", "competition.checked", "auction.cleared", "complementary.decided"),
     )
 
@@ -93,11 +99,12 @@ def _held(context: EventContext, decision: ComplementaryHeld) -> Derivation:
 @explains(ComplementaryDecided)
 def _complementary(context: EventContext, decision: ComplementaryDecided) -> Derivation:
     season, found = context.season, decision.result
+    unit = Worded(context.unit, unit_title(context.unit))
     inputs = [
         *limit_facts(context),
         fact("energy awarded", season.award and season.award.energy, context.unit),
         *context.parameters("complementary", "min_demand_share", "include_remainders"),
-        *(fact(f"regulated demand, in {context.unit}", each) for each in season.demand or ()),
+        *(fact("regulated demand, in {unit}", each, unit=unit) for each in season.demand or ()),
     ]
     result = [
         fact("outcome", found.outcome),

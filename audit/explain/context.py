@@ -1,32 +1,21 @@
-"""What an explainer is given, and how it writes a figure down."""
+"""What an explainer is given, and what it gives back."""
 
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, field
 from datetime import datetime
-from decimal import Decimal
-from fractions import Fraction
 from typing import Any, NamedTuple, TypeVar
 
-from pydantic import BaseModel
-
+from audit.explain.facts import Fact, as_field, labelled
+from audit.wording import parameter_title, shown
 from events.payload import Decision
 from events.record import Event
 from events.state.log import Log
 from events.state.season import Season
-from rules.calendar import Deadline, local_text
-from rules.exact import Frozen, plain, round_half_up
+from messages import _
 from rules.offers import UNITS
 
-PRICE = "COP/kWh"
-PESOS = "COP"
 # What can move a deadline.
 CALENDAR = ("season.created", "season.amended", "season.suspended", "season.resumed", "holidays.corrected")
-
-
-class Fact(Frozen):
-    name: str
-    value: str
-    unit: str = ""
 
 
 class EarlierEvent(NamedTuple):
@@ -36,32 +25,6 @@ class EarlierEvent(NamedTuple):
     subject: str
     at: datetime
     data: dict[str, Any]
-
-
-def _text(value: object) -> str:
-    match value:
-        case None:
-            return "none"
-        case bool():
-            return "yes" if value else "no"
-        case Decimal():
-            return plain(value)
-        case Fraction():
-            return plain(round_half_up(value, 6))
-        case datetime():
-            return local_text(value)
-        case Deadline():
-            skipped = f", skipping the holidays {_text(value.holidays)}" if value.holidays else ""
-            return local_text(value.at) + skipped
-        case BaseModel():
-            return ", ".join(f"{name} {_text(each)}" for name, each in value if each is not None)
-        case list() | tuple():
-            return ", ".join(map(_text, value)) or "none"
-    return str(value)
-
-
-def fact(name: str, value: object, unit: str = "") -> Fact:
-    return Fact(name=name, value=_text(value), unit="" if value is None else unit)
 
 
 @dataclass
@@ -91,11 +54,19 @@ class EventContext:
         """Values of the season's rulebook with their sources, so that none that is assumed looks like law."""
         sources = {each.parameter: each for each in self.season.provenance}
         for name in names:
-            known = sources.get(f"{section}.{name}")
-            origin = (
-                f"source: {known.source}{'; set by the season' * known.set_by_season}" if known else "default"
-            )
-            yield fact(f"{section}.{name} ({origin})", getattr(getattr(self.season.rules, section), name))
+            parameter = f"{section}.{name}"
+            known, title = sources.get(parameter), parameter_title(parameter)
+            source = shown(known.source, "source") if known else ""
+            if not known:
+                origin, label = "default", _("{parameter} (default)", parameter=title)
+            elif known.set_by_season:
+                origin = f"source: {known.source}; set by the season"
+                label = _("{parameter} (source: {source}; set by the season)", parameter=title, source=source)
+            else:
+                origin = f"source: {known.source}"
+                label = _("{parameter} (source: {source})", parameter=title, source=source)
+            value = getattr(getattr(self.season.rules, section), name)
+            yield labelled(f"{parameter} ({origin})", label, as_field(name, value))
 
     def of_type(self, *types: str) -> list[EarlierEvent]:
         """In this season. Holidays are the whole log's."""

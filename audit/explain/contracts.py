@@ -1,8 +1,8 @@
 """Explaining a contract's draft and what then happens to it by itself."""
 
-from audit.explain.context import CALENDAR, PRICE, Derivation, EventContext, Fact, explains, fact
+from audit.explain.context import CALENDAR, Derivation, EventContext, explains
+from audit.explain.facts import PRICE, Fact, as_field, fact, titled
 from events.payload import Decision
-from events.state.contract import SIDES
 from events.steps.contracts.drafting import ContractDrafted
 from events.steps.contracts.duties import (
     ContractEnded,
@@ -17,8 +17,8 @@ from rules.contracts import ContractTerms
 
 def own_fields(decision: Decision) -> list[Fact]:
     """The result of a small decision is the decision itself."""
-    shown = [(name, value) for name, value in decision if name not in ("rule", "contract", "guarantee")]
-    return [fact("decision", decision.TYPE), *(fact(name.replace("_", " "), value) for name, value in shown)]
+    own = [(name, value) for name, value in decision if name not in ("rule", "contract", "guarantee")]
+    return [fact("decision", decision.TYPE), *(fact(name.replace("_", " "), value) for name, value in own)]
 
 
 def _shares(context: EventContext, terms: ContractTerms) -> list[Fact]:
@@ -31,9 +31,17 @@ def _shares(context: EventContext, terms: ContractTerms) -> list[Fact]:
         sold = {each.offer: each.energy for each in season.award.sales}
         own = bought_by_buyer(season.book, season.award)[terms.buyer]
     return [
-        *(fact(f"awarded to offer {line.offer}", sold[line.offer], context.unit) for line in terms.lines),
-        fact(f"awarded to {terms.buyer}", own, context.unit),
-        fact(f"awarded in all ({terms.mechanism})", sum(sold.values()), context.unit),
+        *(
+            fact("awarded to offer {offer}", sold[line.offer], context.unit, offer=line.offer)
+            for line in terms.lines
+        ),
+        fact("awarded to {buyer}", own, context.unit, buyer=terms.buyer),
+        fact(
+            "awarded in all ({mechanism})",
+            sum(sold.values()),
+            context.unit,
+            mechanism=as_field("mechanism", terms.mechanism),
+        ),
     ]
 
 
@@ -49,14 +57,17 @@ def _draft(context: EventContext, decision: ContractDrafted) -> Derivation:
     result = [fact(name.replace("_", " "), value) for name, value in terms if name not in ("season", "lines")]
     for line in terms.lines:
         result += [
-            fact(f"{line.offer}: price", line.price, PRICE),
-            fact(f"{line.offer}: energy", line.energy, context.unit),
+            fact("{owner}: {field}", line.price, PRICE, owner=line.offer, field=titled("price")),
+            fact("{owner}: {field}", line.energy, context.unit, owner=line.offer, field=titled("energy")),
             fact(
-                f"{line.offer}: in each of hours {line.first_hour} to {line.last_hour}",
+                "{offer}: in each of hours {first} to {last}",
                 line.hourly_kwh,
                 "kWh",
+                offer=line.offer,
+                first=line.first_hour,
+                last=line.last_hour,
             ),
-            fact(f"{line.offer}: left over by truncation", line.left_over, context.unit),
+            fact("{offer}: left over by truncation", line.left_over, context.unit, offer=line.offer),
         ]
     result += [fact("sign by", decision.sign_by), fact("register by", decision.register_by)]
     result.append(fact("hash of the document", decision.document_hash))
@@ -73,9 +84,13 @@ def _status_change(
     inputs = [
         fact("mechanism", contract.terms.mechanism),
         fact("sign by", contract.sign_by),
-        *(
-            fact(f"signed by the {side}, {contract.holder(side)}", contract.signatures.get(side))
-            for side in SIDES
+        fact(
+            "signed by the seller, {party}",
+            contract.signatures.get("seller"),
+            party=contract.holder("seller"),
+        ),
+        fact(
+            "signed by the buyer, {party}", contract.signatures.get("buyer"), party=contract.holder("buyer")
         ),
         fact("register by", contract.register_by),
         fact("registered", contract.registered_at),

@@ -1,9 +1,12 @@
 """Explaining who got in: qualification, the bid window, the opening and the scores."""
 
-from audit.explain.context import CALENDAR, PESOS, PRICE, Derivation, EventContext, explains, fact
+from audit.explain.context import CALENDAR, Derivation, EarlierEvent, EventContext, explains
+from audit.explain.facts import PESOS, PRICE, Fact, Worded, as_field, fact, titled
+from audit.wording import shown_json
 from events.steps.bidding import WindowClosed, WindowOpened
 from events.steps.opening import BidsOpened, ProjectsScored, TechnicalOffersOpened
 from events.steps.prequalification import ApplicationDecided, PrequalificationClosed
+from messages import _, name_of
 from rules.offers import BOOK_UNITS
 from rules.prequalification import checklist
 
@@ -22,7 +25,8 @@ def _application(context: EventContext, decision: ApplicationDecided) -> Derivat
         inputs += [fact(name, value) for name, value in application.project]
         inputs += context.parameters("prequalification", "min_capacity_mw", "min_registry_phase")
     for item in checklist(application.side, context.season.rules.prequalification):
-        inputs.append(fact(f"document {item}", documents[item].status if item in documents else "missing"))
+        status = documents[item].status if item in documents else "missing"
+        inputs.append(fact("document {item}", as_field("status", status), item=as_field("item", item)))
     result = [
         fact("qualified", decision.qualified),
         fact("bid bond required", decision.bid_bond_required, PESOS),
@@ -51,15 +55,21 @@ def _window_opened(context: EventContext, decision: WindowOpened) -> Derivation:
     )
 
 
+def _bid_event(event: EarlierEvent) -> Fact:
+    bidder = event.data["application"]
+    words = _("{event} by {bidder}", event=name_of(event.type, "event"), bidder=bidder)
+    return fact("event {position}", Worded(f"{event.type} by {bidder}", words), position=event.position)
+
+
 @explains(WindowClosed)
 def _window_closed(context: EventContext, decision: WindowClosed) -> Derivation:
     bids = context.of_type("bid.submitted", "bid.withdrawn")
     return Derivation(
         [
             fact("timetable.bids_close", context.season.timetable.bids_close),
-            *(fact(f"event {each.position}", f"{each.type} by {each.data['application']}") for each in bids),
+            *map(_bid_event, bids),
         ],
-        [fact(f"standing: event {bid.position}", bid.commitment) for bid in decision.bids],
+        [fact("standing: event {position}", bid.commitment, position=bid.position) for bid in decision.bids],
         context.of_type(*CALENDAR) + bids,
     )
 
@@ -78,9 +88,9 @@ def _technical_offers(context: EventContext, decision: TechnicalOffersOpened) ->
     derivation = _opening(context)
     for each in decision.offers:
         sealed = context.season.bids[each.application].technical_commitment
-        derivation.inputs.append(fact(f"sealed by {each.application}", sealed))
+        derivation.inputs.append(fact("sealed by {bidder}", sealed, bidder=each.application))
         derivation.result.append(
-            fact(f"hash of what was opened for {each.application}", each.envelope.commitment)
+            fact("hash of what was opened for {bidder}", each.envelope.commitment, bidder=each.application)
         )
     return derivation
 
@@ -91,13 +101,14 @@ def _prices(context: EventContext, decision: BidsOpened) -> Derivation:
     derivation.rests_on += context.of_type("limits.sealed")[-1:] + context.of_type("projects.scored")
     derivation.inputs.append(fact("sealed target and caps", context.season.limits_commitment))
     derivation.inputs += [
-        fact(f"sealed by {name}", bid.commitment) for name, bid in context.season.bids.items()
+        fact("sealed by {bidder}", bid.commitment, bidder=name) for name, bid in context.season.bids.items()
     ]
     for name in ("target", "cap_average", "cap_individual"):
         unit = PRICE if name != "target" else BOOK_UNITS[context.season.rules.product.kind]
-        derivation.result.append(fact(name, decision.limits.content.get(name), unit))
+        limit = decision.limits.content.get(name)
+        derivation.result.append(fact(name, Worded(limit, shown_json(limit)), unit))
     for bid in decision.opened(context.season):
-        derivation.result += [fact(f"offer of {bid.bidder}", offer) for offer in bid.offers]
+        derivation.result += [fact("offer of {bidder}", offer, bidder=bid.bidder) for offer in bid.offers]
     derivation.result.append(fact("left sealed, having failed the scoring", decision.left_sealed))
     return derivation
 
@@ -107,10 +118,19 @@ def _scores(context: EventContext, decision: ProjectsScored) -> Derivation:
     reference = context.season.scoring_reference
     inputs = list(context.parameters("scoring", "weights", "pass_mark", "worst", "zero_emission_sources"))
     if reference:
-        inputs += [fact(f"generation: {e.source}", e.energy_gwh, "GWh") for e in reference.generation]
+        inputs += [
+            fact("generation: {source}", e.energy_gwh, "GWh", source=e.source) for e in reference.generation
+        ]
         inputs.append(fact("flow of the basin", reference.basin_flow))
-    inputs += [fact(project, offer) for project, offer in (context.season.technical_offers or {}).items()]
+    inputs += [
+        fact("{project}", offer, project=project)
+        for project, offer in (context.season.technical_offers or {}).items()
+    ]
     result = [fact("H of the baseline matrix", decision.scores.baseline_shannon)]
     for score in decision.scores.projects:
-        result += [fact(f"{score.project}: {name}", value) for name, value in score if name != "project"]
+        result += [
+            fact("{owner}: {field}", value, owner=score.project, field=titled(name))
+            for name, value in score
+            if name != "project"
+        ]
     return Derivation(inputs, result, context.of_type("season.created", "technical_offers.opened"))

@@ -2,18 +2,9 @@
 
 from collections.abc import Iterator
 
-from audit.explain.context import (
-    CALENDAR,
-    PESOS,
-    PRICE,
-    Derivation,
-    EarlierEvent,
-    EventContext,
-    Fact,
-    explains,
-    fact,
-)
+from audit.explain.context import CALENDAR, Derivation, EarlierEvent, EventContext, explains
 from audit.explain.contracts import own_fields
+from audit.explain.facts import PESOS, PRICE, Fact, as_field, fact
 from events.state.guarantee import Guarantee
 from events.steps.guarantees.duties import (
     DefaultCured,
@@ -56,9 +47,13 @@ def _sizing(context: EventContext, guarantee: Guarantee, month: str | None) -> I
         yield from context.parameters("guarantees", f"{guarantee.kind}_share")
         yield fact("a year's energy", terms.yearly_supply().energy, "kWh")
         yield fact("a year's value as bid", terms.yearly_supply().value_as_bid, PESOS)
-        yield fact(f"IPP of {month}", log.ipp.get(month))
-        yield fact(f"IPP of the award month, {terms.base_month}", log.ipp.get(terms.base_month))
-        yield fact(f"CERE of {month}", log.cere.get(month), PRICE)
+        yield fact("IPP of {month}", log.ipp.get(month), month=as_field("month", month))
+        yield fact(
+            "IPP of the award month, {month}",
+            log.ipp.get(terms.base_month),
+            month=as_field("month", terms.base_month),
+        )
+        yield fact("CERE of {month}", log.cere.get(month), PRICE, month=as_field("month", month))
     elif guarantee.kind == "startup":
         contracts = season.applications[guarantee.application or ""].contracts
         yield from context.parameters("guarantees", "startup_rate", "startup_share")
@@ -107,7 +102,7 @@ def _end(context: EventContext, decision: GuaranteeCallable | GuaranteeReleased)
     guarantee = season.guarantees[decision.guarantee]
     inputs = [
         *_standing(context, guarantee),
-        fact("forfeited for", guarantee.forfeit and guarantee.forfeit.cause),
+        fact("forfeited for", as_field("cause", guarantee.forfeit and guarantee.forfeit.cause)),
         fact("no longer owed from", release_time(season, guarantee)),
     ]
     rests_on, others = _history(context, guarantee), guarantee.successors()
@@ -122,6 +117,9 @@ def _end(context: EventContext, decision: GuaranteeCallable | GuaranteeReleased)
             rests_on += context.of_type("window.closed", "results.published", "auction.voided")
             others += [each.guarantees[application.side] for each in application.contracts if each.guarantees]
             others += [application.startup] if application.startup else []
-    inputs += [fact(f"{each.id} first posted", each.first_posted_at) for each in others]
+    inputs += [
+        fact("{guarantee} first posted", each.first_posted_at, guarantee=as_field("guarantee", each.id))
+        for each in others
+    ]
     rests_on += context.about(*(f"guarantee:{each.id}" for each in others))
     return Derivation(inputs, own_fields(decision), rests_on)

@@ -5,6 +5,7 @@ from audit.explain.context import EarlierEvent, EventContext
 from audit.findings import as_broken
 from audit.questions.history import History
 from audit.replay.recompute import check_event
+from messages import _
 from rules.clearing import SolverTimeout
 
 G_TYPES = ("tariff.computed", "tariff.restated", "tariff.waiting")
@@ -32,7 +33,7 @@ class Reader:
         try:
             check_event(context.log, context.event, self._time_limit)
         except SolverTimeout:
-            return "the solver ran out of time, so the award was not computed again."
+            return _("the solver ran out of time, so the award was not computed again.")
         except Exception as error:
             return as_broken(error).detail
         return None

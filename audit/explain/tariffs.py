@@ -2,8 +2,9 @@
 
 from collections.abc import Iterator
 
-from audit.explain.context import PESOS, PRICE, Derivation, EarlierEvent, EventContext, Fact, explains, fact
+from audit.explain.context import Derivation, EarlierEvent, EventContext, explains
 from audit.explain.contracts import own_fields
+from audit.explain.facts import PESOS, PRICE, Fact, as_field, fact, titled
 from events.steps.pass_through.duties import TariffComputed, TariffRestated, TariffWaiting
 from events.steps.pass_through.inputs import AboutMonth
 from rules.calendar import shift_month
@@ -16,11 +17,17 @@ _CONTRACT_EVENTS = ("contract.drafted", "contract.registered", "contract.assigne
 
 def _terms(statement: Statement) -> Iterator[Fact]:
     reported = statement.reported
-    yield fact("version of the formula", statement.formula)
+    yield fact("version of the formula", as_field("formula", statement.formula))
     yield from (fact(name, value, _UNITS.get(name, PRICE)) for name, value in reported if name != "markets")
     for market in reported.markets:
-        yield fact(f"alpha in {market.market}", market.alpha)
-        yield fact(f"G_transitorio in {market.market}", market.G_transitorio, PRICE)
+        yield fact("{term} in {market}", market.alpha, term=titled("alpha"), market=market.market)
+        yield fact(
+            "{term} in {market}",
+            market.G_transitorio,
+            PRICE,
+            term=titled("G_transitorio"),
+            market=market.market,
+        )
     yield fact("IPP", statement.ipp)
     yield fact("CERE", statement.cere, PRICE)
     yield from (fact("delivery, in kWh and COP/kWh", each) for each in statement.contracts)
@@ -74,11 +81,24 @@ def _tariff(context: EventContext, decision: TariffComputed) -> Derivation:
     statement = decision.statement
     result = [fact("CLP", statement.CLP, "kWh"), fact("PSA", statement.PSA, PRICE)]
     for each in statement.markets:
-        result += [fact(f"{n} in {each.market}", value, _UNITS.get(n, PRICE)) for n, value in each.tariff]
+        result += [
+            fact(
+                "{term} in {market}",
+                as_field(n, value),
+                _UNITS.get(n, PRICE),
+                term=titled(n),
+                market=each.market,
+            )
+            for n, value in each.tariff
+        ]
     if isinstance(decision, TariffRestated):
-        result += [fact(f"change of G in {e.market}", e.change, PRICE) for e in decision.differences]
+        result += [
+            fact("change of G in {market}", e.change, PRICE, market=e.market) for e in decision.differences
+        ]
     return Derivation(
-        [fact("month of G", decision.month), *_terms(statement)], result, list(_sources(context, decision))
+        [fact("month of G", as_field("month", decision.month)), *_terms(statement)],
+        result,
+        list(_sources(context, decision)),
     )
 
 
@@ -89,8 +109,8 @@ def _waiting(context: EventContext, decision: TariffWaiting) -> Derivation:
     return Derivation(
         [
             fact("figures reported", account.reported.get(decision.month)),
-            fact(f"IPP of {before}", context.log.ipp.get(before)),
-            fact(f"CERE of {before}", context.log.cere.get(before), PRICE),
+            fact("IPP of {month}", context.log.ipp.get(before), month=as_field("month", before)),
+            fact("CERE of {month}", context.log.cere.get(before), PRICE, month=as_field("month", before)),
         ],
         own_fields(decision),
         [

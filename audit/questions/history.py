@@ -13,6 +13,7 @@ from audit.replay.verdict import replay
 from events.fold import fold
 from events.record import Event
 from events.state.log import Log
+from messages import _
 from sheets.faults import BadInput
 
 
@@ -28,7 +29,7 @@ class Unsound(Exception):
         self.finding = finding
 
     def __str__(self) -> str:
-        return f"The log fails a check, so it is not questioned. {self.finding}"
+        return _("The log fails a check, so it is not questioned. {finding}", finding=self.finding)
 
 
 class History:
@@ -43,8 +44,11 @@ class History:
     def whole(self, entry: Entry) -> Event:
         if not entry.event:
             raise Unanswerable(
-                f"The body of event {entry.position} is left out of this bundle, and the answer rests on it."
-                " Ask for an auditor's bundle."
+                _(
+                    "The body of event {position} is left out of this bundle, and the answer rests on it."
+                    " Ask for an auditor's bundle.",
+                    position=entry.position,
+                )
             )
         return entry.event
 
@@ -55,7 +59,13 @@ class History:
 
     def require_position(self, position: int) -> None:
         if not 1 <= position <= self.last:
-            raise Unanswerable(f"There is no event {position}: the log has events 1 to {self.last}.")
+            raise Unanswerable(
+                _(
+                    "There is no event {position}: the log has events 1 to {last}.",
+                    position=position,
+                    last=self.last,
+                )
+            )
 
     def season_id(self, given: str | None) -> str:
         """The season that a question is about. It need not be named if the log has only one."""
@@ -69,8 +79,15 @@ class History:
                 break
         if given in names or (given is None and len(names) == 1):
             return given or names[0]
-        problem = f"There is no season {given!r} in this log" if given else "Name a season"
-        raise Unanswerable(f"{problem}. It has: {', '.join(names)}.")
+        if given:
+            raise Unanswerable(
+                _(
+                    "There is no season {season} in this log. It has: {seasons}.",
+                    season=repr(given),
+                    seasons=names,
+                )
+            )
+        raise Unanswerable(_("Name a season. It has: {seasons}.", seasons=names))
 
 
 @contextmanager

@@ -4,7 +4,7 @@ from decimal import Decimal
 
 from pydantic import Field
 
-from rules.clearing import Award, Reason
+from rules.clearing import Award, Outcome, Reason, describe
 from rules.complementary import Complementary
 from rules.exact import Exact, Frozen
 from rules.offers import Book, PurchaseOffer, SaleOffer
@@ -23,6 +23,13 @@ class OfferRow(Frozen):
     awarded: Exact
     complementary: Exact = Field(description="Selected by the complementary mechanism")
     reason: Reason | None = Field(description="Null if the auction was not cleared")
+    linked: str | None = Field(description="The other offer, if a link is the reason")
+
+    def why(self) -> str:
+        if not self.reason:
+            return ""
+        outcome = Outcome(offer=self.offer, energy=int(self.awarded), reason=self.reason, linked=self.linked)
+        return str(describe(outcome))
 
 
 def bidder_of(offer: SaleOffer | PurchaseOffer) -> str:
@@ -48,6 +55,7 @@ def offer_rows(book: Book, award: Award | None, complementary: Complementary | N
             awarded=Decimal(outcome.energy if outcome else 0),
             complementary=Decimal(selected.get(offer.id, 0) if sale else 0),
             reason=outcome.reason if outcome else None,
+            linked=outcome.linked if outcome else None,
         )
 
     return [*map(row, book.sales), *map(row, book.purchases)]

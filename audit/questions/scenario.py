@@ -6,8 +6,10 @@ from typing import NamedTuple
 from pydantic import Field
 
 from audit.questions.history import Unanswerable
+from audit.wording import field_title
 from events.state.season import Season
 from events.steps.clearing import control
+from messages import _
 from rules.bids import LimitsEnvelope, limits_faults, make_limits
 from rules.clearing import Award, SolverTimeout, clear
 from rules.competition import Competition, check_competition
@@ -41,7 +43,9 @@ def _limits(season: Season, scenario: Scenario) -> Limits:
     changed = {name: value for name, value in scenario if name in Limits.model_fields and value is not None}
     envelope, product = LimitsEnvelope(**changed), season.rules.product
     if faults := limits_faults(envelope, product):
-        raise Unanswerable("; ".join(f"{fault.location} {fault.cause}" for fault in faults) + ".")
+        raise Unanswerable(
+            "; ".join(f"{field_title(fault.location)}: {fault.cause}" for fault in faults) + "."
+        )
     limits = make_limits(envelope, product)
     return season.limits.model_copy(update={name: getattr(limits, name) for name in changed})
 
@@ -51,7 +55,13 @@ def _absent(season: Season, names: Collection[str]) -> set[str]:
     for name in names:
         found = {bidder for bidder in season.bids if name in (bidder, season.applications[bidder].company)}
         if not found:
-            raise Unanswerable(f"No bidder is named {name!r}. The bidders are: {', '.join(season.bids)}.")
+            raise Unanswerable(
+                _(
+                    "No bidder is named {name}. The bidders are: {bidders}.",
+                    name=repr(name),
+                    bidders=list(season.bids),
+                )
+            )
         absent |= found
     return absent
 
@@ -63,7 +73,7 @@ def _scores(season: Season, scenario: Scenario, absent: set[str]) -> Scores | No
     }
     if not season.scores or not season.scoring_reference:
         if changed:
-            raise Unanswerable("This season scores no projects, so it has no weights and no pass mark.")
+            raise Unanswerable(_("This season scores no projects, so it has no weights and no pass mark."))
         return None
     offers = {name: offer for name, offer in (season.technical_offers or {}).items() if name not in absent}
     return score_projects(offers, season.scoring_reference, season.rules.scoring.model_copy(update=changed))
@@ -82,7 +92,7 @@ def run_scenario(season: Season, book: Book, scenario: Scenario, time_limit: flo
     try:
         award = clear(book, limits, time_limit=time_limit)
     except SolverTimeout:
-        raise Unanswerable("The solver ran out of time before it proved this scenario's award.") from None
+        raise Unanswerable(_("The solver ran out of time before it proved this scenario's award.")) from None
     complementary = None
     if season.complementary_ruling is not False:
         demand, rules = season.demand or (), season.rules.complementary

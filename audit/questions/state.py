@@ -15,7 +15,7 @@ from events.views.contracts import ContractView, contracts
 from events.views.guarantees import GuaranteeView, guarantees
 from events.views.seasons import SeasonView, season_view
 from events.views.tariffs import TariffRow, tariffs
-from rules.calendar import local_text
+from messages import _
 from rules.competition import Competition
 from rules.exact import Frozen
 from rules.offers import UNITS
@@ -78,7 +78,7 @@ def state_as_of(
 ) -> State:
     """After event `position`, or after every event dated up to `at`. With neither, at the head."""
     if position is not None and at is not None:
-        raise Unanswerable("Give a position or a time, not both.")
+        raise Unanswerable(_("Give a position or a time, not both."))
     if position is not None:
         history.require_position(position)
     name, log = history.season_id(season), history.log
@@ -87,8 +87,11 @@ def state_as_of(
             break
         history.fold(entry)
     if name not in log.seasons:
-        when = f"at {local_text(at)}" if at else f"at event {position}"
-        raise Unanswerable(f"The season {name} did not exist yet {when}.")
+        if at:
+            raise Unanswerable(_("The season {season} did not exist yet at {time}.", season=name, time=at))
+        raise Unanswerable(
+            _("The season {season} did not exist yet at event {position}.", season=name, position=position)
+        )
     # The bundle knows nothing after its last event, so it does not speak for a later time.
     now = at.astimezone(UTC) if at and (at < log.now or log.position < history.last) else log.now
     return _state(log, log.seasons[name], now)

@@ -10,6 +10,7 @@ from audit.questions.offers import offer_rows
 from audit.questions.scenario import Run, Scenario, run_scenario
 from audit.replay.verdict import TIME_LIMIT
 from events.state.season import Season
+from messages import _, name_of, ngettext
 from rules.exact import Exact, Frozen
 from rules.offers import UNITS
 
@@ -91,23 +92,43 @@ def _unknowns(season: Season, actual: Run, other: Run) -> Iterator[str]:
     opened = {offer.seller for offer in actual.book.sales}
     passing = [each.project for each in other.scores.projects if each.passed] if other.scores else []
     if sealed := [project for project in passing if project not in opened]:
-        names = ", ".join(sealed)
-        yield f"{names} would pass the scoring, but its prices were never opened. This award lacks it."
+        yield ngettext(
+            "{projects} would pass the scoring, but its prices were never opened. This award lacks it.",
+            "{projects} would pass the scoring, but their prices were never opened. This award lacks them.",
+            len(sealed),
+            projects=sealed,
+        )
     if season.demand is None and other.complementary and other.complementary.gap:
-        yield "It leaves a gap, but the complementary mechanism needs a regulated demand, and none is logged."
+        yield _(
+            "It leaves a gap, but the complementary mechanism needs a regulated demand, and none is logged."
+        )
 
 
 def _remarks(season: Season, other: Run) -> Iterator[str]:
     opened = {offer.seller for offer in season.book.sales} if season.book else set()
     projects = other.scores.projects if other.scores else ()
     if failing := [each.project for each in projects if not each.passed and each.project in opened]:
-        yield f"{', '.join(failing)} would fail the scoring."
+        yield ngettext(
+            "The project {projects} would fail the scoring.",
+            "The projects {projects} would fail the scoring.",
+            len(failing),
+            projects=failing,
+        )
     if other.competition and not other.competition.passed:
-        failed = ", ".join(each.name for each in other.competition.conditions if not each.passed)
-        effect = "its contracts would not be passed through" if other.award else "the auction would be void"
-        yield f"The competition conditions would fail ({failed}), so {effect}."
+        failed = [name_of(each.name, "condition") for each in other.competition.conditions if not each.passed]
+        if other.award:
+            yield _(
+                "The competition conditions would fail ({conditions}),"
+                " so its contracts would not be passed through.",
+                conditions=failed,
+            )
+        else:
+            yield _(
+                "The competition conditions would fail ({conditions}), so the auction would be void.",
+                conditions=failed,
+            )
     if season.complementary_ruling is False:
-        yield "The administrator dropped the complementary mechanism, so it is not run here either."
+        yield _("The administrator dropped the complementary mechanism, so it is not run here either.")
 
 
 def what_if(
@@ -124,7 +145,10 @@ def what_if(
         season.complementary_done or (season.competition and season.outcome == "void")
     ):
         raise Unanswerable(
-            f"The auction has no result to compare with: the season's status is {season.status}."
+            _(
+                "The auction has no result to compare with: the season's status is “{status}”.",
+                status=name_of(season.status, "season"),
+            )
         )
     actual = Run(
         season.book, season.limits, season.scores, season.competition, season.award, season.complementary

@@ -16,7 +16,8 @@ from events.agenda import Subject, Track, agenda, next_duty, subjects
 from events.duty import Duty
 from events.record import Event
 from events.state.log import Log
-from rules.calendar import local_text
+from messages import _, name_of
+from messages.subjects import subject_title
 from rules.exact import Frozen
 
 _TRACKS: dict[str, Track] = {"contract": "contracts", "guarantee": "guarantees", "retailer": "pass-through"}
@@ -58,14 +59,17 @@ class DueDuties:
         self._run, self._last = (track, event.season, event.at, event.position + 1), [subject]
         turn = (duty.due or event.at, self._ranks.get(subject, 0))
         while self._open and self._open[0][:2] <= turn:
-            due, _, other = heapq.heappop(self._open)
+            due, _rank, other = heapq.heappop(self._open)
             # Another decision of this run may have moved it, and then its turn is no longer known.
             still = next_duty(log, other) if other != subject else None
             if still and still.due == due and still.step <= duty.step and (other, due) not in self._reported:
                 self._reported.add((other, due))
-                detail = (
-                    f"a decision on {other.kind}:{other.id} ({still.task}) was due at {local_text(due)}"
-                    " and is missing: this event, whose turn came later, was recorded without it."
+                detail = _(
+                    "a decision was due at {time} and is missing ({subject}: {task})."
+                    " This event, whose turn came later, was recorded without it.",
+                    time=due,
+                    subject=subject_title(f"{other.kind}:{other.id}"),
+                    task=name_of(still.task, "task"),
                 )
                 yield Finding(code="missing_decision", position=event.position, detail=detail)
 

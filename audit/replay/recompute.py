@@ -3,7 +3,6 @@
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from datetime import datetime
-from typing import Any
 
 from audit.findings import Broken
 from audit.replay.differences import describe_differences, same
@@ -21,8 +20,9 @@ from events.state.log import Log
 from events.state.season import Season
 from events.steps.creation import CreateSeason
 from events.steps.opening import BidsOpened, TechnicalOffersOpened
+from messages import Named, _, name_of
+from messages.subjects import subject_title
 from rules.bids import LimitsEnvelope, PriceEnvelope, limits_faults
-from rules.calendar import local_text
 from rules.clearing import Award, clear
 from rules.offers import Book, Limits
 
@@ -52,83 +52,123 @@ class ReplayInputs:
             return self.opened[commitment]
         for bidder, bid in self.season.bids.items() if self.season else ():
             if commitment in (bid.commitment, bid.technical_commitment):
-                detail = f"the bid of {bidder}, sealed in event {bid.position}, was left out or changed."
+                detail = _(
+                    "the bid of {bidder}, sealed in event {position}, was left out or changed.",
+                    bidder=bidder,
+                    position=bid.position,
+                )
                 raise Broken("bid_not_opened", detail)
         raise Broken(
-            "limits_changed", "the target and the caps that it shows are not those that were sealed."
+            "limits_changed", _("the target and the caps that it shows are not those that were sealed.")
         )
 
     def clear(self, book: Book, limits: Limits) -> Award:
         return clear(book, limits, time_limit=self.time_limit)
 
 
-def _require_same(code: str, what: str, recorded: Any, expected: Any) -> None:
-    if not same(recorded, expected):
-        raise Broken(code, f"{what}: {describe_differences(recorded, expected)}.")
+def _titles(event: Event) -> dict[str, str]:
+    """Only for a finding: a sound event is replayed without a word being chosen."""
+    return {"event": name_of(event.type, "event"), "subject": subject_title(event.subject)}
 
 
 def _check_labels(context: Context, event: Event, payload: Payload) -> None:
     """The subject finds an event, and the parties decide who may read it and who is told."""
     recorded = {"subject": event.subject, "parties": list(event.parties)}
     expected = {"subject": payload.subject(context), "parties": list(payload.parties(context))}
-    _require_same("mislabelled", f"{event.type} is filed wrongly", recorded, expected)
+    if not same(recorded, expected):
+        differences = describe_differences(recorded, expected)
+        raise Broken(
+            "mislabelled",
+            _("“{event}” is filed wrongly. {differences}.", differences=differences, **_titles(event)),
+        )
 
 
 def _check_command(context: Context, event: Event, payload: Command | CommandRefused) -> None:
     if not isinstance(payload, CreateSeason) and event.season not in context.log.seasons:
-        raise Broken("no_season", "it names no season of this log.")
+        raise Broken("no_season", _("it names no season of this log."))
     first = payload.rehearsal if isinstance(payload, CreateSeason) and event.position == 1 else None
     if first and first.starts_at != event.at:
-        raise Broken("wrong_time", "it is not dated when it says that the rehearsal's clock starts.")
+        raise Broken("wrong_time", _("it is not dated when it says that the rehearsal's clock starts."))
     if event.actor.role == Role.SYSTEM and event.actor != SYSTEM:
-        raise Broken("wrong_actor", "its actor has the system's role under another name.")
+        raise Broken("wrong_actor", _("its actor has the system's role under another name."))
     if isinstance(payload, CommandRefused):
         _check_refusal(context, payload)
     elif found := refusals(payload, context):
-        reasons = " ".join(each.detail for each in found)
-        raise Broken("wrongly_admitted", f"{event.type} was let in, and the rules refuse it. {reasons}")
-    _require_same(
-        "malformed", "it is not written as Subasta reads it", event.data, payload.model_dump(mode="json")
-    )
+        reasons = " ".join(str(each.words()) for each in found)
+        raise Broken(
+            "wrongly_admitted",
+            _("“{event}” was let in, and the rules refuse it. {reasons}", reasons=reasons, **_titles(event)),
+        )
+    if not same(event.data, read := payload.model_dump(mode="json")):
+        differences = describe_differences(event.data, read)
+        raise Broken(
+            "malformed", _("it is not written as Subasta reads it. {differences}.", differences=differences)
+        )
+
+
+def _reasons(refused: CommandRefused) -> str:
+    """With their codes, which are what is compared."""
+    return " ".join(f"{each.words()} (`{each.code}`)" for each in refused.refusals)
 
 
 def _check_refusal(context: Context, recorded: CommandRefused) -> None:
     command = payload_class(recorded.command, recorded.version).model_validate(recorded.data)
+    title = Named(recorded.command, "event")
     if not isinstance(command, Command) or isinstance(command, CreateSeason):
-        raise Broken("malformed", f"{recorded.command} is no command whose refusal is recorded.")
-    expected, given = admit(command, context), [each.code for each in recorded.refusals]
+        raise Broken("malformed", _("“{event}” is no command whose refusal is recorded.", event=title))
+    expected = admit(command, context)
     if not isinstance(expected, CommandRefused):
-        detail = f"{recorded.command} was refused ({', '.join(given)}), and the rules admit it."
+        detail = _(
+            "“{event}” was refused, and the rules admit it. The log says: {recorded}",
+            event=title,
+            recorded=_reasons(recorded),
+        )
         raise Broken("wrongly_refused", detail)
-    codes = [each.code for each in expected.refusals]
-    _require_same(
-        "wrong_reasons",
-        f"{recorded.command} was refused for other reasons",
-        {"codes": given},
-        {"codes": codes},
-    )
+    if [each.code for each in recorded.refusals] != [each.code for each in expected.refusals]:
+        detail = _(
+            "“{event}” was refused for other reasons. The log says: {recorded} The rules say: {expected}",
+            event=title,
+            recorded=_reasons(recorded),
+            expected=_reasons(expected),
+        )
+        raise Broken("wrong_reasons", detail)
 
 
 def _duty_behind(context: Context, event: Event) -> tuple[Subject, Duty]:
     """The duty that a decision carries out. It must have been due."""
     log = context.log
     if event.actor != SYSTEM:
-        raise Broken("wrong_actor", f"{event.type} is a decision of the rules, and a person recorded it.")
+        raise Broken(
+            "wrong_actor",
+            _("“{event}” is a decision of the rules, and a person recorded it.", **_titles(event)),
+        )
     if (event.season is None) != event.subject.startswith("retailer:"):
-        raise Broken("mislabelled", "the pass-through belongs to no season, and every other decision to one.")
+        raise Broken(
+            "mislabelled", _("the pass-through belongs to no season, and every other decision to one.")
+        )
     try:
         subject = decider(log, event.season, event.subject)
         duty = next_duty(log, subject)
     except KeyError:
-        raise Broken("not_due", f"{event.type} is about {event.subject}, which does not exist.") from None
-    if not duty or not duty.due:
-        awaited = f": it waits for {duty.task}" if duty else ""
         raise Broken(
-            "not_due", f"{event.type} was recorded, and {event.subject} had no decision due{awaited}."
+            "not_due", _("“{event}” is about “{subject}”, which does not exist.", **_titles(event))
+        ) from None
+    if not duty:
+        raise Broken(
+            "not_due", _("“{event}” was recorded, and “{subject}” had no decision due.", **_titles(event))
         )
+    if not duty.due:
+        detail = _(
+            "“{event}” was recorded, and “{subject}” had no decision due: it waits for “{task}”.",
+            task=name_of(duty.task, "task"),
+            **_titles(event),
+        )
+        raise Broken("not_due", detail)
     if duty.due > event.at:
-        detail = (
-            f"{event.type} was recorded, and {event.subject} had nothing due until {local_text(duty.due)}."
+        detail = _(
+            "“{event}” was recorded, and “{subject}” had nothing due until {time}.",
+            time=duty.due,
+            **_titles(event),
         )
         raise Broken("not_due", detail)
     return subject, duty
@@ -137,14 +177,18 @@ def _duty_behind(context: Context, event: Event) -> tuple[Subject, Duty]:
 def _faults_of_contents(season: Season, opened: BidsOpened) -> Iterator[str]:
     limits = LimitsEnvelope.model_validate(opened.limits.content)
     yield from (
-        f"the limits, {where}: {cause}" for where, cause in limits_faults(limits, season.rules.product)
+        _("the limits, `{field}`: {cause}", field=where, cause=cause)
+        for where, cause in limits_faults(limits, season.rules.product)
     )
     for bid in opened.opened(season):
         technical = (season.technical_offers or {}).get(bid.bidder)
         faults = content_faults(
             season, bid.bidder, bid.side, PriceEnvelope(offers=tuple(bid.offers)), technical
         )
-        yield from (f"the bid of {bid.bidder}, {where}: {cause}" for where, cause in faults)
+        yield from (
+            _("the bid of {bidder}, `{field}`: {cause}", bidder=bid.bidder, field=where, cause=cause)
+            for where, cause in faults
+        )
 
 
 def _check_decision(context: Context, event: Event, duty: Duty, time_limit: float | None) -> Payload:
@@ -153,18 +197,28 @@ def _check_decision(context: Context, event: Event, duty: Duty, time_limit: floa
     opened = {envelope.commitment: envelope for envelope in _envelopes(event)}
     expected = duty.decide(ReplayInputs(event.at, season, opened, time_limit))
     if (event.type, event.version) != (expected.TYPE, expected.VERSION):
-        detail = (
-            f"{event.type} was recorded for {event.subject}, where {expected.TYPE} was due and is missing."
+        detail = _(
+            "“{event}” was recorded for “{subject}”, where “{due}” was due and is missing.",
+            due=name_of(expected.TYPE, "event"),
+            **_titles(event),
         )
         raise Broken("wrong_decision", detail)
-    what = f"{event.type} for {event.subject} is not what the rules give"
-    _require_same("wrong_result", what, event.data, expected.model_dump(mode="json"))
+    if not same(event.data, computed := expected.model_dump(mode="json")):
+        detail = _(
+            "“{event}” for “{subject}” is not what the rules give. {differences}.",
+            differences=describe_differences(event.data, computed),
+            **_titles(event),
+        )
+        raise Broken("wrong_result", detail)
     if (
         season
         and isinstance(expected, BidsOpened)
         and (fault := next(_faults_of_contents(season, expected), None))
     ):
-        raise Broken("wrongly_admitted", f"it opens contents that should never have been taken: {fault}.")
+        raise Broken(
+            "wrongly_admitted",
+            _("it opens contents that should never have been taken: {fault}.", fault=fault),
+        )
     return expected
 
 

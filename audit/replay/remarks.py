@@ -3,44 +3,49 @@
 from collections.abc import Iterable, Iterator
 from datetime import date
 
-import orjson
-
 from audit.findings import Finding
+from audit.wording import parameter_title, shown, shown_json
 from events.payload import Payload
 from events.record import Event
 from events.steps.creation import CorrectHolidays, CreateSeason
+from messages import _, name_of
+from messages.catalog import names
 from rules.calendar import colombian_holidays
 from rules.rulebook import load_rulebook, provenance
 
-_DISCRETION = {
-    "season.amended": "the timetable was amended",
-    "season.suspended": "the season was suspended",
-    "season.resumed": "the season was resumed",
-    "season.cancelled": "the season was cancelled",
-    "incident.raised": "the worker reported an incident, which the log can neither prove nor disprove",
-    "complementary.ruled": "the administrator ruled on a complementary mechanism that missed its day",
-    "contract.terminated": "a contract was terminated",
-    "contract.assigned": "a contract was assigned to another party",
-    "guarantee.waived": "a callable guarantee was not called",
-    "tariff.formula_adopted": "another version of the formula for G was adopted",
-}
+_DAYS_SHOWN = 5
 
 
 def _days(days: Iterable[date]) -> str:
     listed = sorted(days)
-    more = f" and {len(listed) - 5} more" if len(listed) > 5 else ""
-    return ", ".join(map(str, listed[:5])) + more if listed else "none"
+    if len(listed) <= _DAYS_SHOWN:
+        return shown(listed)
+    return _("{days} and {count} more", days=listed[:_DAYS_SHOWN], count=len(listed) - _DAYS_SHOWN)
 
 
 def _holidays(stated: Iterable[date], years: Iterable[int]) -> Iterator[tuple[str, str]]:
     logged, official = set(stated), set(colombian_holidays(years))
     if logged != official:
-        change = f"Added: {_days(logged - official)}. Left out: {_days(official - logged)}."
-        yield "holidays", f"its holidays differ from this Subasta's list for Colombia. {change}"
+        detail = _(
+            "its holidays differ from this Subasta's list for Colombia."
+            " Added: {added}. Left out: {left_out}.",
+            added=_days(logged - official),
+            left_out=_days(official - logged),
+        )
+        yield "holidays", detail
 
 
-def _written(value: object) -> str:
-    return value if isinstance(value, str) else orjson.dumps(value).decode()
+def _changed_rule(parameter: str, own: object, usual: object, rulebook: str, declared: bool) -> str:
+    key = parameter.partition(".")[2]
+    values = {
+        "parameter": parameter_title(parameter),
+        "rulebook": rulebook,
+        "own": shown_json(own, key),
+        "usual": shown_json(usual, key),
+    }
+    if declared:
+        return _("it sets “{parameter}” to {own}; {rulebook} has {usual}.", **values)
+    return _("it sets, without declaring it, “{parameter}” to {own}; {rulebook} has {usual}.", **values)
 
 
 def _rules(created: CreateSeason) -> Iterator[tuple[str, str]]:
@@ -50,14 +55,17 @@ def _rules(created: CreateSeason) -> Iterator[tuple[str, str]]:
     for section, values in frozen.items():
         for key, value in values.items() if isinstance(values, dict) else ():
             if value != shipped[section][key]:
-                how = "sets" if f"{section}.{key}" in declared else "sets, without declaring it,"
-                own, usual = (_written(each) for each in (value, shipped[section][key]))
-                yield "rules", f"it {how} {section}.{key} to {own}; {name} has {usual}."
+                parameter, usual = f"{section}.{key}", shipped[section][key]
+                yield "rules", _changed_rule(parameter, value, usual, name, parameter in declared)
     sources = {(each.parameter, each.source) for each in created.provenance}
     if other := [
         each.parameter for each in provenance(name, {}) if (each.parameter, each.source) not in sources
     ]:
-        yield "rules", f"it does not give {name}'s source for {', '.join(other)}."
+        titles = [f"“{parameter_title(each)}”" for each in other]
+        yield (
+            "rules",
+            _("it does not give {rulebook}'s source for {parameters}.", rulebook=name, parameters=titles),
+        )
 
 
 def _remarks(event: Event, payload: Payload) -> Iterator[tuple[str, str]]:
@@ -67,10 +75,15 @@ def _remarks(event: Event, payload: Payload) -> Iterator[tuple[str, str]]:
         yield from _holidays(payload.holidays, range(first, last + 1))
         yield from _rules(payload)
     elif isinstance(payload, CorrectHolidays):
-        yield "discretion", f"the holidays of {payload.holidays[0].year} were replaced: {payload.reason}"
-        yield from _holidays(payload.holidays, [payload.holidays[0].year])
-    elif event.type in _DISCRETION:
-        yield "discretion", f"{_DISCRETION[event.type]}: {event.data.get('reason') or event.data['detail']}"
+        year = payload.holidays[0].year
+        yield (
+            "discretion",
+            _("the holidays of {year} were replaced: {reason}", year=year, reason=payload.reason),
+        )
+        yield from _holidays(payload.holidays, [year])
+    elif event.type in names()["discretion"]:
+        reason = event.data.get("reason") or shown(event.data["cause"], "cause")
+        yield "discretion", name_of(event.type, "discretion", reason=reason)
 
 
 def remarks_on(event: Event, payload: Payload) -> list[Finding]:

@@ -18,7 +18,7 @@ from events.fold import fold
 from events.payload import Payload
 from events.record import Event
 from events.state.log import Log
-from rules.calendar import local_text
+from messages import _, name_of
 from rules.clearing import SolverTimeout
 
 # After one wrong event, many that follow are wrong only because of it.
@@ -49,9 +49,15 @@ class Replayer:
         is_decision = known in DECISIONS
         topic = topic_of(entry, is_decision)
         if self.state_known and len(self.failures) >= MAX_FAILURES:
-            self.stop(entry.position, "too_many", f"replay stopped here, after {MAX_FAILURES} failures.")
+            self.stop(
+                entry.position,
+                "too_many",
+                _("replay stopped here, after {count} failures.", count=MAX_FAILURES),
+            )
         if self.state_known and not entry.event:
-            detail = "its body is left out. From here on the state is unknown, so only headers were checked."
+            detail = _(
+                "its body is left out. From here on the state is unknown, so only headers were checked."
+            )
             self.stop(entry.position, "withheld", detail)
         try:
             self._check_header(entry, known)
@@ -76,20 +82,24 @@ class Replayer:
         before, self._last_at = self._last_at or entry.at, entry.at
         if entry.at < before:
             raise Broken(
-                "wrong_time", f"it is dated {local_text(entry.at)}, before the event that it follows."
+                "wrong_time", _("it is dated {time}, before the event that it follows.", time=entry.at)
             )
         if self.log.rehearsal:
             expected = self.log.now if self.state_known and entry.position > 1 else entry.at
         else:
             expected = max(entry.recorded_at, before) if entry.position > 1 else entry.recorded_at
         if entry.at != expected:
-            detail = (
-                f"it is dated {local_text(entry.at)}, and the log's clock stood at {local_text(expected)}."
+            detail = _(
+                "it is dated {time}, and the log's clock stood at {clock}.", time=entry.at, clock=expected
             )
             raise Broken("wrong_time", detail)
         if known and known.MILESTONE and entry.position not in self._signed:
             raise Broken(
-                "no_checkpoint", f"{entry.type} ends a step, and the bundle has no checkpoint of it."
+                "no_checkpoint",
+                _(
+                    "“{event}” ends a step, and the bundle has no checkpoint of it.",
+                    event=name_of(entry.type, "event"),
+                ),
             )
 
     def _follow(self, event: Event, topic: str) -> None:
@@ -104,7 +114,7 @@ class Replayer:
             if self.failed[topic] == failed:
                 self.fail(topic, as_broken(error).at(event.position))
             self.stop(
-                event.position, "stopped", "replay cannot go past it, so only headers were checked after."
+                event.position, "stopped", _("replay cannot go past it, so only headers were checked after.")
             )
 
     def _check(self, event: Event, topic: str) -> Payload | None:
@@ -113,7 +123,7 @@ class Replayer:
         except SolverTimeout:
             self.checked[topic] -= 1
             self.unchecked[topic] += 1
-            detail = "the award was not computed again: the solver ran out of time. Give it longer."
+            detail = _("the award was not computed again: the solver ran out of time. Give it longer.")
             self.gaps.append(Finding(code="solver_timeout", position=event.position, detail=detail))
         except Exception as error:
             self.fail(topic, as_broken(error).at(event.position))

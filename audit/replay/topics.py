@@ -2,22 +2,23 @@
 
 from audit.bundle.entries import Entry
 
-TOPICS = {
-    "time": "Times follow the log's clock, and each step has its checkpoint",
-    "qualification": "Qualification",
-    "bids": "Admission of each bid",
-    "window": "Opening and close of the bid window",
-    "envelopes": "Opened bids and caps are those that were sealed",
-    "scores": "Scores",
-    "competition": "Competition conditions",
-    "award": "Award",
-    "complementary": "Complementary assignment",
-    "contracts": "Contracts and their deadlines",
-    "guarantees": "Guarantees and their deadlines",
-    "tariffs": "Every G",
-    "commands": "Admission of every other command",
-    "omissions": "No decision was passed over",
-}
+# Their titles are under `[check]` in messages/names.
+TOPICS = (
+    "time",
+    "qualification",
+    "bids",
+    "window",
+    "envelopes",
+    "scores",
+    "competition",
+    "award",
+    "complementary",
+    "contracts",
+    "guarantees",
+    "tariffs",
+    "commands",
+    "omissions",
+)
 # By the first word of a decision's type.
 DECISION_TOPICS = {
     "application": "qualification",

@@ -11,11 +11,13 @@ from audit.bundle.entries import entries
 from audit.bundle.format import Bundle, open_bundle
 from audit.bundle.trust import NO_TRUST, Trust
 from audit.bundle.verify import Verification, verify
-from audit.findings import Broken, Finding, counted
+from audit.findings import Broken, Finding
 from audit.replay.omissions import Pending, pending
 from audit.replay.replayer import Replayer
 from audit.replay.topics import TOPICS
+from audit.wording import duration
 from events.state.log import Log
+from messages import _, figure, name_of, ngettext
 from rules.exact import Frozen
 
 TIME_LIMIT = 600
@@ -57,32 +59,46 @@ def _result(failed: object, unchecked: object) -> Result:
 
 def _checks(replayer: Replayer) -> tuple[Check, ...]:
     checks = []
-    for name, title in TOPICS.items():
+    for name in TOPICS:
         checked, failed, unchecked = replayer.checked[name], replayer.failed[name], replayer.unchecked[name]
         result = _result(failed, unchecked) if checked or failed or unchecked else "none"
         checks.append(
-            Check(name=name, title=title, checked=checked, failed=failed, unchecked=unchecked, result=result)
+            Check(
+                name=name,
+                title=name_of(name, "check"),
+                checked=checked,
+                failed=failed,
+                unchecked=unchecked,
+                result=result,
+            )
         )
     return tuple(checks)
 
 
 def _verdict(verification: Verification, replayer: Replayer, overdue: list[Pending]) -> str:
     if not verification.ok:
-        return "The bundle does not verify, so nothing in it was replayed."
+        return _("The bundle does not verify, so nothing in it was replayed.")
     if replayer.failures:
-        return "The log is well hashed and signed, but it does not follow the rules."
+        return _("The log is well hashed and signed, but it does not follow the rules.")
     if replayer.gaps:
         skipped = sum(count for name, count in replayer.unchecked.items() if name != "omissions")
-        return (
-            f"{skipped:,} of {counted(verification.events, 'event')} could not be checked."
-            " Nothing failed in the rest, but that does not show that the rules were followed."
+        return _(
+            "Events that could not be checked: {skipped} of {events}."
+            " Nothing failed in the rest, but that does not show that the rules were followed.",
+            skipped=figure(skipped),
+            events=figure(verification.events),
         )
-    decisions, commands = (
-        counted(replayer.decisions.total(), "decision"),
-        counted(replayer.commands, "command"),
+    same = _(
+        "The rules give the same outcome for all {decisions} and {commands}.",
+        decisions=ngettext("{count} decision", "{count} decisions", replayer.decisions.total()),
+        commands=ngettext("{count} command", "{count} commands", replayer.commands),
     )
-    due = f" But {counted(len(overdue), 'decision is', 'decisions are')} due and not in the log."
-    return f"The rules give the same outcome for all {decisions} and {commands}.{due if overdue else ''}"
+    due = ngettext(
+        "But {count} decision is due and not in the log.",
+        "But {count} decisions are due and not in the log.",
+        len(overdue),
+    )
+    return f"{same} {due}" if overdue else same
 
 
 def _run(bundle: Bundle, replayer: Replayer, progress: Progress | None) -> None:
@@ -96,11 +112,12 @@ def _run(bundle: Bundle, replayer: Replayer, progress: Progress | None) -> None:
     except Broken as broken:
         replayer.fail("commands", broken.at(position + 1))
         replayer.unchecked["commands"] += last - position - 1
-        replayer.stop(position + 1, "stopped", "replay cannot go past it.")
+        replayer.stop(position + 1, "stopped", _("replay cannot go past it."))
     delay, late = replayer.longest_delay
     if delay >= _NOTABLE_DELAY:
-        span = timedelta(seconds=int(delay.total_seconds()))
-        detail = f"of all decisions, it was recorded longest after its time: {span}."
+        detail = _(
+            "of all decisions, it was recorded longest after its time: {delay}.", delay=duration(delay)
+        )
         replayer.remarks.append(Finding(code="delay", position=late, detail=detail))
 
 
@@ -113,7 +130,7 @@ def _pending(bundle: Bundle, replayer: Replayer) -> list[Pending]:
         now = log.now if log.rehearsal else max(log.now, exported)
     except (TypeError, ValueError):
         replayer.fail(
-            "time", Finding(code="wrong_time", position=None, detail="The signed head has no time.")
+            "time", Finding(code="wrong_time", position=None, detail=_("The signed head has no time."))
         )
         return []
     return pending(log, now)

@@ -5,6 +5,7 @@ from decimal import Decimal
 from html import escape
 from typing import NamedTuple
 
+from messages import figure, name_of
 from rules.curves import Point
 
 # Small, so that its text stays legible when it is scaled to a phone. Cap its width with `.chart` in CSS.
@@ -18,16 +19,18 @@ _AWARDED = 'stroke="currentColor" stroke-width="1.5" stroke-dasharray="2 3"'
 class ChartLabels(NamedTuple):
     """`energy` and `price` title the axes, with their units."""
 
-    title: str = "Supply and demand"
-    supply: str = "Supply"
-    demand: str = "Demand"
-    awarded: str = "Awarded"
-    energy: str = "Energy, kWh"
-    price: str = "Price, COP/kWh"
+    title: str
+    supply: str
+    demand: str
+    awarded: str
+    energy: str
+    price: str
 
 
-def _plain_number(value: Decimal) -> str:
-    return format(value, ",f")
+def chart_labels(unit: str = "kWh") -> ChartLabels:
+    """In the reader's language."""
+    labels = ChartLabels(*(name_of(part, "chart") for part in ChartLabels._fields))
+    return labels._replace(energy=f"{labels.energy}, {unit}")
 
 
 def _ticks(largest: Decimal, most: int) -> list[Decimal]:
@@ -56,14 +59,14 @@ def _legend(series: Sequence[tuple[str, str]]) -> Iterator[str]:
 def supply_demand_svg(
     supply: Sequence[Point],
     demand: Sequence[Point],
-    labels: ChartLabels = ChartLabels(),  # noqa: B008
-    number: Callable[[Decimal], str] = _plain_number,
+    labels: ChartLabels | None = None,
+    number: Callable[[Decimal], str] = figure,
     *,
     awarded: int | None = None,
     kwh_per_unit: int = 1,
 ) -> str:
     """From the corners of `rules.curves`. All energy is in kWh, and is shown divided by `kwh_per_unit`."""
-    corners = [*supply, *demand]
+    labels, corners = labels or chart_labels(), [*supply, *demand]
     most_energy = Decimal(max([awarded or 0, *(energy for energy, _ in corners)])) / kwh_per_unit
     energies = _ticks(most_energy, 5 if most_energy < 10**6 else 3)
     prices = _ticks(max((price for _, price in corners), default=Decimal(0)), 6)

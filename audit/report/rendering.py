@@ -2,8 +2,8 @@
 
 from collections import Counter
 from dataclasses import dataclass
-from datetime import datetime
 from fractions import Fraction
+from functools import partial
 from importlib import metadata
 from pathlib import Path
 
@@ -16,12 +16,18 @@ from audit.bundle.trust import NO_TRUST, Trust
 from audit.findings import Broken
 from audit.questions.offers import offer_rows
 from audit.replay.verdict import TIME_LIMIT, Progress, Replay, replay
-from audit.report.chart import ChartLabels, supply_demand_svg
+from audit.report.chart import chart_labels, supply_demand_svg
+from audit.wording import (
+    audience_title,
+    shown,
+    stated_time,
+)
 from events.state.season import Season
-from rules.calendar import BOGOTA
+from messages import _, current_language, figure, moment, month, name_of
+from messages.subjects import subject_title
 from rules.curves import demand_curve, supply_curve
 from rules.exact import Rational, round_half_up
-from rules.offers import BOOK_UNITS, KWH_PER_BOOK_UNIT, Book
+from rules.offers import KWH_PER_BOOK_UNIT, Book
 
 
 @dataclass
@@ -47,30 +53,21 @@ def _timelines(bundle: Bundle) -> dict[str | None, list[_Span]]:
 
 
 def _figure(value: Rational | None, places: int = 0) -> str:
-    return "–" if value is None else format(round_half_up(value, places), ",f")
-
-
-def _moment(at: datetime) -> str:
-    return f"{at.astimezone(BOGOTA):%Y-%m-%d %H:%M}"
-
-
-def _words(code: str) -> str:
-    return code.replace(".", " ").replace("_", " ").capitalize()
+    return "–" if value is None else figure(round_half_up(value, places))
 
 
 def _energy(kwh: Rational | None, book: Book) -> str:
     """In the book's unit, to the kWh."""
     size = KWH_PER_BOOK_UNIT[book.product]
-    text = _figure(None if kwh is None else Fraction(kwh) / size, len(str(size)) - 1)
-    # 150.000 would read as thousands in Colombia.
-    return text.rstrip("0").removesuffix(".")
+    # No trailing zeros: 150.000 would read as thousands in Colombia.
+    return "–" if kwh is None else shown(round_half_up(Fraction(kwh) / size, len(str(size)) - 1))
 
 
 def _chart(season: Season, book: Book) -> Markup:
     svg = supply_demand_svg(
         supply_curve((offer.maximum, offer.price) for offer in book.sales),
         demand_curve((offer.maximum, offer.price) for offer in book.purchases),
-        ChartLabels(energy=f"Energy, {BOOK_UNITS[book.product]}"),
+        chart_labels(name_of(book.product, "unit")),
         awarded=season.award.energy if season.award else None,
         kwh_per_unit=KWH_PER_BOOK_UNIT[book.product],
     )
@@ -85,8 +82,17 @@ def _environment() -> Environment:
         trim_blocks=True,
         lstrip_blocks=True,
     )
-    environment.filters |= {"figure": _figure, "moment": _moment, "words": _words, "energy": _energy}
-    environment.globals |= {"chart": _chart, "offer_rows": offer_rows, "tally": Counter, "units": BOOK_UNITS}
+    environment.filters |= {
+        "figure": _figure,
+        "energy": _energy,
+        "audience": audience_title,
+        "moment": partial(moment, seconds=False),
+        "month": month,
+        "named": name_of,
+        "stated_time": stated_time,
+        "subject": subject_title,
+    }
+    environment.globals |= {"_": _, "chart": _chart, "offer_rows": offer_rows, "tally": Counter}
     return environment
 
 
@@ -102,6 +108,7 @@ def render_report(
         timelines = _timelines(bundle) if report.verification.ok else {}
     template = _environment().get_template("report.html")
     page = template.render(
+        language=current_language(),
         report=report,
         log=log,
         # Past a gap the state is that of some earlier event, and would mislead.

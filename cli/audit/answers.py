@@ -1,90 +1,133 @@
 """The answers to an auditor's questions, for people."""
 
-import re
 from collections import Counter
 from collections.abc import Iterable, Sequence
-from datetime import datetime
-from decimal import Decimal
 
 from audit.explain import Explanation
-from audit.explain.context import Fact
-from audit.questions.listing import Listing
+from audit.explain.facts import Fact
+from audit.questions.listing import Listed, Listing
 from audit.questions.state import State
 from audit.questions.what_if import Change, WhatIf
-from cli.output import figure, print_table, say
-from rules.calendar import BOGOTA, local_text
+from audit.wording import shown, unit_title
+from cli.audit.printing import print_aligned, shortened
+from cli.output import print_table, say
+from messages import _, figure, moment, month, name_of
+from messages.subjects import subject_title
 
 _MOST_ROWS = 60
 _PLACES = {"average_price": 4, "surplus": 2, "cap_average": 2, "cap_individual": 2, "max_seller_share": 4}
 
 
-def _when(at: datetime | None) -> str:
-    return f"{at.astimezone(BOGOTA):%Y-%m-%d %H:%M:%S}" if at else ""
-
-
 def _table(
     title: str, headers: Sequence[str], rows: Iterable[Sequence[object]], most: int = _MOST_ROWS
 ) -> None:
-    listed = list(rows)
-    if len(listed) > most:
-        title += f" (the first {most} of {len(listed):,}; --json has all)"
-    if listed:
-        print_table(title, headers, listed[:most])
+    if listed := list(rows):
+        print_table(
+            shortened(title, most, len(listed)) if len(listed) > most else title, headers, listed[:most]
+        )
+
+
+def _event_row(event: Listed) -> tuple[object, ...]:
+    return (
+        event.position,
+        moment(event.at),
+        event.season,
+        name_of(event.type, "event"),
+        subject_title(event.subject) if event.subject else _("(left out)"),
+        event.actor and event.actor.name,
+    )
+
+
+def _print_filters(events: Sequence[Listed]) -> None:
+    """What to type for each of the words above. Beside every event, it would not fit a terminal."""
+    types = {name_of(each.type, "event"): each.type for each in events}
+    _table(_("To list one type"), [_("Type"), "--type"], types.items(), len(types))
+    subjects = {subject_title(e.subject): e.subject.partition(":")[2] for e in events if e.subject}
+    unseen = [(title, name) for title, name in subjects.items() if name not in title]
+    _table(_("To list one subject"), [_("Subject"), "--subject"], unseen, len(unseen))
 
 
 def print_listing(listing: Listing) -> None:
-    rows = [
-        (e.position, _when(e.at), e.season, e.type, e.subject or "(left out)", e.actor and e.actor.name)
-        for e in listing.events
-    ]
-    _table("Events", [">Position", "Time in Bogotá", "Season", "Type", "Subject", "By"], rows, len(rows))
-    if listing.next or not rows:
-        say(f"More match: go on with --after {listing.next}." if rows else "No event matches.")
+    rows = [_event_row(each) for each in listing.events]
+    headers = [">" + _("Position"), _("Time in Bogotá"), _("Season"), _("Type"), _("Subject"), _("By")]
+    _table(_("Events"), headers, rows, len(rows))
+    _print_filters(listing.events)
+    if not rows:
+        say(_("No event matches."))
+    elif listing.next:
+        say(_("More match: go on with --after {position}.", position=listing.next))
 
 
-def _tally(statuses: Iterable[str]) -> str:
-    return (
-        ", ".join(f"{count:,} {name.replace('_', ' ')}" for name, count in Counter(statuses).items())
-        or "none"
-    )
+def _tally(statuses: Iterable[str], kind: str) -> str:
+    counts = Counter(statuses).items()
+    return "; ".join(f"{name_of(status, kind)}: {figure(count)}" for status, count in counts) or _("none")
 
 
 def print_state(state: State) -> None:
     season, bids = state.season, {bid.application: bid.position for bid in state.bids}
     scores = {each.project: figure(each.total, 2) for each in state.scores.projects} if state.scores else {}
-    say(f"{season.id} after event {season.position}, at {local_text(season.now)}: {season.status}", "bold")
-    say(f"  Contracts:  {_tally(each.status for each in state.contracts)}")
-    say(f"  Guarantees: {_tally(each.status for each in state.guarantees)}\n")
-    _table(
-        "Applicants",
-        ["Name", "Side", "Company", "Status", ">Standing bid's event", ">Score"],
-        ((a.id, a.side, a.company, a.status, bids.get(a.id), scores.get(a.id)) for a in state.applications),
+    heading = _(
+        "{season} after event {position}, at {time}: {status}",
+        season=season.id,
+        position=season.position,
+        time=season.now,
+        status=name_of(season.status, "season"),
     )
+    say(heading, "bold")
+    print_aligned(
+        (_("Contracts"), _tally((each.status for each in state.contracts), "contract")),
+        (_("Guarantees"), _tally((each.status for each in state.guarantees), "guarantee")),
+    )
+    say("")
     _table(
-        f"Opened offers, in {state.unit} and COP/kWh",
-        ["Offer", "Side", "Bidder", ">Price", ">Offered", ">Awarded", ">Complementary", "Why"],
+        _("Applicants"),
+        [_("Name"), _("Side"), _("Company"), _("Status"), ">" + _("Standing bid's event"), ">" + _("Score")],
+        (
+            (
+                a.id,
+                name_of(a.side, "role"),
+                a.company,
+                name_of(a.status, "application"),
+                bids.get(a.id),
+                scores.get(a.id),
+            )
+            for a in state.applications
+        ),
+    )
+    figures = (_("Price"), _("Offered"), _("Awarded"), _("Complementary"))
+    _table(
+        _("Opened offers, in {unit} and COP/kWh", unit=unit_title(state.unit)),
+        [_("Offer"), _("Side"), _("Bidder"), *(f">{each}" for each in figures), _("Why")],
         (
             (
                 o.offer,
-                o.side,
+                name_of(o.side, "role"),
                 o.bidder,
                 figure(o.price, 2),
-                *map(figure, (o.maximum, o.awarded, o.complementary)),
-                o.reason,
+                *(figure(each, 0) for each in (o.maximum, o.awarded, o.complementary)),
+                o.why(),
             )
             for o in state.offers
         ),
     )
     _table(
-        "Latest G, in COP/kWh",
-        ["Retailer", "Market", "Month", ">G"],
-        ((each.retailer, each.market, each.month, figure(each.G, 4)) for each in state.tariffs),
+        _("Latest G, in COP/kWh"),
+        [_("Retailer"), _("Market"), _("Month"), ">G"],
+        ((each.retailer, each.market, month(each.month), figure(each.G, 4)) for each in state.tariffs),
     )
     soonest = sorted(state.agenda, key=lambda duty: (duty.due is None, duty.due))
     _table(
-        "What comes next",
-        ["Subject", "Task", "Due in Bogotá", "Waiting on"],
-        ((duty.subject, duty.task, _when(duty.due), ", ".join(duty.waiting_on)) for duty in soonest),
+        _("What comes next"),
+        [_("Subject"), _("Task"), _("Due in Bogotá"), _("Waiting on")],
+        (
+            (
+                subject_title(duty.subject),
+                name_of(duty.task, "task"),
+                duty.due and moment(duty.due),
+                ", ".join(name_of(each, "role") for each in duty.waiting_on),
+            )
+            for duty in soonest
+        ),
         15,
     )
 
@@ -92,60 +135,77 @@ def print_state(state: State) -> None:
 def _facts(title: str, facts: Sequence[Fact]) -> None:
     say(f"\n{title}", "bold")
     for each in facts:
-        is_figure = each.unit and re.fullmatch(r"-?[0-9]+(\.[0-9]+)?", each.value)
-        value = format(Decimal(each.value), ",f") if is_figure else each.value
-        say(f"  {each.name}: {value} {each.unit}".rstrip())
+        say(f"  {each.label}: {each.shown}")
 
 
 def print_explanation(found: Explanation) -> None:
     event = found.event
-    say(f"{found.title}", "bold")
-    say(f"  Event:   {event.position}, {event.type} for {event.subject}, at {local_text(event.at)}")
-    say(f"  Article: {found.article}")
-    say(f"  Formula{f' ({found.rule})' if found.rule else ''}: {found.formula}")
-    _facts("Inputs", found.inputs)
-    _facts("Result", found.result)
+    say(found.title, "bold")
+    about = (str(event.position), name_of(event.type, "event"), subject_title(event.subject), shown(event.at))
+    print_aligned(
+        (_("Event"), " · ".join(about)),
+        (_("Article"), found.article),
+        *([(_("Rule and version"), f"`{found.rule}`")] if found.rule else []),
+        (_("Formula"), found.formula),
+    )
+    _facts(_("Inputs"), found.inputs)
+    _facts(_("Result"), found.result)
     say("")
     _table(
-        "It rests on",
-        [">Event", "Time in Bogotá", "Type", "Subject"],
-        ((each.position, _when(each.at), each.type, each.subject) for each in found.rests_on),
+        _("It rests on these events"),
+        [">" + _("Event"), _("Time in Bogotá"), _("Type"), _("Subject")],
+        (
+            (each.position, moment(each.at), name_of(each.type, "event"), subject_title(each.subject))
+            for each in found.rests_on
+        ),
     )
     if found.confirmed:
-        say("Computed again from the events before it, with the same result.", "green")
+        say(_("Computed again from the events before it, with the same result."), "green")
     else:
-        say(f"NOT CONFIRMED: {found.discrepancy}", "bold red")
+        say(_("NOT CONFIRMED: {discrepancy}", discrepancy=found.discrepancy), "bold red")
 
 
-def _change(change: Change, places: int) -> tuple[str, ...]:
-    places = _PLACES.get(change.name, places) if places < 0 else places
+def _change(change: Change, places: int, kind: str | None) -> tuple[str, ...]:
+    """With a `kind` the row's name is a code, which tells its decimals. Without one, it is a user's own."""
+    places = _PLACES.get(change.name, places) if kind else places
     before, after, step = (
-        "none" if each is None else figure(each, max(places, 0))
+        _("none") if each is None else figure(each, places)
         for each in (change.actual, change.what_if, change.change)
     )
-    return change.name, before, after, "" if change.change is None else "+" * (change.change > 0) + step
+    name = name_of(change.name, kind) if kind else change.name
+    return name, before, after, "" if change.change is None else "+" * (change.change > 0) + step
 
 
 def print_what_if(found: WhatIf) -> None:
-    without = f", without {', '.join(found.scenario.without)}" if found.scenario.without else ""
+    unit, without = unit_title(found.unit), found.scenario.without
     say(
-        f"{found.season}{without}: {found.actual_outcome} in fact, {found.what_if_outcome} in this case\n",
+        _("{season}, without {bidders}", season=found.season, bidders=without) if without else found.season,
         "bold",
     )
-    # -1 stands for figures whose names tell their decimals.
-    for title, changes, places in (
-        (f"Limits, in {found.unit} and COP/kWh", found.limits, -1),
-        (f"Totals, in {found.unit}, COP/kWh and COP", found.totals, -1),
-        ("Scores", found.scores, 2),
-        ("Competition conditions", found.competition, -1),
-        (f"Sale offers, in {found.unit}", found.sales, 0),
-        (f"Purchase offers, in {found.unit}", found.purchases, 0),
-        (f"Complementary mechanism: offers, in {found.unit}", found.complementary_sales, 0),
-        (f"Complementary mechanism: retailers, in {found.unit}", found.complementary_retailers, 2),
+    print_aligned(
+        (_("In fact"), name_of(found.actual_outcome, "actual_outcome")),
+        (_("In this case"), name_of(found.what_if_outcome, "outcome")),
+    )
+    say("")
+    for title, changes, places, kind in (
+        (_("Limits, in {unit} and COP/kWh", unit=unit), found.limits, 0, "log_field"),
+        (_("Totals, in {unit}, COP/kWh and COP", unit=unit), found.totals, 0, "total"),
+        (name_of("scores", "change"), found.scores, 2, None),
+        (name_of("competition", "change"), found.competition, 0, "condition"),
+        (_("Sale offers, in {unit}", unit=unit), found.sales, 0, None),
+        (_("Purchase offers, in {unit}", unit=unit), found.purchases, 0, None),
+        (_("Complementary mechanism: offers, in {unit}", unit=unit), found.complementary_sales, 0, None),
+        (
+            _("Complementary mechanism: retailers, in {unit}", unit=unit),
+            found.complementary_retailers,
+            2,
+            None,
+        ),
     ):
-        _table(title, ["", ">In fact", ">What if", ">Change"], (_change(each, places) for each in changes))
+        headers = ["", ">" + _("In fact"), ">" + _("In this case"), ">" + _("Change")]
+        _table(title, headers, (_change(each, places, kind) for each in changes))
     if not (found.sales or found.purchases or found.complementary_sales or found.complementary_retailers):
-        say("Every offer would get what it got.")
+        say(_("Every offer would get what it got."))
     for note in found.notes:
         say(note, "yellow")
-    say("Bids are held as they were made. Nothing was written.")
+    say(_("Bids are held as they were made. Nothing was written."))

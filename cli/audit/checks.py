@@ -21,6 +21,7 @@ from cli.audit.options import (
 )
 from cli.calculators.options import write_file
 from cli.output import CHECK_FAILED, JsonFlag, print_json, say
+from messages import _, name_of
 
 
 def verify(
@@ -70,7 +71,7 @@ def replay(
     else:
         print_replay(found)
     if found.ok and strict and found.pending:
-        say("Error: a decision is due and not recorded, and --strict was given.", "bold red", stderr=True)
+        say(_("Error: a decision is due and not recorded, and --strict was given."), "bold red", stderr=True)
     if not found.ok or (strict and found.pending):
         raise typer.Exit(CHECK_FAILED)
 
@@ -97,7 +98,7 @@ def report(
     if as_json:
         print_json({"file": str(out), **found.model_dump(mode="json")})
     else:
-        say(f"{found.result.upper()}: {found.verdict}", "bold")
-        say(f"Report: {out}")
+        say(f"{name_of(found.result, 'verdict').upper()}: {found.verdict}", "bold")
+        say(_("Report: {file}", file=out))
     if not found.ok:
         raise typer.Exit(CHECK_FAILED)

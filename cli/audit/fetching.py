@@ -10,6 +10,7 @@ from cli.calculators.options import write_file
 from cli.operations.tokens import in_database
 from cli.output import JsonFlag, fail, print_json, print_table, say
 from cli.running import DataOption
+from messages import _, ngettext
 
 if TYPE_CHECKING:
     from worker.installation import Installation
@@ -17,20 +18,22 @@ if TYPE_CHECKING:
 
 async def export_from(installation: "Installation", season: str | None, out: Path, public: bool) -> None:
     from audit.bundle.export import AUDITOR, write_bundle
-    from audit.bundle.format import unusable
+    from audit.bundle.format import system_cause, unusable
     from events.store.queries import StoreError
 
     rows = await installation.pool.fetch("SELECT id, log FROM seasons ORDER BY id")
     logs = {row["log"] for row in rows if season in (None, row["id"])}
     if len(logs) != 1:
-        names = ", ".join(row["id"] for row in rows) or "none"
-        raise StoreError(f"Name one of this installation's seasons with --season. It has: {names}.")
+        seasons = [row["id"] for row in rows] or _("none")
+        raise StoreError(
+            _("Name one of this installation's seasons with --season. It has: {seasons}.", seasons=seasons)
+        )
     try:
         await write_bundle(installation.ledger, logs.pop(), out, None if public else AUDITOR)
     except OSError as error:
         if not error.filename:
             raise
-        raise unusable(out, f"cannot be written: {error.strerror}") from None
+        raise unusable(out, _("cannot be written: {cause}", cause=system_cause(error))) from None
 
 
 def export(
@@ -43,10 +46,11 @@ def export(
 ) -> None:
     """Write the bundle of a season's log, from the database or, with --api, as your role may see it."""
     from audit.bundle.format import open_bundle
+    from audit.wording import audience_title
 
     check_output(out, ".zip")
     if api and data:
-        fail("Give either --data or --api.", as_json=as_json)
+        fail(_("Give either --data or --api."), as_json=as_json)
     if api:
         client = server(season, as_json)
         write_file(out, client.download(client.public("/bundle") if public else "bundle"))
@@ -57,21 +61,45 @@ def export(
     if as_json:
         stated = manifest.model_dump(mode="json", include={"log", "audience", "withheld", "head"})
         return print_json({"file": str(out), "events": manifest.head.position, **stated})
-    say(f"Wrote {out}: {manifest.head.position:,} events of the log {manifest.log}.")
-    say(f"Audience: {manifest.audience}, with {manifest.withheld:,} bodies left out.")
-    say(f"Head: {manifest.head.hash}")
+    say(
+        ngettext(
+            "Wrote {file}: {count} event of the log {log}.",
+            "Wrote {file}: {count} events of the log {log}.",
+            manifest.head.position,
+            file=out,
+            log=manifest.log,
+        )
+    )
+    say(
+        ngettext(
+            "Audience: {audience}, with {count} body left out.",
+            "Audience: {audience}, with {count} bodies left out.",
+            manifest.withheld,
+            audience=audience_title(manifest.audience),
+        )
+    )
+    say(_("Head: {hash}", hash=manifest.head.hash))
 
 
 def checkpoints(season: SeasonOption = None, as_json: JsonFlag = False) -> None:
     """Fetch the signed checkpoints and keys from SUBASTA_URL. Keep the --json, to verify later bundles."""
+    from audit.wording import stated_time
+
     client = server(season, as_json)
     found = client.get(client.public("/checkpoints")) | client.get("/v1/public/keys")
     if as_json:
         return print_json(found)
     rows = (
-        (each["position"], each["signed_at"], each["hash"]) for each in (*found["checkpoints"], found["head"])
+        (each["position"], stated_time(each["signed_at"]), each["hash"])
+        for each in (*found["checkpoints"], found["head"])
     )
-    print_table(f"Checkpoints of the log {found['log']}, and its head", [">Event", "Signed at", "Hash"], rows)
     print_table(
-        "Signing keys", [">Number", "Public key"], ((k["number"], k["public_key"]) for k in found["keys"])
+        _("Checkpoints of the log {log}, and its head", log=found["log"]),
+        [">" + _("Event"), _("Signed at"), "SHA-256"],
+        rows,
+    )
+    print_table(
+        _("Signing keys"),
+        [">" + _("Number"), _("Public key")],
+        ((k["number"], k["public_key"]) for k in found["keys"]),
     )

@@ -14,6 +14,8 @@ import typer
 
 from cli.client.connection import Api
 from cli.output import CHECK_FAILED, fail, say
+from messages import _, figure
+from messages.validation import causes
 
 if TYPE_CHECKING:
     from pydantic import ValidationError
@@ -55,7 +57,7 @@ def trusted(keys: list[str] | None, checkpoints: list[Path] | None, receipts: li
 
 def server(season: str | None, as_json: bool) -> Api:
     if not (season := season or os.environ.get("SUBASTA_SEASON")):
-        fail("Name the season with --season.", as_json=as_json)
+        fail(_("Name the season with --season."), as_json=as_json)
     return Api(as_json, season)
 
 
@@ -63,7 +65,7 @@ def server(season: str | None, as_json: bool) -> Api:
 def bundle_file(file: Path | None, api: bool, season: str | None, as_json: bool) -> Iterator[Path]:
     """Even from a running service the answer is computed here, so that it does not rest on the server."""
     if (file is None) != api:
-        fail("Give either a bundle or --api.", as_json=as_json)
+        fail(_("Give either a bundle or --api."), as_json=as_json)
     if file:
         yield file
         return
@@ -91,20 +93,24 @@ def verified_log(
 
 
 def refuse_options(error: "ValidationError", as_json: bool) -> NoReturn:
-    causes = (
-        "".join(f"--{str(name).replace('_', '-')}: " for name in each["loc"][:1]) + each["msg"]
-        for each in error.errors()
+    faults = (
+        "".join(f"--{str(name).replace('_', '-')}: " for name in path[:1]) + str(cause)
+        for path, cause in causes(error.errors())
     )
-    fail("; ".join(causes).replace("Value error, ", ""), as_json=as_json)
+    fail("; ".join(faults), as_json=as_json)
 
 
 def check_output(path: Path, suffix: str) -> None:
     """Before the work, which may take a while."""
     # os.path answers False where pathlib would raise, as for a name that is too long.
     if path.suffix.lower() != suffix or os.path.isdir(path):  # noqa: PTH112
-        raise typer.BadParameter(f"give the name of a file that ends in {suffix}", param_hint="--out")
+        raise typer.BadParameter(
+            _("give the name of a file that ends in {suffix}", suffix=suffix), param_hint="--out"
+        )
     if not os.path.isdir(path.parent) or not os.access(path.parent, os.W_OK):  # noqa: PTH112
-        raise typer.BadParameter(f"there is no folder {path.parent} to write in", param_hint="--out")
+        raise typer.BadParameter(
+            _("there is no folder {folder} to write in", folder=path.parent), param_hint="--out"
+        )
 
 
 def moment(typed: str) -> datetime:
@@ -116,7 +122,7 @@ def moment(typed: str) -> datetime:
         if not 2000 <= at.year <= 2099:
             raise ValueError(typed)
     except ValueError:
-        example = 'write a time of this century, as in 2019-02-26 or "2019-02-26 09:30"'
+        example = _('write a time of this century, as in 2019-02-26 or "2019-02-26 09:30"')
         raise typer.BadParameter(example, param_hint="--at") from None
     if len(typed.strip()) <= len("2019-02-26"):
         at += timedelta(days=1, microseconds=-1)
@@ -131,6 +137,10 @@ def progress_lines() -> "Progress":
         nonlocal last
         if time.monotonic() - last > (2 if sys.stderr.isatty() else 15):
             last = time.monotonic()
-            say(f"  {position:,} of {total:,} events replayed", "dim", stderr=True)
+            say(
+                "  " + _("{done} of {total} events replayed", done=figure(position), total=figure(total)),
+                "dim",
+                stderr=True,
+            )
 
     return show

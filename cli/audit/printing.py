@@ -3,20 +3,26 @@
 from collections.abc import Iterable
 from datetime import timedelta
 
+from rich.text import Text
+
 from audit.bundle.verify import Verification
-from audit.findings import Finding, counted, one_line
+from audit.findings import Finding, one_line
 from audit.replay.verdict import Replay
-from cli.output import figure, print_table, say, text
-from rules.calendar import local_text
+from audit.wording import audience_title, duration, shown
+from cli.output import print_table, say, text
+from messages import Message, _, figure, name_of, ngettext
+from messages.subjects import subject_title
 
 _SHOWN = 10
-_RESULTS = {
-    "passed": ("passed", "green"),
-    "failed": ("FAILED", "bold red"),
-    "incomplete": ("INCOMPLETE", "bold yellow"),
-    "none": ("none in the log", "dim"),
-}
-_AT_CLOSE = {True: "standing", False: "not standing: replaced or withdrawn", None: ""}
+_STYLES = {"passed": "green", "failed": "bold red", "incomplete": "bold yellow", "none": "dim"}
+_AT_CLOSE = {True: Message("standing"), False: Message("not standing: replaced or withdrawn"), None: ""}
+
+
+def print_aligned(*lines: tuple[str, str]) -> None:
+    """Labels and their values, which start in one column whatever the language."""
+    width = max(len(label) for label, _value in lines) + 1
+    for label, value in lines:
+        say(f"  {label + ':':<{width}} {one_line(value)}")
 
 
 def _list(title: str, findings: Iterable[Finding], style: str = "") -> None:
@@ -26,21 +32,47 @@ def _list(title: str, findings: Iterable[Finding], style: str = "") -> None:
 
 
 def _print_bundle(report: Verification) -> None:
-    reader = "the public" if report.audience == "public" else f"the role {report.audience}"
-    trusted = "trusted" if report.key_trusted else "not confirmed by a trusted key"
-    say(f"Log {one_line(report.log)}, exported for {reader}", "bold")
-    say(f"  Head:        event {report.head.position}, {one_line(report.head.hash)}")
-    say(f"  Signing key: {one_line(report.keys[-1])} (number {len(report.keys)}, {trusted})")
-    say(f"  Checkpoints: {report.checkpoints} in the bundle, {report.checkpoints_given} given by you")
+    key = {"key": report.keys[-1], "number": len(report.keys)}
+    say(
+        _(
+            "Log {log}, exported for: {audience}",
+            log=one_line(report.log),
+            audience=audience_title(report.audience),
+        ),
+        "bold",
+    )
+    print_aligned(
+        (_("Head"), _("event {position}, {hash}", position=report.head.position, hash=report.head.hash)),
+        (
+            _("Signing key"),
+            _("{key} (number {number}, trusted)", **key)
+            if report.key_trusted
+            else _("{key} (number {number}, not confirmed by a trusted key)", **key),
+        ),
+        (
+            _("Checkpoints"),
+            _(
+                "{own} in the bundle, {given} given by you",
+                own=figure(report.checkpoints),
+                given=figure(report.checkpoints_given),
+            ),
+        ),
+    )
     if report.receipts:
         print_table(
-            "Your receipts",
-            [">Event", "Application", "In the log", ">Envelopes that match", "At the close"],
+            _("Your receipts"),
+            [
+                ">" + _("Event"),
+                _("Application"),
+                _("In the log"),
+                ">" + _("Envelopes that match"),
+                _("At the close"),
+            ],
             (
                 (
                     r.position,
                     r.application,
-                    "yes" if r.in_log else "NO",
+                    shown(True) if r.in_log else shown(False).upper(),
                     r.envelopes_matched,
                     _AT_CLOSE[r.standing_at_close],
                 )
@@ -50,61 +82,76 @@ def _print_bundle(report: Verification) -> None:
 
 
 def _conclude(word: str, style: str, sentence: str, first_bad_event: int | None) -> None:
-    first = f" The first bad event is {first_bad_event}." if first_bad_event else ""
-    say(f"{word}: {sentence}{first}", f"bold {style}")
+    first = " " + _("The first bad event is {position}.", position=first_bad_event) if first_bad_event else ""
+    say(f"{word.upper()}: {sentence}{first}", f"bold {style}")
 
 
 def print_verification(report: Verification) -> None:
     _print_bundle(report)
-    _list("Failures", report.failures, "red")
-    _list("Not established", report.cautions, "yellow")
+    _list(_("Failures"), report.failures, "red")
+    _list(_("Not established"), report.cautions, "yellow")
     if report.ok:
-        _conclude(
-            "VERIFIED",
-            "green",
-            f"The chain of {counted(report.events, 'event')} and its signatures hold.",
-            None,
+        sentence = ngettext(
+            "The chain of {count} event and its signatures hold.",
+            "The chain of {count} events and its signatures hold.",
+            report.events,
         )
+        _conclude(_("Verified"), "green", sentence, None)
     else:
-        _conclude(
-            "FAILED",
-            "red",
-            "The bundle does not verify, or disagrees with what you gave.",
-            report.first_bad_event,
-        )
+        sentence = _("The bundle does not verify, or disagrees with what you gave.")
+        _conclude(name_of("failed", "verdict"), "red", sentence, report.first_bad_event)
 
 
 def _print_pending(report: Replay) -> None:
-    more = f", the first {_SHOWN} of {len(report.pending):,}" if len(report.pending) > _SHOWN else ""
+    title = _("Due and not recorded when the bundle was made")
+    if len(report.pending) > _SHOWN:
+        title = shortened(title, _SHOWN, len(report.pending))
     print_table(
-        f"Due and not recorded when the bundle was made{more}",
-        ["Subject", "Task", "Due", ">Overdue by"],
+        title,
+        [_("Subject"), _("Task"), _("Due"), ">" + _("Overdue by")],
         (
-            (each.subject, each.task, local_text(each.due), timedelta(seconds=each.overdue_seconds))
+            (
+                subject_title(each.subject),
+                name_of(each.task, "task"),
+                shown(each.due),
+                duration(timedelta(seconds=each.overdue_seconds)),
+            )
             for each in report.pending[:_SHOWN]
         ),
     )
-    say("The worker was about to act, was down, or was held back. A later bundle shows whether it did.")
+    say(_("The worker was about to act, was down, or was held back. A later bundle shows whether it did."))
+
+
+def shortened(title: str, rows: int, total: int) -> str:
+    return _(
+        "{title} (the first {rows} of {total}; --json has all)", title=title, rows=rows, total=figure(total)
+    )
+
+
+def _result(code: str) -> Text:
+    word = name_of(code, "verdict")
+    return text(word.upper() if code in ("failed", "incomplete") else word, _STYLES[code])
 
 
 def print_replay(report: Replay) -> None:
     _print_bundle(report.verification)
     if report.rehearsal:
-        say("  This is a rehearsal: its clock was moved by command, and it binds no one.")
+        say("  " + _("This is a rehearsal: its clock was moved by command, and it binds no one."))
     if report.checks:
         say("")
         print_table(
-            "Replay",
-            ["Check", ">Checked", ">Failed", ">Not checked", "Result"],
+            _("Replay"),
+            [_("Check"), ">" + _("Checked"), ">" + _("Failures"), ">" + _("Not checked"), _("Result")],
             (
-                (c.title, figure(c.checked), figure(c.failed), figure(c.unchecked), text(*_RESULTS[c.result]))
+                (c.title, figure(c.checked), figure(c.failed), figure(c.unchecked), _result(c.result))
                 for c in report.checks
             ),
         )
     if report.pending:
         _print_pending(report)
-    _list("Within the rules, and worth a look", report.remarks)
-    _list("Failures", report.failures, "red")
-    _list("Not established", (*report.gaps, *report.verification.cautions), "yellow")
-    word, style = _RESULTS[report.result]
-    _conclude(word.upper(), style, report.verdict, report.first_bad_event)
+    _list(_("Within the rules, and worth a look"), report.remarks)
+    _list(_("Failures"), report.failures, "red")
+    _list(_("Not established"), (*report.gaps, *report.verification.cautions), "yellow")
+    _conclude(
+        name_of(report.result, "verdict"), _STYLES[report.result], report.verdict, report.first_bad_event
+    )

@@ -18,6 +18,7 @@ from cli.audit.options import (
 )
 from cli.calculators.options import figure_option
 from cli.output import CHECK_FAILED, JsonFlag, print_json, working
+from messages import _, name_of
 
 _CRITERIA = ("resilience", "complementarity", "security", "emissions")
 _LARGEST = 10**12
@@ -61,7 +62,7 @@ def state(
     from cli.audit.answers import print_state
 
     when = None if at is None else moment(at)
-    with verified_log(file, api, season, key, as_json) as (history, name), working("Reading the log"):
+    with verified_log(file, api, season, key, as_json) as (history, name), working(_("Reading the log")):
         found = state_as_of(history, name, position, when)
     print_json(found.model_dump(mode="json")) if as_json else print_state(found)
 
@@ -92,7 +93,7 @@ def explain(
         question = explaining.Question(event=event, offer=offer, retailer=retailer, month=month)
     except ValidationError as error:
         refuse_options(error, as_json)
-    with verified_log(file, api, season, key, as_json) as (history, name), working("Reading the log"):
+    with verified_log(file, api, season, key, as_json) as (history, name), working(_("Reading the log")):
         found = explaining.explain(history, question, name, time_limit)
     print_json(found.model_dump(mode="json")) if as_json else print_explanation(found)
     if not found.confirmed:
@@ -102,7 +103,8 @@ def explain(
 def _weights(typed: str) -> dict[str, Decimal]:
     parts = typed.split(",")
     if len(parts) != len(_CRITERIA):
-        cause = f"give four, as in 0.4,0.2,0.2,0.2, for {', '.join(_CRITERIA)}"
+        criteria = [name_of(each, "parameter").lower() for each in _CRITERIA]
+        cause = _("give four, as in 0.4,0.2,0.2,0.2, for {criteria}", criteria=criteria)
         raise typer.BadParameter(cause, param_hint="--weights")
     return {
         name: figure_option("--weights", part, 12, 1, "point")
@@ -152,6 +154,6 @@ def what_if(
         scenario = Scenario(**terms)
     except ValidationError as error:
         refuse_options(error, as_json)
-    with verified_log(file, api, season, key, as_json) as (history, name), working("Clearing again"):
+    with verified_log(file, api, season, key, as_json) as (history, name), working(_("Clearing again")):
         found = comparing.what_if(history, scenario, name, time_limit)
     print_json(found.model_dump(mode="json")) if as_json else print_what_if(found)

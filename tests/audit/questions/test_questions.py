@@ -1,11 +1,12 @@
 import pytest
 
-from audit.explain.answers import explain_next, wording
+from audit.explain.answers import explain_next
 from audit.explain.context import EXPLAINERS
 from audit.explain.reader import Reader
 from audit.questions.history import open_history
 from events.catalog import CATALOG
 from events.payload import Decision
+from messages.catalog import names
 from tests.audit.forging import BUNDLE, Forgery, data
 
 LOG = Forgery()
@@ -37,8 +38,9 @@ def changes(listed):
 @pytest.mark.parametrize(
     ("arguments", "shown"),
     [
-        ("state --at 2019-09-15", "V1 seller P1 100.43 87,600,000 87,600,000 0 awarded_in_full"),
-        ("events --type bid.withdrawn", "awarded bid.withdrawn application:C3 C3"),
+        ("state --at 2019-09-15", "V1 Seller P1 100.43 87,600,000 87,600,000 0 Awarded in full."),
+        ("events --type bid.withdrawn", "awarded Bid withdrawn Application of C3 C3"),
+        ("events --type bid", "Bid withdrawn bid.withdrawn"),
         ("explain --offer V1", "V1: awarded: 87,600,000 kWh-year"),
         ("what-if --target 80", "V1 87,600,000 80,000,000 -7,600,000"),
     ],
@@ -85,7 +87,9 @@ def test_every_type_of_decision_has_an_explanation():
     decisions = {payload for payload in CATALOG.values() if issubclass(payload, Decision)}
 
     assert EXPLAINERS.keys() == decisions
-    assert all(wording()[each.TYPE].keys() == {"title", "article", "formula"} for each in decisions)
+    assert all(
+        each.TYPE in names()[f"rule_{part}"] for each in decisions for part in ("title", "article", "formula")
+    )
 
 
 def test_every_event_of_the_fixture_is_explained_from_earlier_ones():
@@ -238,4 +242,4 @@ def test_a_log_that_the_rules_cannot_take_is_named_and_is_no_crash(subasta, forg
 
     run = subasta("audit", "state", forgery.sign(forged), "-s", "awarded")
 
-    assert run.status == 1 and f"Event {forgery.position(event)}: contract.drafted" in run.err
+    assert run.status == 1 and f"Event {forgery.position(event)}: “Contract drafted”" in run.err

@@ -69,7 +69,7 @@ def test_an_outage_leaves_decisions_overdue_and_the_log_honest(live):
 def test_a_late_command_dated_back_is_caught_by_a_checkpoint_kept_from_the_close(live, forged):
     forgery = Forgery(live.bundle, live.key)
     late, earlier = forgery.events[-1], timestamp(CLOSE - timedelta(minutes=2))
-    late["header"] |= {"type": "application.submitted", "at": earlier}
+    late["header"] |= {"type": "application.submitted", "version": 1, "at": earlier}
     late["body"]["data"] = deepcopy(data(late)["data"])
     assert codes(replay_bundle(forgery.sign(forged))) == [("wrong_time", 4)]
 

@@ -9,6 +9,7 @@ from audit.replay.verdict import replay_bundle
 from events.catalog import CATALOG
 from events.crypto.sealing import Revealed
 from events.payload import Decision
+from messages.subjects import subject_title
 from tests.audit.forging import BUNDLE, codes, data
 
 DECISIONS = sorted({kind for (kind, _), payload in CATALOG.items() if issubclass(payload, Decision)})
@@ -35,7 +36,7 @@ def test_every_type_of_decision_is_computed_again():
     }
 
     assert sorted(replayed) == DECISIONS
-    assert {DECISION_TOPICS[kind.partition(".")[0]] for kind in DECISIONS} <= TOPICS.keys()
+    assert {DECISION_TOPICS[kind.partition(".")[0]] for kind in DECISIONS} <= set(TOPICS)
 
 
 @pytest.mark.parametrize("kind", DECISIONS)
@@ -45,7 +46,7 @@ def test_no_decision_is_taken_on_trust(forgery, caught, kind):
 
     failure = caught(event)
 
-    assert failure.code == "wrong_result" and "rule is" in failure.detail
+    assert failure.code == "wrong_result" and "Rule and version (`rule`):" in failure.detail
 
 
 def test_a_wrong_award_is_caught(subasta, forgery, forged):
@@ -55,14 +56,14 @@ def test_a_wrong_award_is_caught(subasta, forgery, forged):
     run = subasta("audit", "replay", forgery.sign(forged))
 
     assert run.status == 1 and f"The first bad event is {forgery.position(event)}." in run.out
-    assert "award.sales[V1].energy is 87599999 in the log and 87600000 by the rules" in run.out
+    assert "Energy (`award.sales[V1].energy`): 87,599,999 in the log and 87,600,000 by the rules" in run.out
 
 
 def test_a_wrong_g_is_caught(forgery, caught):
     event = forgery.all("tariff.computed")[3]
     data(event)["statement"]["markets"][0]["tariff"]["G"] += "1"
 
-    assert "statement.markets[M1].tariff.G is" in caught(event).detail
+    assert "G (`statement.markets[M1].tariff.G`):" in caught(event).detail
 
 
 def test_a_bid_left_out_of_the_opening_is_caught(forgery, caught):
@@ -130,7 +131,7 @@ def test_a_price_changed_after_sealing_is_caught(forgery, caught):
     assert caught(event).code == "bid_not_opened"
 
 
-def test_sealed_contents_that_the_desk_would_not_take_are_caught(forgery, caught):
+def test_sealed_contents_that_intake_would_not_take_are_caught(forgery, caught):
     event = forgery.first("bids.opened")
     envelope = data(event)["bids"][0]["envelope"]
     sealed = Revealed(**envelope).commitment
@@ -152,7 +153,10 @@ def test_opening_the_prices_of_a_project_that_failed_is_caught(forgery, caught):
 def test_a_missing_step_of_the_auction_is_caught_at_the_next(forgery, caught):
     forgery.events.remove(forgery.first("competition.checked"))
 
-    assert "competition.checked was due and is missing" in caught(forgery.first("auction.cleared")).detail
+    assert (
+        "“Competition conditions checked” was due and is missing"
+        in caught(forgery.first("auction.cleared")).detail
+    )
 
 
 @pytest.mark.parametrize("kind", ["application.decided", "guarantee.defaulted", "guarantee.required"])
@@ -163,7 +167,7 @@ def test_a_decision_that_was_passed_over_is_caught(forgery, caught, kind):
 
     failure = caught(following)
 
-    assert failure.code == "missing_decision" and spared["body"]["subject"] in failure.detail
+    assert failure.code == "missing_decision" and subject_title(spared["body"]["subject"]) in failure.detail
 
 
 def test_a_decision_missing_at_the_tail_is_reported_as_due_and_is_no_accusation(subasta, forgery, forged):
@@ -258,7 +262,9 @@ def test_other_holidays_and_undeclared_rules_are_pointed_out(forgery, forged):
     remarks = " ".join(map(str, replay_bundle(forgery.sign(forged)).remarks))
 
     assert "Added: 2019-12-24. Left out: none." in remarks
-    assert "sets, without declaring it, guarantees.cure_days to 30; clpe-2018 has 10" in remarks
+    assert (
+        "sets, without declaring it, “Guarantees › Business days to cure” to 30; clpe-2018 has 10" in remarks
+    )
 
 
 def test_a_bundle_with_bodies_left_out_is_never_called_replayed(subasta, public_bundle):

@@ -5,7 +5,7 @@ from xml.etree import ElementTree
 import pytest
 
 from audit.report import render_report
-from audit.report.chart import ChartLabels, supply_demand_svg
+from audit.report.chart import chart_labels, supply_demand_svg
 from rules.curves import demand_curve, supply_curve
 from tests.audit.forging import BUNDLE, data, pack, unpack
 
@@ -26,12 +26,12 @@ def test_the_report_is_one_file_with_timeline_scores_chart_awards_steps_and_chec
     assert run.status == 0 and "<strong>PASSED.</strong>" in page
     assert not re.search(r"<(script|link|img)|src=|href=|url\(|@import", page) and page.count("<svg") == 2
     for row in (
-        r"2019-02-26 10:00 \|  \| Window closed \| 1 \| \d+",
-        r"P4( \| [\d.]+){5} \| failed",
-        r"V1 \| P1 \| 100.43 \| 87.6 \| 87.6 \| Awarded in full",
+        r"2019-02-26 10:00 \|  \| Bid window closed \| 1 \| \d+",
+        r"P4( \| [\d.]+){5} \| Failed",
+        r"V1 \| P1 \| 100.43 \| 87.6 \| 87.6 \| Awarded in full\.",
         r"1 \| V2 \| 210.19 \| 62.4 \| 50",
-        r"C9 \| yes \| 75 \| 50",
-        r"Every G \| \d+ \| 0 \| 0 \| passed",
+        r"C9 \| Yes \| 75 \| 50",
+        r"Every G \| \d+ \| 0 \| 0 \| Passed",
     ):
         assert any(re.fullmatch(row, each) for each in rows(page)), row
 
@@ -46,7 +46,7 @@ def test_a_forged_log_gets_a_report_that_says_so_and_shows_its_text_as_text(
 
     page = (tmp_path / "report.html").read_text("utf-8")
     assert run.status == 1 and "<strong>FAILED.</strong>" in page
-    assert "Competition conditions | 2 | 1 | 0 | failed" in rows(page)
+    assert "Competition conditions | 2 | 1 | 0 | Failed" in rows(page)
     assert "<script" not in page and page.count("&lt;script") == 2
 
 
@@ -55,13 +55,13 @@ def test_a_report_shows_no_result_that_it_could_not_follow(public_bundle, forged
 
     public, cut = render_report(public_bundle)[0], render_report(pack(forged, lines[:-1], manifest))[0]
 
-    assert "INCOMPLETE." in public and "Window closed" in public and "<svg" not in public
+    assert "INCOMPLETE." in public and "Bid window closed" in public and "<svg" not in public
     assert f"The first bad event is {len(lines)}." in cut and "<svg" not in cut
 
 
 def test_the_chart_puts_the_award_on_the_scale_of_the_curves_and_needs_no_style():
     supply = supply_curve([(400_000, Decimal(100)), (600_000, Decimal(150))])
-    labels = ChartLabels(title=MARKUP, supply=MARKUP)
+    labels = chart_labels()._replace(title=MARKUP, supply=MARKUP)
 
     svg = supply_demand_svg(
         supply,
