@@ -1,24 +1,25 @@
 """From a question to its explanation."""
 
-import tomllib
 from datetime import datetime
-from functools import cache
 from importlib import import_module
-from importlib.resources import files
 from typing import Self
 
 from pydantic import Field, model_validator
 
 from audit.bundle.entries import Entry
-from audit.explain.case import EXPLAINERS, Case, Earlier, Fact, Working
 from audit.explain.commands import explain_command
+from audit.explain.context import EXPLAINERS, Derivation, EarlierEvent, EventContext
+from audit.explain.facts import Fact
 from audit.explain.offers import explain_offer
 from audit.explain.reader import G_TYPES, Reader
 from audit.questions.history import History, Unanswerable
 from audit.replay.verdict import TIME_LIMIT
+from audit.wording import shown
 from events.catalog import payload_of
 from events.payload import Decision
 from events.record import Event
+from messages import Message, _, name_of
+from messages.catalog import names
 from rules.exact import Frozen, Month, Name
 
 for _module in ("entry", "award", "contracts", "guarantees", "tariffs"):
@@ -37,7 +38,7 @@ class Question(Frozen):
     def _one_thing(self) -> Self:
         asked = [name for name, value in self if value is not None]
         if asked not in (["event"], ["offer"], ["retailer", "month"]):
-            raise ValueError("ask about one thing: an event, an offer, or a retailer with a month")
+            raise ValueError(Message("ask about one thing: an event, an offer, or a retailer with a month"))
         return self
 
 
@@ -63,31 +64,31 @@ class Explanation(Frozen):
     discrepancy: str | None
 
 
-@cache
-def wording() -> dict[str, dict[str, str]]:
-    table = tomllib.loads((files("audit.explain") / "rules.toml").read_text("utf-8"))
-    return {name: table.get(entry.pop("like", None), {}) | entry for name, entry in table.items()}
+def _rule_key(event: Event) -> str:
+    """Under which code messages/names/explanations.toml has the event's title, article and formula."""
+    if event.type in names()["rule_title"]:
+        return event.type
+    return "bid" if str(event.data.get("command", event.type)).startswith("bid.") else "command"
 
 
-def _reference(event: Event | Earlier) -> Reference:
+def _reference(event: Event | EarlierEvent) -> Reference:
     return Reference(position=event.position, type=event.type, subject=event.subject, at=event.at)
 
 
 def _explanation(
-    case: Case, working: Working, discrepancy: str | None, title: str | None = None
+    context: EventContext, derivation: Derivation, discrepancy: str | None, title: str | None = None
 ) -> Explanation:
-    event = case.event
-    asked = str(event.data.get("command", event.type))
-    words = wording().get(event.type) or wording()["bid" if asked.startswith("bid.") else "command"]
-    rests_on = {each.position: each for each in working.rests_on}
+    event = context.event
+    key = _rule_key(event)
+    rests_on = {each.position: each for each in derivation.rests_on}
     return Explanation(
-        title=title or words["title"],
+        title=title or name_of(key, "rule_title"),
         event=_reference(event),
         rule=event.data.get("rule"),
-        article=words["article"],
-        formula=words["formula"],
-        inputs=tuple(working.inputs),
-        result=tuple(working.result),
+        article=name_of(key, "rule_article"),
+        formula=name_of(key, "rule_formula"),
+        inputs=tuple(derivation.inputs),
+        result=tuple(derivation.result),
         rests_on=tuple(_reference(rests_on[position]) for position in sorted(rests_on)),
         confirmed=not discrepancy,
         discrepancy=discrepancy,
@@ -96,11 +97,11 @@ def _explanation(
 
 def explain_next(reader: Reader, entry: Entry) -> Explanation:
     """`entry` is the event after those that `reader` has folded."""
-    case = reader.case(entry)
-    discrepancy = reader.discrepancy(case)
-    payload = payload_of(case.event)
+    context = reader.context(entry)
+    discrepancy = reader.discrepancy(context)
+    payload = payload_of(context.event)
     explainer = EXPLAINERS[type(payload)] if isinstance(payload, Decision) else explain_command
-    return _explanation(case, explainer(case, payload), discrepancy)
+    return _explanation(context, explainer(context, payload), discrepancy)
 
 
 def _explain_event(reader: Reader, position: int) -> Explanation:
@@ -116,7 +117,13 @@ def _position_of_g(history: History, retailer: str, month: str) -> int:
     events = (history.whole(entry) for entry in history.entries() if entry.type in G_TYPES)
     found = [e.position for e in events if (e.data.get("retailer"), e.data.get("month")) == (retailer, month)]
     if not found:
-        raise Unanswerable(f"The log has no G of {retailer} for {month}, and no alert that it waits.")
+        raise Unanswerable(
+            _(
+                "The log has no G of {retailer} for {month}, and no alert that it waits.",
+                retailer=retailer,
+                month=shown(month, "month"),
+            )
+        )
     return found[-1]
 
 
@@ -125,8 +132,8 @@ def explain(
 ) -> Explanation:
     reader = Reader(history, time_limit)
     if question.offer:
-        case, working, discrepancy = explain_offer(reader, question.offer, history.season_id(season))
-        return _explanation(case, working, discrepancy, f"What came of {question.offer}")
+        context, derivation, discrepancy = explain_offer(reader, question.offer, history.season_id(season))
+        return _explanation(context, derivation, discrepancy, _("What came of {name}", name=question.offer))
     if question.retailer and question.month:
         return _explain_event(reader, _position_of_g(history, question.retailer, question.month))
     return _explain_event(reader, question.event or 0)
