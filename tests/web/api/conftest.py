@@ -1,7 +1,10 @@
 import pytest
 
+from tests.cli.calculators.conftest import subasta
 from tests.web.api.site import open_site, supplied_site
 from worker.running import running_worker
+
+__all__ = ["subasta"]
 
 
 @pytest.fixture(scope="session")

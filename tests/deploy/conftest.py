@@ -1,0 +1,3 @@
+from tests.worker.conftest import pair, patience
+
+__all__ = ["pair", "patience"]
