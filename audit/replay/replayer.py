@@ -7,8 +7,8 @@ from functools import partial
 from audit.bundle.entries import Entry
 from audit.bundle.format import Manifest
 from audit.findings import Broken, Finding, as_broken
-from audit.replay.omissions import Queue
-from audit.replay.recompute import DECISIONS, judge
+from audit.replay.omissions import DueDuties
+from audit.replay.recompute import DECISIONS, check_event
 from audit.replay.remarks import remarks_on
 from audit.replay.topics import topic_of
 from events.agenda import Subject
@@ -18,7 +18,7 @@ from events.fold import fold
 from events.payload import Payload
 from events.record import Event
 from events.state.log import Log
-from rules.calendar import local_text
+from messages import _, name_of
 from rules.clearing import SolverTimeout
 
 # After one wrong event, many that follow are wrong only because of it.
@@ -41,7 +41,7 @@ class Replayer:
         self.state_known = True
         self._time_limit = time_limit
         self._signed = {checkpoint.position for checkpoint in manifest.checkpoints}
-        self._queue = Queue()
+        self._due = DueDuties()
         self._last_at: datetime | None = None
 
     def take(self, entry: Entry) -> None:
@@ -49,12 +49,18 @@ class Replayer:
         is_decision = known in DECISIONS
         topic = topic_of(entry, is_decision)
         if self.state_known and len(self.failures) >= MAX_FAILURES:
-            self.stop(entry.position, "too_many", f"replay stopped here, after {MAX_FAILURES} failures.")
+            self.stop(
+                entry.position,
+                "too_many",
+                _("replay stopped here, after {count} failures.", count=MAX_FAILURES),
+            )
         if self.state_known and not entry.event:
-            detail = "its body is left out. From here on the state is unknown, so only headers were checked."
+            detail = _(
+                "its body is left out. From here on the state is unknown, so only headers were checked."
+            )
             self.stop(entry.position, "withheld", detail)
         try:
-            self._judge_header(entry, known)
+            self._check_header(entry, known)
         except Broken as broken:
             self.fail("time", broken.at(entry.position))
         if self.state_known and entry.event:
@@ -71,25 +77,29 @@ class Replayer:
         self.state_known = False
         self.gaps.append(Finding(code=code, position=position, detail=detail))
 
-    def _judge_header(self, entry: Entry, known: type[Payload] | None) -> None:
+    def _check_header(self, entry: Entry, known: type[Payload] | None) -> None:
         self.checked["time"] += 1
         before, self._last_at = self._last_at or entry.at, entry.at
         if entry.at < before:
             raise Broken(
-                "wrong_time", f"it is dated {local_text(entry.at)}, before the event that it follows."
+                "wrong_time", _("it is dated {time}, before the event that it follows.", time=entry.at)
             )
         if self.log.rehearsal:
             expected = self.log.now if self.state_known and entry.position > 1 else entry.at
         else:
             expected = max(entry.recorded_at, before) if entry.position > 1 else entry.recorded_at
         if entry.at != expected:
-            detail = (
-                f"it is dated {local_text(entry.at)}, and the log's clock stood at {local_text(expected)}."
+            detail = _(
+                "it is dated {time}, and the log's clock stood at {clock}.", time=entry.at, clock=expected
             )
             raise Broken("wrong_time", detail)
         if known and known.MILESTONE and entry.position not in self._signed:
             raise Broken(
-                "no_checkpoint", f"{entry.type} ends a step, and the bundle has no checkpoint of it."
+                "no_checkpoint",
+                _(
+                    "“{event}” ends a step, and the bundle has no checkpoint of it.",
+                    event=name_of(entry.type, "event"),
+                ),
             )
 
     def _follow(self, event: Event, topic: str) -> None:
@@ -97,23 +107,23 @@ class Replayer:
         self.checked[topic] += 1
         failed = self.failed[topic]
         try:
-            payload = self._judge(event, topic) or payload_of(event)
+            payload = self._check(event, topic) or payload_of(event)
             fold(self.log, event, payload)
             self.remarks += remarks_on(event, payload)
         except Exception as error:
             if self.failed[topic] == failed:
                 self.fail(topic, as_broken(error).at(event.position))
             self.stop(
-                event.position, "stopped", "replay cannot go past it, so only headers were checked after."
+                event.position, "stopped", _("replay cannot go past it, so only headers were checked after.")
             )
 
-    def _judge(self, event: Event, topic: str) -> Payload | None:
+    def _check(self, event: Event, topic: str) -> Payload | None:
         try:
-            payload, duty = judge(self.log, event, self._time_limit, partial(self._check_turn, event))
+            payload, duty = check_event(self.log, event, self._time_limit, partial(self._check_turn, event))
         except SolverTimeout:
             self.checked[topic] -= 1
             self.unchecked[topic] += 1
-            detail = "the award was not computed again: the solver ran out of time. Give it longer."
+            detail = _("the award was not computed again: the solver ran out of time. Give it longer.")
             self.gaps.append(Finding(code="solver_timeout", position=event.position, detail=detail))
         except Exception as error:
             self.fail(topic, as_broken(error).at(event.position))
@@ -128,5 +138,5 @@ class Replayer:
 
     def _check_turn(self, event: Event, subject: Subject, duty: Duty) -> None:
         self.checked["omissions"] += 1
-        for finding in self._queue.passed_over(self.log, event, subject, duty):
+        for finding in self._due.passed_over(self.log, event, subject, duty):
             self.fail("omissions", finding)

@@ -1,35 +1,24 @@
-"""What an explainer is given, and how it writes a figure down."""
+"""What an explainer is given, and what it gives back."""
 
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, field
 from datetime import datetime
-from decimal import Decimal
-from fractions import Fraction
 from typing import Any, NamedTuple, TypeVar
 
-from pydantic import BaseModel
-
+from audit.explain.facts import Fact, as_field, labelled
+from audit.wording import parameter_title, shown
 from events.payload import Decision
 from events.record import Event
 from events.state.log import Log
 from events.state.season import Season
-from rules.calendar import Deadline, local_text
-from rules.exact import Frozen, plain, round_half_up
+from messages import _
 from rules.offers import UNITS
 
-PRICE = "COP/kWh"
-PESOS = "COP"
 # What can move a deadline.
 CALENDAR = ("season.created", "season.amended", "season.suspended", "season.resumed", "holidays.corrected")
 
 
-class Fact(Frozen):
-    name: str
-    value: str
-    unit: str = ""
-
-
-class Earlier(NamedTuple):
+class EarlierEvent(NamedTuple):
     position: int
     season: str | None
     type: str
@@ -38,46 +27,20 @@ class Earlier(NamedTuple):
     data: dict[str, Any]
 
 
-def _text(value: object) -> str:
-    match value:
-        case None:
-            return "none"
-        case bool():
-            return "yes" if value else "no"
-        case Decimal():
-            return plain(value)
-        case Fraction():
-            return plain(round_half_up(value, 6))
-        case datetime():
-            return local_text(value)
-        case Deadline():
-            skipped = f", skipping the holidays {_text(value.holidays)}" if value.holidays else ""
-            return local_text(value.at) + skipped
-        case BaseModel():
-            return ", ".join(f"{name} {_text(each)}" for name, each in value if each is not None)
-        case list() | tuple():
-            return ", ".join(map(_text, value)) or "none"
-    return str(value)
-
-
-def fact(name: str, value: object, unit: str = "") -> Fact:
-    return Fact(name=name, value=_text(value), unit="" if value is None else unit)
-
-
 @dataclass
-class Working:
+class Derivation:
     inputs: list[Fact] = field(default_factory=list)
     result: list[Fact] = field(default_factory=list)
-    rests_on: list[Earlier] = field(default_factory=list)
+    rests_on: list[EarlierEvent] = field(default_factory=list)
 
 
 @dataclass(frozen=True)
-class Case:
+class EventContext:
     """`log` is the state just before `event`."""
 
     log: Log
     event: Event
-    earlier: list[Earlier]
+    earlier: list[EarlierEvent]
 
     @property
     def season(self) -> Season:
@@ -91,35 +54,43 @@ class Case:
         """Values of the season's rulebook with their sources, so that none that is assumed looks like law."""
         sources = {each.parameter: each for each in self.season.provenance}
         for name in names:
-            known = sources.get(f"{section}.{name}")
-            origin = (
-                f"source: {known.source}{'; set by the season' * known.set_by_season}" if known else "default"
-            )
-            yield fact(f"{section}.{name} ({origin})", getattr(getattr(self.season.rules, section), name))
+            parameter = f"{section}.{name}"
+            known, title = sources.get(parameter), parameter_title(parameter)
+            source = shown(known.source, "source") if known else ""
+            if not known:
+                origin, label = "default", _("{parameter} (default)", parameter=title)
+            elif known.set_by_season:
+                origin = f"source: {known.source}; set by the season"
+                label = _("{parameter} (source: {source}; set by the season)", parameter=title, source=source)
+            else:
+                origin = f"source: {known.source}"
+                label = _("{parameter} (source: {source})", parameter=title, source=source)
+            value = getattr(getattr(self.season.rules, section), name)
+            yield labelled(f"{parameter} ({origin})", label, as_field(name, value))
 
-    def of_type(self, *types: str) -> list[Earlier]:
+    def of_type(self, *types: str) -> list[EarlierEvent]:
         """In this season. Holidays are the whole log's."""
         own = self.event.season
         return [e for e in self.earlier if e.type in types and (e.season == own or e.type == CALENDAR[-1])]
 
-    def about(self, *subjects: str) -> list[Earlier]:
+    def about(self, *subjects: str) -> list[EarlierEvent]:
         """What happened to them in this season. Refusals and reminders changed nothing."""
         found = (e for e in self.earlier if e.subject in subjects and e.season == self.event.season)
         return [e for e in found if e.type != "command.refused" and not e.type.endswith(".reminded")]
 
-    def at_positions(self, positions: Iterable[int]) -> list[Earlier]:
+    def at_positions(self, positions: Iterable[int]) -> list[EarlierEvent]:
         return [self.earlier[position - 1] for position in positions]
 
-    def standing_bids(self) -> list[Earlier]:
+    def standing_bids(self) -> list[EarlierEvent]:
         return self.at_positions(bid.position for bid in self.season.bids.values())
 
-    def indices(self, *months: str | None) -> list[Earlier]:
+    def indices(self, *months: str | None) -> list[EarlierEvent]:
         reports = (e for e in self.earlier if e.type == "indices.reported")
         return [e for e in reports if any(each["month"] in months for each in e.data["months"])]
 
 
-_Explainer = TypeVar("_Explainer", bound=Callable[[Case, Any], Working])
-EXPLAINERS: dict[type[Decision], Callable[[Case, Any], Working]] = {}
+_Explainer = TypeVar("_Explainer", bound=Callable[[EventContext, Any], Derivation])
+EXPLAINERS: dict[type[Decision], Callable[[EventContext, Any], Derivation]] = {}
 
 
 def explains(*decisions: type[Decision]) -> Callable[[_Explainer], _Explainer]:
