@@ -9,4 +9,4 @@ from messages.text import Named, Words
 def system_cause(error: OSError) -> Words:
     """A rare one keeps the system's own English."""
     code = errno.errorcode.get(error.errno or 0, "")
-    return Named(code, "system_error") if code in names()["system_error"] else error.strerror or str(error)
+    return Named(code, "file_error") if code in names()["file_error"] else error.strerror or str(error)

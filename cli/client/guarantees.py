@@ -21,7 +21,7 @@ Guarantee = Annotated[str, typer.Argument(metavar="GUARANTEE", help="As in `suba
 
 def _summary() -> list[Column]:
     return [
-        Column(_("Id"), "id"),
+        Column(_("Id"), "id", typed_next=True),
         Column(_("Company"), "party"),
         Column(_("Status"), "status", named("guarantee")),
         Column(_("Required, COP"), "amount", figure),

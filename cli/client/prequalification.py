@@ -83,7 +83,13 @@ def show(api: Api, application: Application) -> None:
     print_fields(found["id"], found | (found["project"] or {}), fields)
     item = Column(_("Requirement"), "item", named("item"))
     status = Column(_("Status"), "status", named("document"))
-    columns = [item, Column(_("Id"), "item"), status, field_column("filename"), field_column("reason")]
+    columns = [
+        item,
+        Column(_("Id"), "item", typed_next=True),
+        status,
+        field_column("filename"),
+        field_column("reason"),
+    ]
     print_rows(_("Checklist"), found["checklist"], columns)
     columns = [
         item,
@@ -149,7 +155,7 @@ objections.plain(
 def list_objections(api: Api) -> None:
     """Each with its answer."""
     columns = [
-        Column(_("Id"), "id"),
+        Column(_("Id"), "id", typed_next=True),
         Column(_("Company"), "party"),
         Column(_("Application"), "application"),
         field_column("grounds"),

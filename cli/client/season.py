@@ -63,7 +63,7 @@ def create(
 def list_seasons(api: Api) -> None:
     """Every season of the server. It needs no token."""
     columns = [
-        Column(_("Id"), "id"),
+        Column(_("Id"), "id", typed_next=True),
         Column(_("Title"), "title"),
         Column(_("Status"), "status", named("season")),
         Column(_("Rehearsal"), "rehearsal", yes_or_no),
@@ -136,7 +136,7 @@ def rules(api: Api) -> None:
         rows.append({**source, "name": key, "value": view["rules"][section][key]})
     columns = [
         Column(_("Parameter"), "name", named("parameter")),
-        Column(_("Key in season.toml"), "parameter"),
+        Column(_("Key in season.toml"), "parameter", typed_next=True),
         Column(_("Value"), "value", _rule_value),
         Column(_("Source"), "source", _rule_source),
         Column(_("Set by the season"), "set_by_season", yes_or_no),

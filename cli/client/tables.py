@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterable, Sequence
 from typing import Any, NamedTuple
 
 from cli.client.connection import Json
-from cli.output import print_table, say
+from cli.output import console, say, table
 from messages import _, figure, name_of
 
 Format = Callable[[Any], str]
@@ -16,6 +16,7 @@ class Column(NamedTuple):
     header: str
     key: str
     format: Format = str
+    typed_next: bool = False  # an id that the reader will copy, so it is never folded
 
     def cell(self, record: Json) -> str:
         value = record.get(self.key)
@@ -39,7 +40,10 @@ def field_column(key: str, format: Format = str) -> Column:
 
 def print_rows(title: str, rows: Iterable[Json], columns: Sequence[Column]) -> None:
     if cells := [[column.cell(row) for column in columns] for row in rows]:
-        print_table(title, [">" * (each.format is figure) + each.header for each in columns], cells)
+        shown = table(title, [">" * (each.format is figure) + each.header for each in columns], cells)
+        for drawn, column in zip(shown.columns, columns, strict=True):
+            drawn.no_wrap = column.typed_next
+        console().print(shown)
     else:
         say(_("{title}: none.", title=title))
 

@@ -85,7 +85,7 @@ def _print_season(status: SeasonStatus) -> None:
     ]
     print_table(_("Steps"), [">", _("Step"), _("Status"), _("Starts"), _("Ends")], rows)
     if status.incident:
-        cause = name_of(status.incident, "incident_cause")
+        cause = name_of(status.incident, "incident_reason")
         say(
             _("Incident: {cause}. The runbook says what to do before a retry.", cause=cause) + "\n",
             "bold red",

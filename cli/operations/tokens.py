@@ -114,7 +114,7 @@ def show_tokens(data: DataOption = None, api: ThroughApi = False, as_json: JsonF
 
     client = Api(as_json)
     columns = [
-        Column(_("Id"), "id"),
+        Column(_("Id"), "id", typed_next=True),
         *_holder_columns(),
         Column(_("Issued by"), "issued_by"),
         Column(_("Expires"), "expires_at", moment),

@@ -42,6 +42,8 @@ def test_every_command_has_its_help_in_spanish(spanish):
             assert len(english) < 15 or " ".join(english.split()) not in flat, path
         # Commands and choices are typed in English.
         typed = re.sub(r"^  [a-z-]+  |[<{\[][\w-]+(\|[\w-]+)+[>}\]]", " ", shown, flags=re.MULTILINE)
+        # Typer puts a required argument in braces.
+        typed = re.sub(r"{([A-ZÍÓ]+)}", r"\1", typed)
         assert_spanish(" ".join(typed.split()), [" ".join(["subasta", *path])])
 
 
@@ -71,9 +73,9 @@ def test_typers_own_words_are_translated(spanish):
         ("serve --port x", "Valor no válido para '--port': debe ser un número entero"),
         ("serve --port 70000", "65.535"),
         ("season amend -s x --reason x --bids-close soon", "escriba un día y una hora"),
-        ("bid submit P1 absent.csv -s x", "absent.csv: no se puede leer: No existe el archivo o la carpeta"),
+        ("bid submit P1 absent.csv -s x", "absent.csv: no se puede leer: no existe el archivo o la carpeta"),
         ("status --data absent", "No hay una instalación en"),
-        ("restore absent.zip", "No se puede leer absent.zip: No existe el archivo o la carpeta."),
+        ("restore absent.zip", "No se puede leer absent.zip: no existe el archivo o la carpeta."),
     ],
 )
 def test_a_mistake_is_explained_in_spanish(spanish, line, message):

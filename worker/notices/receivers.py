@@ -18,6 +18,7 @@ from messages.system import system_cause
 from messages.validation import causes
 from rules.exact import Frozen, Name
 from sheets.faults import BadInput, Fault
+from sheets.season.toml_errors import syntax_error
 
 NOTICE_TYPES = sorted({name for (name, _), payload in CATALOG.items() if payload.NOTICE})
 LOOPBACK_HOSTS = ("127.0.0.1", "::1", "localhost")
@@ -152,9 +153,8 @@ def read_receivers(path: Path | None) -> Receivers:
         found = [_("cannot be read: {cause}", cause=system_cause(error))]
     except _TooLarge:
         found = [_("is too large: the limit is {size} MB", size=_MAX_BYTES // 1_000_000)]
+    except UnicodeError:
+        found = [_("is not text in UTF-8")]
     except (ValueError, RecursionError) as error:
-        line = re.search(r"at line ([0-9]+)", str(error))
-        raise BadInput(
-            [Fault(str(path), None, int(line[1]) if line else None, None, _("is not TOML in UTF-8"))]
-        ) from None
+        found = [syntax_error(error).cause]
     raise BadInput([Fault(str(path), None, None, None, cause) for cause in found])

@@ -7,11 +7,12 @@ replaces the event's where a mail should say more.
 from collections.abc import Iterator, Sequence
 from datetime import date, datetime
 from decimal import Decimal
-from typing import Literal, get_args, get_origin
+from functools import cache
+from typing import Any, Literal, get_args, get_origin
 
-from pydantic import BaseModel
+from pydantic import BaseModel, TypeAdapter
 
-from events.catalog import payload_of
+from events.catalog import payload_class
 from events.record import Event
 from events.state.log import LIVE_LOG
 from messages import Language, _, day, figure, moment, month, name_of, reading_in
@@ -26,7 +27,7 @@ from rules.prequalification import UnmetItem
 LEFT_OUT = frozenset(
     {"rule", "document_hash", "limits_commitment", "bids", "results", "statement", "differences"}
 )
-_CODE_KINDS = ("choice", "call_cause", "void_cause", "incident_cause")
+_CODE_KINDS = ("choice", "call_cause", "void_reason", "incident_reason", "guarantee_purpose")
 _MOST_TITLES = 3
 
 
@@ -84,7 +85,7 @@ def _value(field: str, value: object, coded: bool) -> str:
 
 def _fields(model: BaseModel) -> Iterator[tuple[str, str]]:
     for field, info in type(model).model_fields.items():
-        value = getattr(model, field)
+        value = getattr(model, field, None)
         if value is not None and field not in LEFT_OUT and field in names()["field"]:
             # One name can mean two things, so an event may have its own for a field.
             own = f"{getattr(model, 'TYPE', '')}.{field}"
@@ -92,9 +93,25 @@ def _fields(model: BaseModel) -> Iterator[tuple[str, str]]:
             yield label, _value(field, value, _holds_codes(info.annotation))
 
 
+@cache
+def _adapter(model: type[BaseModel], field: str) -> TypeAdapter[object]:
+    annotation: Any = model.model_fields[field].annotation
+    return TypeAdapter(annotation)
+
+
+def _typed(notice: Event) -> BaseModel:
+    """Read by its fields' types and not checked again, since a mail that fails holds up all later ones."""
+    model = payload_class(notice.type, notice.version)
+    shown = notice.data.keys() & model.model_fields.keys() - LEFT_OUT
+    values: dict[str, Any] = {
+        each: _adapter(model, each).validate_python(notice.data[each]) for each in shown
+    }
+    return model.model_construct(**values)
+
+
 def _lines(notice: Event, name: str) -> Iterator[tuple[str, str]]:
     yield _("Season"), notice.season or ""
-    yield from _fields(payload_of(notice))
+    yield from _fields(_typed(notice))
     yield _("Companies"), "; ".join(notice.parties)
     yield _("Date"), _value("at", notice.at, coded=False)
     yield _("Notice"), name

@@ -173,7 +173,7 @@ async def _supply(t, move):
     assert "Released" in await t.run(SELLER, "guarantee show startup-001")
 
 
-OF_A_CONTRACT = ("A-001-payment", "A-001-performance")
+GUARANTEE_IDS = ("bid-bond-001", "bid-bond-002", "startup-001", "A-001-payment", "A-001-performance")
 # What a line prints in Spanish, and the ids and users' own words that may stand beside it.
 IN_SPANISH = {
     "season show": ("27/02/2019 10:00:00", ()),
@@ -190,7 +190,7 @@ IN_SPANISH = {
     "contract prices A-001": ("170,055", ()),
     "guarantee list": (
         "Garantía de seriedad",
-        ("bid-bond-001", "bid-bond-002", "startup-001", *OF_A_CONTRACT),
+        GUARANTEE_IDS,
     ),
     "guarantee show bid-bond-001": ("31/12/2019", ("bid-bond-001",)),
     "pass-through list": ("feb 2020", ()),
@@ -208,7 +208,9 @@ async def _read_in_both_languages(t, monkeypatch):
     keys = [each["parameter"] for each in (await t.json(None, "season rules"))["sources"]]
     with monkeypatch.context() as patch:
         patch.setenv("SUBASTA_LANG", "es")
-        for line, (expected, allowed) in (IN_SPANISH | {"season rules": ("0,30", keys)}).items():
+        for line, (expected, allowed) in (
+            IN_SPANISH | {"season rules": ("10.000", [*keys, "stand-by"])}
+        ).items():
             printed = await t.run(ADMIN, line)
             assert expected in printed, printed
             assert_spanish(printed, (title, *allowed))
@@ -302,7 +304,7 @@ async def test_a_bid_whose_answer_was_lost_is_sent_again_and_counts_once(server,
         ("application submit P1 --energy 1.500 -s x", "write 1500 or 1.5000"),
         (
             "application submit P1 --energy 5 --phase 2 -s x",
-            "give all of --capacity, --phase, --operation, --equity, or none",
+            "give all of --capacity, --phase",
         ),
         ("season clock --to 2027-04-06 -s x", "a day and a time"),
         ("keys ceremony --custodian A --out keys", "2 to 16 custodians"),

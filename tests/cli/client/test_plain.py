@@ -84,7 +84,5 @@ def test_a_declaration_that_names_no_field_fails(sent):
 
 
 def test_the_model_is_not_loaded_until_a_plain_command_is_used():
-    script = (
-        "import sys, cli.main; cli.main.exit_status(['--help']); sys.exit('events.catalog' in sys.modules)"
-    )
+    script = "import sys, cli.main as m; m.exit_status(['--help']); sys.exit('events.catalog' in sys.modules)"
     assert subprocess.run([sys.executable, "-c", script], capture_output=True, check=False).returncode == 0

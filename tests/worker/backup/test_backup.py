@@ -151,7 +151,7 @@ async def test_a_backup_of_an_earlier_version_is_migrated_and_one_of_a_later_is_
     later = migrations() | {"9999_later.sql": "CREATE TABLE later AS SELECT count(*) AS seen FROM events"}
     endpoints = await new_database()
     with monkeypatch.context() as patch:
-        patch.setattr("events.schema.migrations", lambda: later)
+        patch.setattr("events.store.schema.migrations", lambda: later)
         await restore(saved.file, endpoints, tmp_path / "keys")
     assert await query(endpoints.database_owner_url, "SELECT seen FROM later") > 10
 

@@ -114,7 +114,7 @@ def test_mail_is_readable_in_each_language_and_a_rehearsal_goes_only_to_those_wh
         r"Contrato listo para firmar\n.*\n  Contrato: A-001\n  Firmar antes de: 10/04/2019 17:00:00",
         text_to("g1@example.org"),
     )
-    assert re.search(r"Monto \(COP\): \d\.\d{3}\.\d{3}\.\d{3}", text_to("g1@example.org"))
+    assert re.search(r"Valor \(COP\): \d\.\d{3}\.\d{3}\.\d{3}", text_to("g1@example.org"))
     english = text_to("c1@example.org")
     assert re.search(r"A guarantee must be posted\n.*Amount \(COP\): \d,\d{3},\d{3},\d{3}", english, re.S)
     assert "Reminder" not in english and "G1" not in english
@@ -140,7 +140,7 @@ TIMEOUT = "The solver ran out of time, so no award was recorded."
     [
         ("application.decided", DECIDED | {"unmet": [{"item": "s_curve", "cause": "missing"}]}, "Curva S"),
         ("tariff.waiting", WAITING | {"missing": ["IPP of 2020-01"]}, "Plazo: 07/02/2020 17:00:00 (Bogotá)"),
-        ("incident.raised", {"cause": "solver_timeout", "detail": TIMEOUT}, "Causa: se agotó el tiempo"),
+        ("incident.raised", {"cause": "solver_timeout", "detail": TIMEOUT}, "Detalle: Se agotó el tiempo"),
         ("guarantee.cured", {"rule": "r", "guarantee": "A-010-payment"}, "de pago del contrato A-010"),
     ],
 )
@@ -206,7 +206,7 @@ HOOK = 'role = "operator"\nwebhook = "https://example.org/hook"\nsecret_file = "
             HOOK + '\n[smtp]\nhost = "example.org"\nsecurity = "none"\nsender = "a@example.org"',
             "loopback only",
         ),
-        ("role = ", "is not TOML"),
+        ("role = ", "is not valid TOML at line 3"),
     ],
 )
 def test_a_faulty_file_of_receivers_is_refused_with_its_cause(tmp_path, capsys, keys, cause):
