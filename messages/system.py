@@ -3,10 +3,14 @@
 import errno
 
 from messages.catalog import names
-from messages.text import Named, Words
+from messages.text import Message, Named, Words
 
 
-def system_cause(error: OSError) -> Words:
-    """A rare one keeps the system's own English."""
-    code = errno.errorcode.get(error.errno or 0, "")
-    return Named(code, "file_error") if code in names()["file_error"] else error.strerror or str(error)
+def system_cause(error: OSError | ValueError) -> Words:
+    """By the error's number, since the system's own wording does not follow the reader's language."""
+    code = errno.errorcode.get(getattr(error, "errno", None) or errno.EINVAL, "?")
+    return (
+        Named(code, "file_error")
+        if code in names()["file_error"]
+        else Message("system error {code}", code=code)
+    )

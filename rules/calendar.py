@@ -40,10 +40,6 @@ def at_hour(day: date, hour: int = 0) -> datetime:
     return datetime.combine(day, time(hour), BOGOTA).astimezone(UTC)
 
 
-def local_text(moment: datetime) -> str:
-    return f"{moment.astimezone(BOGOTA):%Y-%m-%d %H:%M:%S} (Bogotá)"
-
-
 def month_of(day: date) -> str:
     return f"{day.year:04d}-{day.month:02d}"
 

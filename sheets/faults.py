@@ -1,10 +1,10 @@
 """What is wrong with a user's file, and where."""
 
-import errno
 from collections.abc import Iterable
 from dataclasses import dataclass, field
 
-from messages import Words, _, name_of
+from messages import Words, _
+from messages.system import system_cause
 
 
 @dataclass(frozen=True)
@@ -63,16 +63,9 @@ class Unreadable(Exception):
         super().__init__(self.cause)
 
 
-def file_error(error: OSError) -> str:
-    """By the error's number, as the system's own wording does not follow the reader's language."""
-    code = errno.errorcode.get(error.errno or 0, "?")
-    known = name_of(code, "file_error")
-    return known if known != code else _("system error {code}", code=code)
-
-
 def cannot_read(error: OSError) -> str:
-    return _("cannot be read: {reason}", reason=file_error(error))
+    return _("cannot be read: {cause}", cause=system_cause(error))
 
 
 def cannot_write(error: OSError) -> str:
-    return _("cannot be written: {reason}", reason=file_error(error))
+    return _("cannot be written: {cause}", cause=system_cause(error))

@@ -1,6 +1,5 @@
 """The bundle: a zip of `events.jsonl` and a signed `manifest.json`. See docs/bundle-format.md."""
 
-import errno
 import io
 import zipfile
 import zlib
@@ -15,7 +14,8 @@ from pydantic import Field, ValidationError
 from events.actors import Role
 from events.crypto.signing import Checkpoint, KeyRecord, Signed
 from events.record import digest
-from messages import _, figure, name_of
+from messages import _, figure
+from messages.system import system_cause
 from messages.validation import causes
 from sheets.faults import BadInput, Fault
 
@@ -48,12 +48,6 @@ class Manifest(Signed):
 
 def unusable(path: Path, cause: str) -> BadInput:
     return BadInput([Fault(str(path), None, None, None, cause)])
-
-
-def system_cause(error: OSError | ValueError) -> str:
-    """The system's own words for it are not in the reader's language."""
-    code = errno.errorcode.get(getattr(error, "errno", None) or errno.EINVAL, "EIO")
-    return name_of(code, "errno")
 
 
 def line_of(header: bytes, body: bytes | None) -> bytes:

@@ -10,10 +10,11 @@ from typing import Any, NamedTuple, TypeVar
 import orjson
 from pydantic import TypeAdapter, ValidationError
 
-from audit.bundle.format import MAX_MANIFEST, MIB, open_bundle, system_cause, unusable
+from audit.bundle.format import MAX_MANIFEST, MIB, open_bundle, unusable
 from events.crypto.sealing import Revealed
 from events.crypto.signing import Checkpoint, KeyRecord, Receipt, Signed
 from messages import _, name_of
+from messages.system import system_cause
 from messages.validation import cause_of
 
 _KEY = re.compile("[0-9a-fA-F]{64}")

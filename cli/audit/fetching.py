@@ -11,6 +11,7 @@ from cli.operations.tokens import in_database
 from cli.output import JsonFlag, fail, print_json, print_table, say
 from cli.running import DataOption
 from messages import _, ngettext
+from messages.system import system_cause
 
 if TYPE_CHECKING:
     from worker.installation import Installation
@@ -18,7 +19,7 @@ if TYPE_CHECKING:
 
 async def export_from(installation: "Installation", season: str | None, out: Path, public: bool) -> None:
     from audit.bundle.export import AUDITOR, write_bundle
-    from audit.bundle.format import system_cause, unusable
+    from audit.bundle.format import unusable
     from events.store.queries import StoreError
 
     rows = await installation.pool.fetch("SELECT id, log FROM seasons ORDER BY id")
