@@ -5,6 +5,7 @@ from typing import Any
 from events.actors import PARTICIPANTS
 from events.payload import Command, Context, Payload
 from events.refusal import CodedRefusal, Refusal, refuse
+from events.rule_set_1.overrides import REFUSALS
 from messages import Named
 
 
@@ -39,7 +40,18 @@ def refusals(command: Command, context: Context) -> tuple[Refusal, ...]:
     actor = context.actor
     if actor.role not in command.ROLES or (actor.role in PARTICIPANTS) != bool(actor.party):
         return (refuse("forbidden", role=Named(actor.role, "role")),)
-    return tuple(command.refusals(context))
+    if context.follows_rule_set_1:
+        if command.RULE_SET > 1:
+            return (refuse("rule_set_1"),)
+        superseded = REFUSALS.get(type(command))
+        return tuple(superseded(command, context) if superseded else command.refusals(context))
+    found = tuple(command.refusals(context))
+    return found or tuple(each.refusal for each in command.safeguards(context) if each.enforced)
+
+
+def warnings(command: Command, context: Context) -> tuple[Refusal, ...]:
+    """For a command that is admitted: what a strict season would refuse, or what looks like a slip."""
+    return () if context.follows_rule_set_1 else tuple(each.refusal for each in command.safeguards(context))
 
 
 def admit(command: Command, context: Context) -> Payload:

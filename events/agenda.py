@@ -7,6 +7,9 @@ from collections.abc import Iterator
 from typing import Literal, NamedTuple
 
 from events.duty import Duty, Step, paused
+from events.rule_set_1.auction import application_duty as superseded_application_duty
+from events.rule_set_1.guarantee_duties import guarantee_duty as superseded_guarantee_duty
+from events.rule_set_1.overrides import under_version_1
 from events.state.log import Log
 from events.state.season import Season
 from events.steps.bidding import window_duty
@@ -14,7 +17,7 @@ from events.steps.clearing import clearing_duty, void_duty
 from events.steps.complementary import complementary_duty
 from events.steps.contracts.drafting import drafting_duty
 from events.steps.contracts.duties import contract_duty
-from events.steps.guarantees.duties import guarantee_duty
+from events.steps.guarantees.duties import guarantee_duties
 from events.steps.opening import opening_duty
 from events.steps.pass_through.duties import account_duties
 from events.steps.prequalification import application_duty, closing_duty
@@ -62,10 +65,14 @@ def duties(log: Log, subject: Subject) -> list[Duty]:
     if subject.kind == "retailer":
         return list(account_duties(log, log.accounts[subject.id]))
     season = log.seasons[subject.season or ""]
-    if subject.kind == "guarantee":
-        duty = guarantee_duty(log, season, season.guarantees[subject.id])
+    if season.rule_set == 1 and subject.kind == "guarantee":
+        duty = under_version_1(superseded_guarantee_duty(log, season, season.guarantees[subject.id]))
+    elif season.rule_set == 1 and subject.kind == "application":
+        duty = under_version_1(superseded_application_duty(season, season.applications[subject.id]))
+    elif subject.kind == "guarantee":
+        return guarantee_duties(log, season, season.guarantees[subject.id])
     elif subject.kind == "contract":
-        duty = contract_duty(season, season.contracts[subject.id])
+        duty = contract_duty(log, season, season.contracts[subject.id])
     elif subject.kind == "application":
         duty = application_duty(season, season.applications[subject.id])
     else:

@@ -7,6 +7,7 @@ from collections.abc import Iterator
 from importlib import import_module
 from pkgutil import walk_packages
 
+import events.rule_set_1
 import events.steps
 from events.actors import Actor
 from events.admission import CommandRefused

@@ -5,7 +5,9 @@ from datetime import datetime
 from events.catalog import payload_of
 from events.payload import Context, Payload
 from events.record import Draft, Event, chain
+from events.rule_set_1.overrides import EFFECTS
 from events.state.log import Log
+from events.steps.guarantees.dependencies import note_changes
 
 
 def context_of(log: Log, event: Draft) -> Context:
@@ -16,7 +18,12 @@ def fold(log: Log, event: Event, payload: Payload | None = None) -> None:
     """`payload` saves reading the event's data again where the caller already has."""
     payload = payload or payload_of(event)
     log.now = event.at
-    payload.apply(context_of(log, event))
+    context = context_of(log, event)
+    if context.follows_rule_set_1 and (superseded := EFFECTS.get(type(payload))):
+        superseded(payload, context)
+    else:
+        payload.apply(context)
+    note_changes(context, payload, event.subject)
     log.position, log.head = event.position, event.hash
 
 

@@ -13,6 +13,7 @@ from events.payload import Command
 from events.record import digest
 from events.state.season import Season
 from events.steps.bidding import SealLimits, SubmitBid
+from events.steps.guarantees.instruments import AttachInstrumentDocument
 from events.steps.opening import SubmitShare
 from events.steps.prequalification import AttachDocument
 from messages import Message
@@ -103,13 +104,28 @@ def sealed_limits(season: Season, limits: LimitsEnvelope, seed: bytes | None = N
     return _submission(SealLimits(commitment=sealed.commitment), sealed)
 
 
-def document(application: str, item: str, filename: str, content: bytes) -> Submission:
+def _file(content: bytes) -> tuple[str, tuple[Attachment]]:
     if not content:
         raise InvalidContent([ContentFault("file", Message("is empty"))])
-    command = AttachDocument(application=application, item=item, sha256=digest(content), filename=filename)
-    return Submission(command, (Attachment("document", command.sha256, content),), {})
+    sha256 = digest(content)
+    return sha256, (Attachment("document", sha256, content),)
+
+
+def document(application: str, item: str, filename: str, content: bytes) -> Submission:
+    sha256, attachments = _file(content)
+    return Submission(
+        AttachDocument(application=application, item=item, sha256=sha256, filename=filename), attachments, {}
+    )
 
 
 def key_share(share: str) -> Submission:
     command = SubmitShare(fingerprint=fingerprint(share))
     return Submission(command, (Attachment("share", command.fingerprint, normal_share(share).encode()),), {})
+
+
+def instrument_document(
+    guarantee: str, filename: str, content: bytes, posting: int | None = None
+) -> Submission:
+    sha256, attachments = _file(content)
+    command = AttachInstrumentDocument(guarantee=guarantee, sha256=sha256, filename=filename, posting=posting)
+    return Submission(command, attachments, {})

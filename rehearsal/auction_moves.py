@@ -10,9 +10,9 @@ from events.actors import Actor, Role
 from events.record import digest
 from events.state.season import Season
 from events.steps.bidding import WithdrawBid
-from events.steps.guarantees.commands import PostGuarantee
+from events.steps.guarantees.instruments import PostGuarantee
 from events.steps.prequalification import ReviewDocument
-from rehearsal.moves import ADMINISTRATOR, REVIEWER, Move, invented_instrument
+from rehearsal.moves import ADMINISTRATOR, REVIEWER, Move, invented_instrument, posting_moves
 from rehearsal.participants import Applicant, Deviation
 from rehearsal.script import Script
 from rules.bids import PriceEnvelope
@@ -32,7 +32,7 @@ def _post_bid_bond(season: Season, name: str) -> PostGuarantee:
     bond, rules = season.applications[name].bond, season.rules.guarantees
     start = day_of(season.timetable.applications_open)
     instrument = invented_instrument(
-        bond.id, bond.amount or Decimal(0), start, rules.bid_bond_validity_months, rules
+        season, bond, bond.amount or Decimal(0), start, rules.bid_bond_validity_months
     )
     return PostGuarantee(guarantee=bond.id, instrument=instrument)
 
@@ -65,14 +65,15 @@ def _document_moves(script: Script, season: Season, applicant: Applicant, item: 
 
 def _application_moves(script: Script, season: Season) -> Iterator[Move]:
     opens = season.timetable.applications_open
-    for name, applicant in script.applicants.items():
+    for number, (name, applicant) in enumerate(script.applicants.items(), start=1):
         yield Move(opens, f"apply/{name}", applicant.actor, applicant.application.model_copy)
         for item in checklist(applicant.side, season.rules.prequalification):
             yield from _document_moves(script, season, applicant, item)
         if not script.deviations.has(name, Deviation.NO_BID_BOND):
             # Later than the application, which creates the bond.
             at = opens + (season.timetable.applications_close - opens) / 2
-            yield Move(at, f"bid-bond/{name}", applicant.actor, partial(_post_bid_bond, season, name))
+            bond, post = f"bid-bond-{number:03d}", partial(_post_bid_bond, season, name)
+            yield from posting_moves(season, bond, at, f"bid-bond/{name}", applicant.actor, post)
 
 
 def _bid_moves(script: Script, season: Season) -> Iterator[Move]:

@@ -2,23 +2,25 @@
 
 from collections.abc import Iterator
 from datetime import datetime, timedelta
-from decimal import Decimal
 from functools import partial
 
 from events.state.contract import SIDES, Contract
+from events.state.cover import cover_of
 from events.state.guarantee import Guarantee
 from events.state.log import Log
 from events.state.season import Season
 from events.steps.contracts.commands import RegisterContract, SignContract
-from events.steps.guarantees.commands import CallGuarantee, PostGuarantee, RecordOperation
+from events.steps.guarantees.calls import CallGuarantee
+from events.steps.guarantees.instruments import PostGuarantee
+from events.steps.guarantees.obligations import side_of
+from events.steps.guarantees.plants import RecordOperation
 from events.steps.pass_through.duties import open_months
 from events.steps.pass_through.inputs import ReportIndices, ReportTariffInputs
-from rehearsal.moves import ADMINISTRATOR, Move, invented_instrument
+from rehearsal.moves import ADMINISTRATOR, Move, acceptance_move, invented_instrument, posting_moves
 from rehearsal.participants import Deviation, participant
 from rehearsal.script import Script
 from rules.calendar import ONE_DAY, at_hour, day_of, first_day, shift_month
 from rules.exact import round_half_up
-from rules.prequalification import Side
 
 _OFFICE_HOUR = 9
 
@@ -38,23 +40,29 @@ def _contract_moves(script: Script, season: Season, contract: Contract) -> Itera
             sign = partial(SignContract, contract=name, document_hash=contract.document_hash)
             yield Move(at, f"sign/{name}/{side}", participant(contract.holder(side), side), sign)
     if contract.is_signed:
-        register = partial(RegisterContract, contract=name, asic_reference=f"INVENTED-{name}")
+        register = partial(
+            RegisterContract,
+            contract=name,
+            asic_reference=f"INVENTED-{name}",
+            registered_on=day_of(contract.sign_by) if season.rule_set > 1 else None,
+        )
         yield Move(
             contract.sign_by, f"register/{name}", participant(contract.holder("seller"), "seller"), register
         )
 
 
 def _post(script: Script, log: Log, season: Season, guarantee: Guarantee) -> PostGuarantee:
-    rules, held, amount = season.rules.guarantees, guarantee.instrument, guarantee.amount or Decimal(0)
-    start = held.valid_until + ONE_DAY if held else day_of(log.now)
+    rules, asked, today = season.rules.guarantees, guarantee.requirement, day_of(log.now)
+    assert asked
+    start = max(today, asked.renews + ONE_DAY if asked.renews else today)
     months = rules.bid_bond_validity_months if guarantee.kind == "bid_bond" else rules.validity_months
-    cost = round_half_up(amount * script.file.contents.rehearsal.guarantee_cost_share, 2)
-    instrument = invented_instrument(f"{guarantee.id}/{start}", amount, start, months, rules, cost)
+    cost = round_half_up(asked.amount * script.file.contents.rehearsal.guarantee_cost_share, 2)
+    instrument = invented_instrument(season, guarantee, asked.amount, start, months, cost)
     return PostGuarantee(guarantee=guarantee.id, instrument=instrument)
 
 
 def _misses_renewal(script: Script, season: Season, guarantee: Guarantee, due: datetime) -> bool:
-    if not guarantee.contract or not guarantee.instrument:
+    if not guarantee.contract or not cover_of(guarantee).in_hand:
         return False
     name = (
         season.contracts[guarantee.contract].terms.project
@@ -65,36 +73,30 @@ def _misses_renewal(script: Script, season: Season, guarantee: Guarantee, due: d
     return len(guarantee.calls) < len(missed)
 
 
-def _guarantee_move(script: Script, log: Log, season: Season, guarantee: Guarantee) -> Move | None:
-    name, requirement = guarantee.id, guarantee.requirement
-    if guarantee.callable and (instrument := guarantee.in_force(day_of(guarantee.callable.since))):
-        since = guarantee.callable.since
-        reason = f"Invented for a rehearsal: called in full ({guarantee.callable.cause})."
+def _guarantee_moves(script: Script, log: Log, season: Season, guarantee: Guarantee) -> Iterator[Move]:
+    name, requirement, cause = guarantee.id, guarantee.requirement, guarantee.callable
+    if cause and (amount := cover_of(guarantee).callable_on(day_of(cause.since))):
+        reason = f"Invented for a rehearsal: called in full ({cause.cause})."
         call = partial(
-            CallGuarantee, guarantee=name, amount=instrument.amount, called_on=day_of(since), reason=reason
+            CallGuarantee, guarantee=name, amount=amount, called_on=day_of(cause.since), reason=reason
         )
-        return Move(since, f"call/{name}/{len(guarantee.calls)}", ADMINISTRATOR, call)
-    if not requirement or _misses_renewal(script, season, guarantee, requirement.due):
-        return None
-    seller = guarantee.kind != "payment" and (
-        not guarantee.application or season.applications[guarantee.application].project
-    )
-    side: Side = "seller" if seller else "buyer"
-    # After the first reminder, as people do.
-    at = requirement.due - timedelta(days=10)
-    post = partial(_post, script, log, season, guarantee)
-    return Move(at, f"post/{name}/{requirement.due:%Y%m%d}", participant(guarantee.party, side), post)
+        yield Move(cause.since, f"call/{name}/{len(guarantee.calls)}", ADMINISTRATOR, call)
+    elif requirement and not _misses_renewal(script, season, guarantee, requirement.due):
+        # After the first reminder, as people do.
+        at, key = requirement.due - timedelta(days=10), f"post/{name}/{requirement.due:%Y%m%d}"
+        actor = participant(guarantee.party, side_of(season, guarantee))
+        yield from posting_moves(season, name, at, key, actor, partial(_post, script, log, season, guarantee))
 
 
 def obligation_moves(script: Script, log: Log, season: Season) -> Iterator[Move]:
     for contract in season.contracts.values():
-        if not contract.closed and not contract.registered_at:
+        if not contract.closed and not contract.registration:
             yield from _contract_moves(script, season, contract)
     for guarantee in season.guarantees.values():
-        if (guarantee.requirement or guarantee.callable) and (
-            move := _guarantee_move(script, log, season, guarantee)
-        ):
-            yield move
+        if guarantee.postings and guarantee.postings[-1].awaits_review:
+            yield acceptance_move(guarantee)
+        elif guarantee.requirement or guarantee.callable:
+            yield from _guarantee_moves(script, log, season, guarantee)
     for name, application in season.applications.items():
         if application.startup and application.project and not application.operating_since:
             since = application.project.commercial_operation

@@ -4,7 +4,7 @@ import re
 import unicodedata
 from decimal import Decimal
 from fractions import Fraction
-from typing import Annotated
+from typing import Annotated, Any
 
 from pydantic import (
     AfterValidator,
@@ -134,3 +134,8 @@ Name = Annotated[
     str, Field(min_length=1, max_length=200), AfterValidator(_storable), AfterValidator(_one_line)
 ]
 Month = Annotated[str, Field(pattern=r"^(19|20|21)[0-9]{2}-(0[1-9]|1[0-2])$", examples=["2022-01"])]
+
+
+def if_stated(description: str | None = None) -> Any:
+    """An optional field that is written only when it has a value, so that older events keep their bytes."""
+    return Field(default=None, description=description, exclude_if=lambda value: value is None)

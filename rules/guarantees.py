@@ -1,22 +1,38 @@
 """Amounts and terms of the four guarantees (draft resolution of 2019, arts 9 to 11; figures assumed)."""
 
+import re
 from collections.abc import Iterator
 from datetime import date
 from decimal import Decimal
 from fractions import Fraction
+from functools import lru_cache
 from math import prod
 from typing import Literal, Self
 
 from pydantic import Field, model_validator
 
 from messages import Message, Named
-from rules.calendar import Day, end_of_term, month_of, shift_month
+from rules.calendar import ONE_DAY, Day, end_of_term, month_of, shift_month
 from rules.contracts import ContractTerms, Indexation
 from rules.exact import Frozen, Name, Pesos, Rational, round_half_up
 from rules.prequalification import Side
 from rules.rulebook import GuaranteeRules, InstrumentKind
+from rules.scoring import source_key
 
 GuaranteeKind = Literal["bid_bond", "performance", "payment", "startup"]
+
+
+_COMPANY_SUFFIX = re.compile(r" (s ?a ?s|s ?a|ltda)$")
+
+
+def _words(name: str) -> list[str]:
+    return re.findall(r"[^\W_]+", source_key(name))
+
+
+@lru_cache(maxsize=65_536)
+def _identity(issuer: str, reference: str) -> tuple[str, str]:
+    bank = _COMPANY_SUFFIX.sub("", " ".join(_words(issuer))).replace(" ", "")
+    return bank or issuer, "".join(_words(reference)) or reference
 
 
 class Instrument(Frozen):
@@ -36,6 +52,11 @@ class Instrument(Frozen):
         if self.valid_until < self.valid_from:
             raise ValueError(Message("its validity ends before it starts"))
         return self
+
+    @property
+    def identity(self) -> tuple[str, str]:
+        """Its issuer and reference, whatever their case, accents, spacing, punctuation or company suffix."""
+        return _identity(self.issuer, self.reference)
 
     def covers(self, day: date) -> bool:
         return self.valid_from <= day <= self.valid_until
@@ -88,10 +109,19 @@ def instrument_faults(
         yield "too_short.expiry", {"day": earliest_expiry}
 
 
+@lru_cache(maxsize=16_384)
+def _cost_parts(first: date, last: date, cost: Decimal) -> tuple[tuple[date, str, Fraction], ...]:
+    starts = [first]
+    while (end := end_of_term(first, len(starts))) < last:
+        starts.append(end + ONE_DAY)
+    part = Fraction(cost) / len(starts)
+    return tuple((start, shift_month(month_of(first), n), part) for n, start in enumerate(starts))
+
+
+def cost_parts(instrument: Instrument) -> tuple[tuple[date, str, Fraction], ...]:
+    """Its cost in equal parts, one for each month of its term: the day it begins, its month, and the part."""
+    return _cost_parts(instrument.valid_from, instrument.valid_until, instrument.cost)
+
+
 def monthly_costs(instrument: Instrument) -> dict[str, Fraction]:
-    """Its cost in equal parts, one for each month of its term, from the month in which it starts."""
-    count = 1
-    while end_of_term(instrument.valid_from, count) < instrument.valid_until:
-        count += 1
-    first, part = month_of(instrument.valid_from), Fraction(instrument.cost) / count
-    return {shift_month(first, offset): part for offset in range(count)}
+    return {month: part for _, month, part in cost_parts(instrument)}

@@ -9,7 +9,7 @@ from pydantic import Field, model_validator
 
 from messages import Message
 from rules.contracts import Indexation, Supply
-from rules.exact import Exact, Frozen, Name, NonNegative, Positive, Share, round_half_up
+from rules.exact import Exact, Frozen, Name, NonNegative, Share, if_stated, round_half_up
 from rules.tariff import Formula, Tariff, TariffTerms, compute_g
 
 
@@ -25,7 +25,9 @@ class ReportedFigures(Frozen):
     Article 3 indexes only α and G_transitorio by market. One DCR over all markets returns a refund once.
     """
 
-    DCR: Positive | None = None
+    DCR: NonNegative | None = Field(
+        default=None, description="With 0, G is Mc, and no other figure is needed"
+    )
     Cc: NonNegative | None = None
     Pc: NonNegative | None = None
     Mc: NonNegative | None = None
@@ -41,6 +43,8 @@ class ReportedFigures(Frozen):
         return self
 
     def missing(self) -> list[str]:
+        if self.DCR == 0:
+            return ["Mc"] if self.Mc is None else []
         return [name for name, value in self if value is None] + [
             f"{name} in {each.market}" for each in self.markets for name, value in each if value is None
         ]
@@ -52,6 +56,7 @@ class Delivery(NamedTuple):
     days: int
     supply: Supply
     indexation: Indexation
+    regulated_share: Decimal = Decimal(1)
 
 
 class ContractMonth(Frozen):
@@ -61,6 +66,7 @@ class ContractMonth(Frozen):
     energy: Exact
     base_ipp: Exact
     price: Exact | None
+    regulated_share: Share | None = if_stated("Where it is not all. `energy` is that part")
 
 
 class MarketTariff(Frozen):
@@ -89,7 +95,7 @@ def tariff_terms(
 ) -> TariffTerms:
     figures = {**dict(reported), **dict(market), **derived}
     del figures["markets"], figures["market"]
-    return TariffTerms(**{name: Fraction(value) for name, value in figures.items()})
+    return TariffTerms(**{name: Fraction(value or 0) for name, value in figures.items()})
 
 
 def monthly_statement(
@@ -99,6 +105,8 @@ def monthly_statement(
     guarantee_refund: Fraction,
     barred_seasons: Sequence[str],
     formula: Formula,
+    *,
+    flag_not_positive: bool = True,
 ) -> Statement:
     values = [each.indexation.value(*each.supply) for each in deliveries]
     energy = sum((each.supply.energy for each in deliveries), Fraction())
@@ -122,6 +130,7 @@ def monthly_statement(
                 energy=round_half_up(each.supply.energy, 2),
                 base_ipp=each.indexation.base_ipp,
                 price=round_half_up(value / each.supply.energy, 6) if each.supply.energy else None,
+                regulated_share=None if each.regulated_share == 1 else each.regulated_share,
             )
             for each, value in zip(deliveries, values, strict=True)
         ),
@@ -132,7 +141,10 @@ def monthly_statement(
         guarantee_refund=round_half_up(guarantee_refund, 2),
         markets=tuple(
             MarketTariff(
-                market=each.market, tariff=compute_g(tariff_terms(reported, each, **derived), formula)
+                market=each.market,
+                tariff=compute_g(
+                    tariff_terms(reported, each, **derived), formula, flag_not_positive=flag_not_positive
+                ),
             )
             for each in reported.markets
         ),

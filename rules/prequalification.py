@@ -27,6 +27,11 @@ class UnmetItem(Frozen):
     required: NonNegative | None = None
 
 
+def yearly_capacity_gwh(capacity_mw: Decimal) -> Decimal:
+    """What a plant gives at full output through a year of 8,760 hours."""
+    return capacity_mw * Decimal("8.76")
+
+
 def checklist(side: Side, rules: PrequalificationRules) -> tuple[str, ...]:
     return rules.seller_documents if side == "seller" else rules.buyer_documents
 

@@ -16,6 +16,7 @@ from rules.offers import Block, Product
 from rules.scoring import ScoringRules
 
 RulebookName = Literal["clpe-2018", "clpe-2019"]
+SeasonFormat = Literal[1, 2]
 InstrumentKind = Literal["bank_guarantee", "bank_aval", "standby_letter_of_credit"]
 BusinessDayCount = Annotated[int, Field(ge=1, le=60)]
 MonthCount = Annotated[int, Field(ge=1, le=120)]
@@ -45,6 +46,8 @@ class PrequalificationRules(Frozen):
     min_registry_phase: int = Field(ge=1, le=3)
     seller_documents: tuple[Name, ...]
     buyer_documents: tuple[Name, ...]
+    correction_days: BusinessDayCount = 2
+    bid_bond_after_qualification: bool = False
 
 
 class ClearingRules(Frozen):
@@ -75,6 +78,10 @@ class GuaranteeRules(Frozen):
     renewal_days: BusinessDayCount
     renewal_notice_days: BusinessDayCount
     cure_days: BusinessDayCount
+    last_days: BusinessDayCount = 3
+    mend_days: BusinessDayCount = 5
+    remainder_days: BusinessDayCount = 10
+    max_extension_months: MonthCount = 18
 
 
 class DeadlineRules(Frozen):
@@ -94,6 +101,13 @@ class Readings(Frozen):
     annual_energy_spread_evenly: Literal[True] | None = None
 
 
+class StrictRules(Frozen):
+    """Each refuses something, or asks for a step, where a season that has it off only warns."""
+
+    declared_energy: bool = False
+    instrument_review: bool = False
+
+
 class Rulebook(Frozen):
     name: RulebookName
     product: ProductRules
@@ -106,6 +120,21 @@ class Rulebook(Frozen):
     guarantees: GuaranteeRules
     deadlines: DeadlineRules
     readings: Readings
+    strict: StrictRules = StrictRules()
+
+
+# By section. A season of format 1 need not set those that are assumed.
+ADDED_BY_RULE_SET_2: dict[str, set[str] | Literal[True]] = {
+    "prequalification": {"correction_days", "bid_bond_after_qualification"},
+    "guarantees": {"last_days", "mend_days", "remainder_days", "max_extension_months"},
+    "strict": True,
+}
+
+
+def came_with_rule_set_2(parameter: str) -> bool:
+    section, _, name = parameter.partition(".")
+    added = ADDED_BY_RULE_SET_2.get(section, set())
+    return added is True or name in added
 
 
 class Provenance(Frozen):
@@ -128,12 +157,16 @@ def _read(name: str) -> dict[str, dict[str, dict[str, Any]]]:
     return tomllib.loads(text, parse_float=Decimal)
 
 
-def load_rulebook(name: RulebookName, overrides: Overrides | None = None) -> Rulebook:
+def load_rulebook(
+    name: RulebookName, overrides: Overrides | None = None, format: SeasonFormat = 1
+) -> Rulebook:
     """The shipped rulebook with a season's values over it. An unknown parameter fails validation."""
     values = {
         section: {key: entry["value"] for key, entry in entries.items()}
         for section, entries in _read(name).items()
     }
+    if format == 2:
+        values["strict"] = dict.fromkeys(values["strict"], True)
     for section, changes in (overrides or {}).items():
         values.setdefault(section, {}).update(changes)
     return Rulebook.model_validate({"name": name, **values})

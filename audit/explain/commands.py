@@ -13,6 +13,7 @@ from audit.wording import field_title, shown
 from events.admission import CommandRefused
 from events.catalog import UnknownEventType, payload_class
 from events.payload import Payload
+from events.state.cover import cover_of
 from messages import _
 
 
@@ -44,7 +45,7 @@ def explain_command(context: EventContext, payload: Payload) -> Derivation:
         if application := season.applications.get(asked["application"]):
             inputs += [
                 fact("qualified", application.qualified),
-                fact("bid bond", application.bond.instrument),
+                fact("bid bond", cover_of(application.bond).instrument),
             ]
             rests_on += context.about(f"guarantee:{application.bond.id}")
     reasons = [

@@ -93,8 +93,8 @@ def _status_change(
             "signed by the buyer, {party}", contract.signatures.get("buyer"), party=contract.holder("buyer")
         ),
         fact("register by", contract.register_by),
-        fact("registered", contract.registered_at),
-        fact("terminated", contract.terminated_at),
+        fact("registered", contract.registration and contract.registration.at),
+        fact("terminated", contract.termination and contract.termination.at),
         fact("last day of supply", contract.last_day),
     ]
     if isinstance(decision, ContractReminder):

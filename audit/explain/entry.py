@@ -3,6 +3,7 @@
 from audit.explain.context import CALENDAR, Derivation, EarlierEvent, EventContext, explains
 from audit.explain.facts import PESOS, PRICE, Fact, Worded, as_field, fact, titled
 from audit.wording import shown_json
+from events.state.cover import cover_of
 from events.steps.bidding import WindowClosed, WindowOpened
 from events.steps.opening import BidsOpened, ProjectsScored, TechnicalOffersOpened
 from events.steps.prequalification import ApplicationDecided, PrequalificationClosed
@@ -19,7 +20,7 @@ def _application(context: EventContext, decision: ApplicationDecided) -> Derivat
         fact("side", application.side),
         fact("energy declared", application.yearly_energy_gwh, "GWh-year"),
         *context.parameters("guarantees", "bid_bond_rate", f"{application.side}_bid_bond_share"),
-        fact("bid bond posted", bond.instrument),
+        fact("bid bond posted", cover_of(bond).instrument),
     ]
     if application.project:
         inputs += [fact(name, value) for name, value in application.project]

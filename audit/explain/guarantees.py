@@ -5,8 +5,10 @@ from collections.abc import Iterator
 from audit.explain.context import CALENDAR, Derivation, EarlierEvent, EventContext, explains
 from audit.explain.contracts import own_fields
 from audit.explain.facts import PESOS, PRICE, Fact, as_field, fact
+from events.rule_set_1.flags import flags, latest_guarantee, successors
+from events.rule_set_1.guarantee_terms import needed_until, plant_deadline, release_time
 from events.state.guarantee import Guarantee
-from events.steps.guarantees.duties import (
+from events.steps.guarantees.decisions import (
     DefaultCured,
     GuaranteeCallable,
     GuaranteeDefaulted,
@@ -14,21 +16,20 @@ from events.steps.guarantees.duties import (
     GuaranteeReminder,
     GuaranteeRequired,
 )
-from events.steps.guarantees.terms import needed_until, plant_deadline, release_time
 
 
 def _standing(context: EventContext, guarantee: Guarantee) -> Iterator[Fact]:
     yield fact("kind", guarantee.kind)
     yield fact("owed by", guarantee.party)
     yield fact("for", guarantee.contract or guarantee.application)
-    yield fact("instrument held", guarantee.instrument)
+    yield fact("instrument held", flags(context.season, guarantee).instrument)
     if guarantee.contract:
         yield fact("needed until", needed_until(context.season, guarantee))
     if requirement := guarantee.requirement:
         yield fact("amount required", guarantee.amount, PESOS)
         yield fact("instrument due", requirement.due)
         yield fact("cure period ends", requirement.cure_until)
-        yield fact("posted late", requirement.met_late_at)
+        yield fact("posted late", flags(context.season, guarantee).met_late_at)
 
 
 def _history(context: EventContext, guarantee: Guarantee) -> list[EarlierEvent]:
@@ -100,12 +101,13 @@ def _deadline(
 def _end(context: EventContext, decision: GuaranteeCallable | GuaranteeReleased) -> Derivation:
     season = context.season
     guarantee = season.guarantees[decision.guarantee]
+    forfeit = flags(season, guarantee).forfeit
     inputs = [
         *_standing(context, guarantee),
-        fact("forfeited for", as_field("cause", guarantee.forfeit and guarantee.forfeit.cause)),
+        fact("forfeited for", as_field("cause", forfeit and forfeit.cause)),
         fact("no longer owed from", release_time(season, guarantee)),
     ]
-    rests_on, others = _history(context, guarantee), guarantee.successors()
+    rests_on, others = _history(context, guarantee), successors(season, guarantee)
     if application := season.applications.get(guarantee.application or ""):
         own = context.about(f"application:{application.id}")
         rests_on += [each for each in own if each.type in ("application.decided", "project.operating")]
@@ -115,10 +117,16 @@ def _end(context: EventContext, decision: GuaranteeCallable | GuaranteeReleased)
             inputs += context.parameters("guarantees", "startup_grace_months")
         else:
             rests_on += context.of_type("window.closed", "results.published", "auction.voided")
-            others += [each.guarantees[application.side] for each in application.contracts if each.guarantees]
+            others += filter(
+                None, (latest_guarantee(each, application.side) for each in application.contracts)
+            )
             others += [application.startup] if application.startup else []
     inputs += [
-        fact("{guarantee} first posted", each.first_posted_at, guarantee=as_field("guarantee", each.id))
+        fact(
+            "{guarantee} first posted",
+            flags(season, each).first_posted_at,
+            guarantee=as_field("guarantee", each.id),
+        )
         for each in others
     ]
     rests_on += context.about(*(f"guarantee:{each.id}" for each in others))

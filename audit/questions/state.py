@@ -54,7 +54,7 @@ def _state(log: Log, season: Season, now: datetime) -> State:
     return State(
         season=season_view(log, season, now),
         unit=UNITS[season.rules.product.kind],
-        applications=tuple(applications(season, AUDITOR)),
+        applications=tuple(applications(log, season, AUDITOR)),
         bids=tuple(
             SealedBid(application=name, position=bid.position, commitment=bid.commitment)
             for name, bid in season.bids.items()
@@ -63,7 +63,7 @@ def _state(log: Log, season: Season, now: datetime) -> State:
         competition=season.competition,
         offers=tuple(offer_rows(season.book, season.award, season.complementary)) if season.book else (),
         contracts=tuple(contracts(season, AUDITOR)),
-        guarantees=tuple(guarantees(season, AUDITOR)),
+        guarantees=tuple(guarantees(log, season, AUDITOR)),
         tariffs=tuple(row for name, month in latest for row in tariffs(log, AUDITOR, name, month)),
         agenda=tuple(
             OpenDuty(subject=f"{s.kind}:{s.id}", task=duty.task, due=duty.due, waiting_on=duty.waiting_on)

@@ -11,7 +11,7 @@ from events.steps.creation import CorrectHolidays, CreateSeason
 from messages import _, name_of
 from messages.catalog import names
 from rules.calendar import colombian_holidays
-from rules.rulebook import load_rulebook, provenance
+from rules.rulebook import came_with_rule_set_2, load_rulebook, provenance
 
 _DAYS_SHOWN = 5
 
@@ -50,7 +50,10 @@ def _changed_rule(parameter: str, own: object, usual: object, rulebook: str, dec
 
 def _rules(created: CreateSeason) -> Iterator[tuple[str, str]]:
     name = created.rules.name
-    frozen, shipped = created.rules.model_dump(mode="json"), load_rulebook(name).model_dump(mode="json")
+    frozen, shipped = (
+        created.rules.model_dump(mode="json"),
+        load_rulebook(name, format=created.format).model_dump(mode="json"),
+    )
     declared = {each.parameter for each in created.provenance if each.set_by_season}
     for section, values in frozen.items():
         for key, value in values.items() if isinstance(values, dict) else ():
@@ -59,7 +62,10 @@ def _rules(created: CreateSeason) -> Iterator[tuple[str, str]]:
                 yield "rules", _changed_rule(parameter, value, usual, name, parameter in declared)
     sources = {(each.parameter, each.source) for each in created.provenance}
     if other := [
-        each.parameter for each in provenance(name, {}) if (each.parameter, each.source) not in sources
+        each.parameter
+        for each in provenance(name, {})
+        if (each.parameter, each.source) not in sources
+        and (created.FOLLOWS > 1 or not came_with_rule_set_2(each.parameter))
     ]:
         titles = [f"“{parameter_title(each)}”" for each in other]
         yield (

@@ -3,18 +3,21 @@
 from dataclasses import dataclass, field
 from datetime import date, datetime
 from decimal import Decimal
+from typing import NamedTuple
 
 from events.state.contract import Contract
+from events.state.document import Document
 from events.state.guarantee import Guarantee
-from rules.prequalification import DocumentStatus, ProjectFigures, Side, UnmetItem
+from rules.prequalification import ProjectFigures, Side, UnmetItem
 
 
-@dataclass(slots=True)
-class Document:
-    sha256: str
-    filename: str
-    status: DocumentStatus = "unreviewed"
-    reason: str | None = None
+class Overturning(NamedTuple):
+    """A ruling that a winner should not have qualified, and the contracts that it ended."""
+
+    at_fault: bool
+    at: datetime
+    blamed_by: int
+    contracts: tuple[str, ...]
 
 
 @dataclass(slots=True)
@@ -32,6 +35,15 @@ class Application:
     # When the last verdict or upheld objection made it ready to decide.
     reviewed_at: datetime | None = None
     contracts: list[Contract] = field(default_factory=list)
-    startup: Guarantee | None = None
+    # By item: until when its first rejection can be corrected.
+    correct_by: dict[str, datetime] = field(default_factory=dict)
+    overturned: Overturning | None = None
+    # By the company that gives it.
+    startups: dict[str, Guarantee] = field(default_factory=dict)
     operating_since: date | None = None
-    operation_recorded_at: datetime | None = None
+    extension_months: int = 0
+
+    @property
+    def startup(self) -> Guarantee | None:
+        """The applicant's own."""
+        return self.startups.get(self.company)

@@ -1,8 +1,8 @@
 """One auction and the contracts that come of it."""
 
 from dataclasses import dataclass, field
-from datetime import datetime
-from typing import Literal, NamedTuple
+from datetime import datetime, timedelta
+from typing import Any, Literal, NamedTuple
 
 from events.crypto.custody import Custody
 from events.state.application import Application
@@ -12,7 +12,6 @@ from rules.clearing import Award
 from rules.competition import Competition
 from rules.complementary import Complementary
 from rules.contracts import ContractTerms
-from rules.guarantees import Instrument
 from rules.offers import Book, Limits, RegulatedDemand
 from rules.results import Results
 from rules.rulebook import Provenance, Rulebook
@@ -50,7 +49,13 @@ class Season:
     scoring_reference: ScoringReference | None
     # When the auction last became able to go on: its next immediate decision is due from then.
     ready_at: datetime
+    supply_start_set_at: datetime
     rehearsal: bool = False
+    rule_set: int = 2
+    # What `events.rule_set_1` keeps, while the season follows it.
+    superseded: Any = None
+    # When each one that has ended began, and by how much it moved the deadlines.
+    suspensions: list[tuple[datetime, timedelta]] = field(default_factory=list)
 
     suspended_at: datetime | None = None
     incident: str | None = None
@@ -66,6 +71,7 @@ class Season:
     window_closed_at: datetime | None = None
     shares_from: list[str] = field(default_factory=list)
 
+    first_share_at: datetime | None = None
     technical_offers: dict[str, TechnicalOffer] | None = None
     scores: Scores | None = None
 
@@ -85,9 +91,6 @@ class Season:
     drafts: list[ContractTerms] | None = None
     contracts: dict[str, Contract] = field(default_factory=dict)
     guarantees: dict[str, Guarantee] = field(default_factory=dict)
-    # By issuer and reference: the guarantee that an instrument was posted for, and its last terms.
-    instruments: dict[tuple[str, str], tuple[str, Instrument]] = field(default_factory=dict)
-
     results: Results | None = None
     outcome: Literal["awarded", "void", "cancelled"] | None = None
     ended_at: datetime | None = None
@@ -107,7 +110,7 @@ class Season:
             running = [contract for contract in self.contracts.values() if not contract.closed]
             if not running:
                 return "finished"
-            return "supplying" if all(contract.registered_at for contract in running) else "signing"
+            return "supplying" if all(contract.registration for contract in running) else "signing"
         if self.award:
             return "signing" if self.complementary_done else "complementary"
         if self.book:

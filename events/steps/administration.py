@@ -10,10 +10,11 @@ from events.actors import ADMINISTRATOR, Role
 from events.duty import if_suspended
 from events.payload import Access, Command, Context
 from events.refusal import Refusal, refuse
+from events.state.cover import first_posted_at
 from events.state.season import Season
-from events.steps.deadlines import reminders_before
+from events.steps.deadlines import business_deadline, reminders_before
 from messages import Named
-from rules.calendar import BusinessDays, Day, Instant
+from rules.calendar import Day, Instant, day_of
 from rules.exact import Text
 from rules.timetable import MILESTONES, Timetable
 
@@ -31,7 +32,7 @@ class _Announcement(Command):
         return ()
 
 
-def _if_closed(season: Season) -> Iterator[Refusal]:
+def if_closed(season: Season) -> Iterator[Refusal]:
     if season.status in ("void", "cancelled", "finished"):
         yield refuse("season_over", season_status=Named(season.status, "season"))
 
@@ -71,19 +72,26 @@ class AmendTimetable(_Announcement):
 
     def refusals(self, context: Context) -> Iterator[Refusal]:
         season = context.season
-        yield from _if_closed(season)
-        yield from if_suspended(season)
+        yield from if_closed(season)
+        # Contracts may be drafted the moment that the season resumes, so the supply start can move before.
+        yield from if_suspended(season) if self._moves() else ()
+        yield from self.unless_its_dates_can_move(context)
+        if self.supply_start and season.contracts:
+            yield refuse("already_passed.drafted")
+        yield from self.unless_in_order(season)
+
+    def unless_its_dates_can_move(self, context: Context) -> Iterator[Refusal]:
         if not self._moves() and not self.supply_start:
             yield refuse("no_change.addendum")
         for name, moment in self._moves().items():
-            standing = _standing_date(season, name)
+            standing = _standing_date(context.season, name)
             if standing and standing <= context.at:
                 yield refuse("already_passed.milestone", milestone=Named(name, "field"))
             elif moment <= context.at:
                 yield refuse("in_the_past.milestone", milestone=Named(name, "field"))
-        if self.supply_start and context.at >= season.timetable.bids_open:
-            yield refuse("already_passed.supply_start")
-        # A long suspension may have pushed the close past the supply start, which no addendum can mend.
+
+    def unless_in_order(self, season: Season) -> Iterator[Refusal]:
+        # A long suspension may have pushed the close past the supply start, which is no fault of this one.
         inherited = season.timetable.faults()
         for fault in self._amended(season).faults():
             if fault not in inherited:
@@ -92,6 +100,8 @@ class AmendTimetable(_Announcement):
     def apply(self, context: Context) -> None:
         season = context.season
         season.timetable = self._amended(season)
+        if self.supply_start:
+            season.supply_start_set_at, season.drafts = context.at, None
         for contract in season.contracts.values():
             contract.sign_by = self.signature or contract.sign_by
             contract.register_by = self.registration or contract.register_by
@@ -103,7 +113,8 @@ class AmendTimetable(_Announcement):
             if (
                 self.guarantees
                 and requirement
-                and not guarantee.first_posted_at
+                and guarantee.kind != "bid_bond"
+                and not first_posted_at(guarantee)
                 and requirement.due > context.at
             ):
                 requirement.due = self.guarantees
@@ -117,14 +128,16 @@ class SuspendSeason(_Announcement):
     PATH = "suspension"
 
     def refusals(self, context: Context) -> Iterator[Refusal]:
-        yield from _if_closed(context.season)
+        yield from if_closed(context.season)
         yield from if_suspended(context.season)
 
     def apply(self, context: Context) -> None:
         context.season.suspended_at = context.at
 
 
-def _postpone(season: Season, since: datetime, delay: timedelta, days: BusinessDays) -> None:
+def _postpone(context: Context, since: datetime, delay: timedelta) -> None:
+    season, days = context.season, context.log.business_days
+
     def later(moment: datetime) -> datetime:
         return days.postpone(moment, delay) if moment > since else moment
 
@@ -135,11 +148,20 @@ def _postpone(season: Season, since: datetime, delay: timedelta, days: BusinessD
         contract.sign_by = later(contract.sign_by)
         contract.register_by = max(later(contract.register_by), contract.sign_by)
         contract.reminders = [later(moment) for moment in contract.reminders]
-    for guarantee in season.guarantees.values():
-        if requirement := guarantee.requirement:
-            requirement.due = later(requirement.due)
-            requirement.reminders = [later(moment) for moment in requirement.reminders]
-            requirement.cure_until = requirement.cure_until and later(requirement.cure_until)
+    for application in season.applications.values():
+        application.correct_by = {item: later(moment) for item, moment in application.correct_by.items()}
+    for requirement in (each for guarantee in season.guarantees.values() for each in guarantee.requirements):
+        if requirement.noticed_during_suspension:
+            # Its whole period is still to run.
+            rules, start = season.rules.guarantees, day_of(since + delay)
+            period = rules.renewal_notice_days if requirement.purpose == "renewal" else rules.posting_days
+            requirement.due = max(requirement.due, business_deadline(context.log, season, start, period).at)
+            requirement.reminders = reminders_before(context, requirement.due)
+            requirement.noticed_during_suspension = False
+            continue
+        requirement.due = later(requirement.due)
+        requirement.reminders = [later(moment) for moment in requirement.reminders]
+        requirement.cure_until = requirement.cure_until and later(requirement.cure_until)
 
 
 class ResumeSeason(_Announcement):
@@ -158,7 +180,8 @@ class ResumeSeason(_Announcement):
         season = context.season
         since = season.suspended_at or context.at
         delay = context.at - since + timedelta(days=self.extra_days)
-        _postpone(season, since, delay, context.log.business_days)
+        _postpone(context, since, delay)
+        season.suspensions.append((since, delay))
         season.suspended_at = None
         season.ready_at = context.at
 
@@ -170,8 +193,8 @@ class CancelSeason(_Announcement):
     PATH = "cancellation"
 
     def refusals(self, context: Context) -> Iterator[Refusal]:
-        yield from _if_closed(context.season)
-        if any(contract.registered_at for contract in context.season.contracts.values()):
+        yield from if_closed(context.season)
+        if any(contract.registration for contract in context.season.contracts.values()):
             yield refuse("contracts_registered")
 
     def apply(self, context: Context) -> None:

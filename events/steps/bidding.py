@@ -1,15 +1,19 @@
 """Step 2: the bid window (memoria §1.5.3). The log holds commitments; no price is in it yet."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 
 from events.actors import ADMINISTRATOR, PARTICIPANTS
-from events.duty import DecisionInputs, Duty, Step, unless_auction_runs
+from events.duty import DecisionInputs, Duty, Step, if_suspended, unless_auction_runs
 from events.payload import Access, Command, Context, Decision, Digest
 from events.refusal import Refusal, refuse
+from events.state.application import Application
+from events.state.cover import cover_of
 from events.state.season import Bid, Season
 from events.steps.prequalification import AboutApplication, own_application
-from rules.calendar import day_of
-from rules.exact import Frozen
+from messages import Named
+from rules.calendar import Instant, day_of
+from rules.exact import Frozen, Text, if_stated
+from rules.timetable import Timetable
 
 
 class SealLimits(Command):
@@ -46,6 +50,11 @@ def _unless_window_is_open(context: Context) -> Iterator[Refusal]:
         yield refuse("early.limits")
 
 
+def _holds_its_bond(context: Context, application: Application) -> bool:
+    worth = cover_of(application.bond).worth_on(day_of(context.at))
+    return worth is not None and worth >= (application.bond.amount or 0)
+
+
 class SubmitBid(AboutApplication, Command):
     """A first bid, or a replacement, which takes a new place in the order of arrival."""
 
@@ -57,6 +66,11 @@ class SubmitBid(AboutApplication, Command):
     technical_commitment: Digest | None = None
 
     def refusals(self, context: Context) -> Iterator[Refusal]:
+        return self.refusals_given(context, lambda application: _holds_its_bond(context, application))
+
+    def refusals_given(
+        self, context: Context, holds_bond: Callable[[Application], bool]
+    ) -> Iterator[Refusal]:
         application = own_application(context, self.application)
         if not application:
             yield refuse("not_found.application")
@@ -64,7 +78,7 @@ class SubmitBid(AboutApplication, Command):
         yield from _unless_window_is_open(context)
         if not application.qualified:
             yield refuse("not_qualified")
-        elif not application.bond.in_force(day_of(context.at)):
+        elif not holds_bond(application):
             yield refuse("no_bid_bond")
         needs_technical = context.season.rules.product.scored and application.side == "seller"
         if needs_technical != bool(self.technical_commitment):
@@ -123,16 +137,63 @@ class WindowClosed(Decision):
 
     rule: str = "bid-window/1"
     bids: tuple[StandingBid, ...]
+    set_aside: tuple[int, ...] | None = if_stated("The positions of bids whose bidder is no longer qualified")
 
     def apply(self, context: Context) -> None:
-        context.season.window_closed_at = context.season.ready_at = context.at
+        season = context.season
+        season.window_closed_at = season.ready_at = context.at
+        season.bids = {
+            name: bid for name, bid in season.bids.items() if bid.position not in (self.set_aside or ())
+        }
+
+
+class ReopenWindow(Command):
+    """Open the bid window again, for everyone, after the service failed. Standing bids keep their place."""
+
+    TYPE = "window.reopened"
+    PATH = "window/reopening"
+    ROLES = ADMINISTRATOR
+    RULE_SET = 2
+    ACCESS = Access.PUBLIC
+    NOTICE = True
+    MILESTONE = True
+
+    bids_close: Instant
+    reason: Text
+
+    def _timetable(self, season: Season) -> Timetable:
+        return season.timetable.model_copy(update={"bids_close": self.bids_close})
+
+    def refusals(self, context: Context) -> Iterator[Refusal]:
+        season = context.season
+        # A window in which no bid could get through was declared void at once.
+        was_empty = season.outcome == "void" and not season.bids
+        yield from if_suspended(season) if was_empty else unless_auction_runs(context)
+        if context.running_time < season.timetable.bids_close:
+            yield refuse("early.reopening")
+        elif season.shares_from:
+            yield refuse("late.reopening")
+        elif self.bids_close <= context.at:
+            yield refuse("in_the_past.milestone", milestone=Named("bids_close", "field"))
+        inherited = season.timetable.faults()
+        faults = (each for each in self._timetable(season).faults() if each not in inherited)
+        yield from (refuse("out_of_order", fault=each.cause) for each in faults)
+
+    def apply(self, context: Context) -> None:
+        season = context.season
+        season.timetable, season.ready_at = self._timetable(season), context.at
+        season.window_closed_at = season.outcome = season.ended_at = None
 
 
 def window_duty(season: Season) -> Duty:
     dates, limits = season.timetable, season.limits_commitment
 
     def close(_: DecisionInputs) -> Decision:
-        return WindowClosed(bids=tuple(StandingBid(**bid._asdict()) for bid in season.bids.values()))
+        standing = [bid for name, bid in season.bids.items() if season.applications[name].qualified]
+        set_aside = tuple(bid.position for bid in season.bids.values() if bid not in standing)
+        return WindowClosed(
+            bids=tuple(StandingBid(**bid._asdict()) for bid in standing), set_aside=set_aside or None
+        )
 
     if not limits:
         return Duty(Step.BID_WINDOW, "limits", dates.bids_close, close, ("administrator",), dates.bids_open)

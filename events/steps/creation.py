@@ -1,7 +1,7 @@
 """Creating a season, and the time that all its steps share."""
 
 from collections.abc import Iterator
-from typing import Annotated, Any, Self
+from typing import Annotated, Any, ClassVar, Self
 
 from pydantic import Field, model_validator
 
@@ -14,7 +14,15 @@ from events.state.season import Season
 from messages import Message, Named
 from rules.calendar import Day, Instant, colombian_holidays
 from rules.exact import Frozen, Name, Text
-from rules.rulebook import Provenance, Rulebook, RulebookName, load_rulebook, provenance
+from rules.rulebook import (
+    Provenance,
+    Rulebook,
+    RulebookName,
+    SeasonFormat,
+    came_with_rule_set_2,
+    load_rulebook,
+    provenance,
+)
 from rules.scoring import ScoringReference
 from rules.timetable import Timetable
 
@@ -32,10 +40,14 @@ class CreateSeason(Command):
     """A season's first event. It freezes the rules, and marks a rehearsal as one for good."""
 
     TYPE = "season.created"
+    VERSION = 2
+    # The rule set of a season that it creates.
+    FOLLOWS: ClassVar[int] = 2
     ROLES = ADMINISTRATOR
     ACCESS = Access.PUBLIC
     MILESTONE = True
 
+    format: SeasonFormat
     season: SeasonId
     title: Name
     rehearsal: Rehearsal | None
@@ -55,6 +67,7 @@ class CreateSeason(Command):
         if self.rehearsal and self.log == LIVE_LOG:
             faults.append(Named("live_name", "season_fault", name=LIVE_LOG))
         unconfirmed = [each.parameter for each in self.provenance if each.is_unconfirmed]
+        unconfirmed = [each for each in unconfirmed if self.format == 2 or not came_with_rule_set_2(each)]
         if unconfirmed and not self.rehearsal:
             faults.append(Named("unconfirmed", "season_fault", parameters=unconfirmed))
         if self.rules.product.scored and not self.scoring_reference:
@@ -75,6 +88,7 @@ class CreateSeason(Command):
         # A list that an administrator corrected outranks the library's.
         known = {day.year for day in log.business_days.holidays}
         log.business_days = log.business_days.replacing_years(d for d in self.holidays if d.year not in known)
+        log.note_correction(context.at)
         log.seasons[self.season] = Season(
             id=self.season,
             title=self.title,
@@ -84,13 +98,16 @@ class CreateSeason(Command):
             custody=self.custody,
             scoring_reference=self.scoring_reference,
             ready_at=context.at,
+            supply_start_set_at=context.at,
             rehearsal=log.rehearsal,
+            rule_set=self.FOLLOWS,
         )
 
 
 class SeasonDefinition(Frozen):
     """A season as its administrator states it."""
 
+    format: SeasonFormat = Field(default=1, description="2 turns the strict rules on")
     id: SeasonId
     title: Name
     rulebook: RulebookName
@@ -104,9 +121,10 @@ class SeasonDefinition(Frozen):
 
     def command(self) -> CreateSeason:
         """Raises pydantic's ValidationError for a rule that is unknown or out of range."""
-        rules = load_rulebook(self.rulebook, self.rules)
+        rules = load_rulebook(self.rulebook, self.rules, self.format)
         last_year = min(2099, self.timetable.supply_start.year + rules.contracts.term_years + 2)
         return CreateSeason(
+            format=self.format,
             season=self.id,
             title=self.title,
             rehearsal=self.rehearsal,
@@ -162,3 +180,4 @@ class CorrectHolidays(Command):
 
     def apply(self, context: Context) -> None:
         context.log.business_days = context.log.business_days.replacing_years(self.holidays)
+        context.log.note_correction(context.at)

@@ -40,6 +40,7 @@ class SubmitShare(Command):
     def apply(self, context: Context) -> None:
         context.season.shares_from.append(context.actor.name)
         context.season.ready_at = context.at
+        context.season.first_share_at = context.season.first_share_at or context.at
 
 
 class OpenedEnvelope(Frozen):

@@ -8,17 +8,27 @@ from pydantic import Field, field_validator
 
 from events.actors import PARTICIPANTS, Role
 from events.duty import DecisionInputs, Duty, Step, paused, unless_auction_runs
-from events.payload import Access, Command, Context, Decision, Digest, Payload
+from events.payload import Access, Command, Context, Decision, Digest, Payload, Safeguard
 from events.refusal import Refusal, refuse
-from events.state.application import Application, Document
+from events.state.application import Application
 from events.state.companies import known_companies, other_spelling
+from events.state.cover import cover_of
+from events.state.document import Document
 from events.state.guarantee import Guarantee
 from events.state.season import Season
+from events.steps.deadlines import business_deadline
 from messages import Message
 from rules.calendar import day_of
 from rules.exact import Name, Pesos, Positive, Text
 from rules.guarantees import bid_bond_amount
-from rules.prequalification import ProjectFigures, Side, UnmetItem, checklist, unmet_items
+from rules.prequalification import (
+    ProjectFigures,
+    Side,
+    UnmetItem,
+    checklist,
+    unmet_items,
+    yearly_capacity_gwh,
+)
 
 
 def own_application(context: Context, application_id: str) -> Application | None:
@@ -33,20 +43,21 @@ def own_application(context: Context, application_id: str) -> Application | None
 
 def lacking(season: Season, application: Application, at: datetime) -> tuple[UnmetItem, ...]:
     """What would reject the applicant if it were decided at `at`."""
-    bond = application.bond.in_force(day_of(at))
-    return tuple(
-        unmet_items(
-            application.project,
-            {item: document.status for item, document in application.documents.items()},
-            application.bond.amount or Decimal(0),
-            bond.amount if bond else None,
-            season.rules.prequalification,
-        )
-    )
+    rules, required = season.rules.prequalification, application.bond.amount or Decimal(0)
+    held = required if rules.bid_bond_after_qualification else cover_of(application.bond).worth_on(day_of(at))
+    statuses = {item: document.status for item, document in application.documents.items()}
+    return tuple(unmet_items(application.project, statuses, required, held, rules))
 
 
-def _if_corrections_closed(context: Context) -> Iterator[Refusal]:
+def judged_at(season: Season, application: Application) -> datetime:
+    """The stated date, so that a late worker changes nothing, unless its file was completed later."""
+    postings = (each.at for each in application.bond.postings)
+    return max([season.timetable.qualification, *postings, *filter(None, [application.reviewed_at])])
+
+
+def _if_corrections_closed(context: Context, granted: datetime | None = None) -> Iterator[Refusal]:
     closes = context.season.timetable.corrections_close
+    closes = max(closes, granted or closes)
     if context.running_time >= closes:
         yield refuse("late.corrections", at=closes)
 
@@ -99,6 +110,10 @@ class Apply(AboutApplication, Command):
         if actor.role == Role.BUYER and (self.project or self.application != actor.party):
             yield refuse("invalid.buyer")
 
+    def safeguards(self, context: Context) -> Iterator[Safeguard]:
+        if self.project and self.yearly_energy_gwh > (most := yearly_capacity_gwh(self.project.capacity_mw)):
+            yield Safeguard(refuse("above_capacity", most=most), context.season.rules.strict.declared_energy)
+
     def apply(self, context: Context) -> None:
         season, company = context.season, context.actor.party or ""
         side: Side = "seller" if self.project else "buyer"
@@ -131,7 +146,7 @@ class AttachDocument(AboutApplication, Command):
             yield refuse("not_found.application")
             return
         yield from unless_auction_runs(context)
-        yield from _if_corrections_closed(context)
+        yield from _if_corrections_closed(context, application.correct_by.get(self.item))
         items = checklist(application.side, context.season.rules.prequalification)
         if self.item not in items:
             yield refuse("unknown_item", codes=items)
@@ -171,10 +186,53 @@ class ReviewDocument(AboutApplication, Command):
             yield refuse("invalid.reason")
 
     def apply(self, context: Context) -> None:
-        application = context.season.applications[self.application]
-        document = application.documents[self.item]
-        document.status, document.reason = "accepted" if self.accepted else "rejected", self.reason
-        application.reviewed_at = context.at
+        _record_verdict(context, self.application, self.item, self.accepted, self.reason)
+
+
+def _record_verdict(context: Context, name: str, item: str, accepted: bool, reason: str | None) -> None:
+    season = context.season
+    application = season.applications[name]
+    document = application.documents[item]
+    document.status, document.reason = "accepted" if accepted else "rejected", reason
+    application.reviewed_at = context.at
+    if not accepted:
+        # A first rejection always leaves time to correct it, but never past the close of bids.
+        days = season.rules.prequalification.correction_days
+        until = business_deadline(context.log, season, day_of(context.running_time), days).at
+        application.correct_by.setdefault(item, min(until, season.timetable.bids_close))
+
+
+class CorrectVerdict(AboutApplication, Command):
+    """Correct the verdict on a document. Until bids close, the application is then decided again.
+
+    After the close it only sets the record right. A winner's qualification can then be overturned.
+    """
+
+    TYPE = "document.verdict_corrected"
+    PATH = "documents/verdict/correction"
+    ROLES = frozenset({Role.REVIEWER})
+    RULE_SET = 2
+    ACCESS = Access.REVIEW
+    NOTICE = True
+    CORRECTS = True
+
+    item: Name
+    accepted: bool
+    reason: Text
+
+    def refusals(self, context: Context) -> Iterator[Refusal]:
+        application = context.season.applications.get(self.application)
+        document = application.documents.get(self.item) if application else None
+        if not document or document.status == "unreviewed":
+            yield refuse("not_found.verdict")
+        elif (document.status == "accepted") == self.accepted:
+            yield refuse("no_change.correction")
+
+    def apply(self, context: Context) -> None:
+        season = context.season
+        _record_verdict(context, self.application, self.item, self.accepted, self.reason)
+        if context.running_time < season.timetable.bids_close and not season.ended_at:
+            season.applications[self.application].qualified = None
 
 
 class ApplicationDecided(AboutApplication, Decision):
@@ -182,7 +240,7 @@ class ApplicationDecided(AboutApplication, Decision):
     ACCESS = Access.REVIEW
     NOTICE = True
 
-    rule: str = "prequalification/1"
+    rule: str = "prequalification/2"
     qualified: bool
     bid_bond_required: Pesos
     unmet: tuple[UnmetItem, ...]
@@ -210,27 +268,43 @@ def application_duty(season: Season, application: Application) -> Duty | None:
         return None
     if season.suspended_at:
         return paused(Step.PREQUALIFICATION)
-    dates = season.timetable
+    dates, bond, ready = season.timetable, application.bond, judged_at(season, application)
 
     def decide(_: DecisionInputs) -> Decision:
-        # Judged as of the stated date, so that a late worker changes nothing.
-        unmet = lacking(
-            season, application, max(dates.qualification, application.reviewed_at or dates.qualification)
-        )
+        unmet = lacking(season, application, ready)
         return ApplicationDecided(
             application=application.id,
             qualified=not unmet,
-            bid_bond_required=application.bond.amount or Decimal(0),
+            bid_bond_required=bond.amount or Decimal(0),
             unmet=unmet,
         )
 
-    if any(document.status == "unreviewed" for document in application.documents.values()):
+    unreviewed = any(document.status == "unreviewed" for document in application.documents.values())
+    if unreviewed or any(each.awaits_review for each in bond.postings):
         # A slow reviewer is not the applicant's fault: it waits for as long as it could still bid.
         return Duty(
             Step.PREQUALIFICATION, "review", dates.bids_close, decide, ("reviewer",), dates.qualification
         )
-    due = max(dates.qualification, application.reviewed_at or dates.qualification)
-    return Duty(Step.PREQUALIFICATION, "qualification", due, decide)
+    granted = min(max(_periods_to_correct(season, application, ready), default=ready), dates.bids_close)
+    if granted > ready:
+        return Duty(Step.PREQUALIFICATION, "correction", granted, decide, (application.company,), granted)
+    return Duty(Step.PREQUALIFICATION, "qualification", ready, decide)
+
+
+def _periods_to_correct(season: Season, application: Application, at: datetime) -> Iterator[datetime]:
+    """Nobody is rejected for something that it was told it still has time to put right."""
+    for unmet in lacking(season, application, at):
+        if unmet.item in application.correct_by:
+            yield application.correct_by[unmet.item]
+        elif unmet.item == "bid_bond" and application.bond.postings:
+            asked = application.bond.requirement
+            # With no notice yet, one is about to be given.
+            told = (
+                asked
+                or application.bond.postings[-1].accepted is False
+                or not cover_of(application.bond).existed_on(day_of(at))
+            )
+            yield from [asked.due if asked else season.timetable.bids_close] if told else ()
 
 
 def closing_duty(season: Season) -> Duty:

@@ -3,11 +3,11 @@
 import asyncio
 from collections import defaultdict
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 from events.actors import Actor
-from events.admission import CommandRefused, admit, refusals
+from events.admission import CommandRefused, admit, refusals, warnings
 from events.catalog import payload_of
 from events.crypto.signing import RECEIPTED, Receipt, sign_receipt
 from events.intake import Attachment
@@ -44,6 +44,7 @@ class Recorded:
     event: Event
     repeated: bool = False
     receipt: Receipt | None = None
+    warnings: tuple[Refusal, ...] = ()
 
     @property
     def refusals(self) -> tuple[Refusal, ...]:
@@ -170,7 +171,7 @@ class CommandHandler:
                 return outcomes
             key = await self.ledger.keyring.current(appending.connection)
         return [
-            Recorded(each.event, each.repeated, sign_receipt(key, each.event))
+            replace(each, receipt=sign_receipt(key, each.event))
             if isinstance(each, Recorded) and each.event.type in RECEIPTED
             else each
             for each in outcomes
@@ -183,8 +184,9 @@ class CommandHandler:
             return _repeat(known[request.key], request.command)
         context = appending.context(request.season, request.actor)
         payload = admit(request.command, context)
+        found = warnings(request.command, context) if payload is request.command else ()
         event = known[request.key] = appending.record(context, payload, request.key)
         if payload is request.command or _repeats_a_share(payload, context):
             for attachment in request.attachments:
                 appending.attach(request.season, attachment)
-        return Recorded(event)
+        return Recorded(event, warnings=found)

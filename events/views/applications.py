@@ -8,9 +8,12 @@ from pydantic import Field
 
 from events.actors import Actor
 from events.payload import Access
-from events.state.application import Application, Document
+from events.state.application import Application
+from events.state.document import Document
+from events.state.log import Log
 from events.state.season import Season
-from events.steps.prequalification import lacking
+from events.steps.guarantees.obligations import plant_deadline
+from events.steps.prequalification import judged_at, lacking
 from events.views.policy import NotFound, require_staff_or_party, sees
 from rules.exact import Exact, Frozen
 from rules.prequalification import DocumentStatus, ProjectFigures, Side, UnmetItem, checklist
@@ -22,6 +25,7 @@ class ChecklistItem(Frozen):
     sha256: str | None = None
     filename: str | None = None
     reason: str | None = None
+    correct_by: datetime | None = Field(default=None, description="What its first rejection leaves")
 
 
 class ApplicationView(Frozen):
@@ -37,6 +41,9 @@ class ApplicationView(Frozen):
     checklist: tuple[ChecklistItem, ...]
     lacking: tuple[UnmetItem, ...] = Field(description="What rejected it, or would if nothing changed")
     operating_since: date | None
+    plant_deadline: datetime | None = Field(description="For a project with a signed contract")
+    extension_months: int
+    overturned: bool
 
 
 class ObjectionView(Frozen):
@@ -49,15 +56,14 @@ class ObjectionView(Frozen):
     answer: str | None
 
 
-def _item(item: str, document: Document | None) -> ChecklistItem:
+def _item(item: str, document: Document | None, correct_by: datetime | None) -> ChecklistItem:
     if not document:
         return ChecklistItem(item=item, status="missing")
-    return ChecklistItem.model_validate({"item": item, **asdict(document)})
+    return ChecklistItem.model_validate({"item": item, **asdict(document), "correct_by": correct_by})
 
 
-def _view(season: Season, application: Application) -> ApplicationView:
+def _view(log: Log, season: Season, application: Application) -> ApplicationView:
     pending, items = application.qualified is None, checklist(application.side, season.rules.prequalification)
-    judged_at = max(season.timetable.qualification, application.reviewed_at or season.timetable.qualification)
     return ApplicationView(
         id=application.id,
         side=application.side,
@@ -68,23 +74,32 @@ def _view(season: Season, application: Application) -> ApplicationView:
         project=application.project,
         bid_bond=application.bond.id,
         bid_bond_required=application.bond.amount,
-        checklist=tuple(_item(item, application.documents.get(item)) for item in items),
-        lacking=lacking(season, application, judged_at) if pending else application.unmet,
+        checklist=tuple(
+            _item(item, application.documents.get(item), application.correct_by.get(item)) for item in items
+        ),
+        lacking=lacking(season, application, judged_at(season, application))
+        if pending
+        else application.unmet,
         operating_since=application.operating_since,
+        plant_deadline=plant_deadline(log, season, application).at
+        if application.startup and season.rule_set > 1
+        else None,
+        extension_months=application.extension_months,
+        overturned=application.overturned is not None,
     )
 
 
-def applications(season: Season, reader: Actor, name: str | None = None) -> list[ApplicationView]:
+def applications(log: Log, season: Season, reader: Actor, name: str | None = None) -> list[ApplicationView]:
     require_staff_or_party(reader, Access.REVIEW)
     return [
-        _view(season, each)
+        _view(log, season, each)
         for each in season.applications.values()
         if name in (None, each.id) and sees(reader, Access.REVIEW, each.company)
     ]
 
 
-def application(season: Season, reader: Actor, name: str) -> ApplicationView:
-    if not (found := applications(season, reader, name)):
+def application(log: Log, season: Season, reader: Actor, name: str) -> ApplicationView:
+    if not (found := applications(log, season, reader, name)):
         raise NotFound("application")
     return found[0]
 

@@ -23,6 +23,30 @@ class Holder(Frozen):
     since: date | None = Field(description="Null for the company that signed")
 
 
+class AssignmentView(Frozen):
+    id: int = Field(description="The event that recorded it")
+    side: Side
+    to: str
+    effective: date
+
+
+class BreachView(Frozen):
+    id: int = Field(description="The event that recorded it")
+    side: Side
+    day: date
+
+
+class TerminationView(Frozen):
+    effective: date
+    at_fault: Side | None
+
+
+class RegulatedShare(Frozen):
+    buyer: str
+    from_month: str | None
+    share: Exact
+
+
 class ContractView(Frozen):
     id: str
     status: str
@@ -41,6 +65,11 @@ class ContractView(Frozen):
     registered_at: datetime | None
     asic_reference: str | None
     lines: tuple[ContractLine, ...] | None = Field(description="Null for staff who see no prices")
+    registered_on: date | None = Field(description="ASIC's own date")
+    assignments: tuple[AssignmentView, ...]
+    breaches: tuple[BreachView, ...]
+    termination: TerminationView | None
+    regulated_shares: tuple[RegulatedShare, ...] = Field(description="For staff and that buyer. Default: all")
 
 
 class IndexedPrice(Frozen):
@@ -65,6 +94,7 @@ class ContractMonthView(Frozen):
 
 def _view(contract: Contract, reader: Actor) -> ContractView:
     terms, priced = contract.terms, sees(reader, Access.CONFIDENTIAL, *contract.parties())
+    registration, ended = contract.registration, contract.termination
     return ContractView(
         id=contract.id,
         status=contract.status,
@@ -84,9 +114,19 @@ def _view(contract: Contract, reader: Actor) -> ContractView:
         sign_by=contract.sign_by,
         signatures=dict(contract.signatures),
         register_by=contract.register_by,
-        registered_at=contract.registered_at,
-        asic_reference=contract.asic_reference,
+        registered_at=registration.at if registration else None,
+        asic_reference=registration.reference if registration else None,
         lines=terms.lines if priced else None,
+        registered_on=registration.day if registration else None,
+        assignments=tuple(AssignmentView(**each._asdict()) for each in contract.assignments),
+        breaches=tuple(BreachView(id=each.id, side=each.side, day=each.day) for each in contract.breaches),
+        termination=TerminationView(effective=ended.effective, at_fault=ended.at_fault) if ended else None,
+        regulated_shares=tuple(
+            RegulatedShare(buyer=buyer, from_month=month or None, share=share)
+            for buyer, stated in contract.regulated_shares.items()
+            for month, share in stated.items()
+            if sees(reader, Access.STAFF, buyer)
+        ),
     )
 
 
@@ -114,9 +154,9 @@ def document(season: Season, reader: Actor, name: str) -> str:
 
 
 def _days_in_force(contract: Contract, month: str) -> int:
-    if not contract.registered_at:
+    if not contract.counts_from:
         return 0
-    start = max(first_day(month), contract.terms.supply_start, day_of(contract.registered_at))
+    start = max(first_day(month), contract.counts_from)
     return max(0, (min(last_day(month), contract.last_day) - start).days + 1)
 
 

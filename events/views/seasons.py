@@ -26,6 +26,7 @@ class SeasonView(Frozen):
     position: int = Field(description="The last event of its log")
     now: datetime = Field(description="The business time by which deadlines are judged")
     rulebook: str
+    rule_set: int
     product: Product
     scored: bool
     timetable: Timetable
@@ -52,6 +53,7 @@ def season_view(log: Log, season: Season, now: datetime) -> SeasonView:
         position=log.position,
         now=now,
         rulebook=season.rules.name,
+        rule_set=season.rule_set,
         product=season.rules.product.kind,
         scored=season.rules.product.scored,
         timetable=season.timetable,

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from datetime import datetime
+from decimal import Decimal
 from typing import Literal, NamedTuple
 
 from pydantic import Field
@@ -144,7 +145,13 @@ def tariffs(
 def _market(statement: Statement, figures: MarketFigures, result: Tariff) -> MarketView:
     values = {**dict(statement), **dict(statement.reported), **dict(figures), **dict(result)}
     terms = tuple(
-        Term(name=name, value=values[name], unit=unit, origin=origin, meaning=name_of(name, "term_meaning"))
+        Term(
+            name=name,
+            value=values[name] or Decimal(0),
+            unit=unit,
+            origin=origin,
+            meaning=name_of(name, "term_meaning"),
+        )
         for name, unit, origin in _TERMS
     )
     return MarketView(market=figures.market, G=result.G, flags=result.flags, terms=terms)

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from datetime import datetime
 from decimal import Decimal
 from pathlib import Path
-from typing import Any, Literal
+from typing import Any
 
 from pydantic import Field, ValidationError
 
@@ -18,7 +18,7 @@ from messages.validation import causes
 from rules.bids import LimitsEnvelope, limits_faults
 from rules.calendar import BOGOTA
 from rules.exact import Frozen, Name, Share, Text
-from rules.rulebook import Rulebook, RulebookName, load_rulebook
+from rules.rulebook import Rulebook, RulebookName, SeasonFormat, load_rulebook
 from rules.scoring import ScoringReference
 from rules.timetable import Timetable
 from sheets.faults import BadInput, Fault, Unreadable, cannot_read
@@ -37,7 +37,7 @@ class RehearsalOptions(Frozen):
 
 
 class SeasonContents(Frozen):
-    format: Literal[1]
+    format: SeasonFormat
     id: SeasonId
     title: Name
     note: Text | None = None
@@ -61,6 +61,7 @@ class SeasonFile:
         """Raises BadInput if the season could not be created."""
         stated = self.contents
         definition = SeasonDefinition(
+            format=stated.format,
             id=stated.id,
             title=stated.title,
             rulebook=stated.rulebook,
@@ -142,7 +143,7 @@ def read_season_file(folder: Path) -> SeasonFile:
     try:
         contents = SeasonContents.model_validate(document)
         faults += [(["timetable", key], _with_keys(cause)) for key, cause in contents.timetable.faults()]
-        rules = load_rulebook(contents.rulebook, contents.rules)
+        rules = load_rulebook(contents.rulebook, contents.rules, contents.format)
     except ValidationError as error:
         reported, table = [key for key, _cause in faults], ["rules"] if contents else []
         found = (([*table, *map(str, key)], cause) for key, cause in causes(error.errors()))

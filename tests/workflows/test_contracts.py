@@ -3,7 +3,7 @@ from decimal import Decimal
 from hashlib import sha256
 
 from events.steps.contracts.commands import AssignContract, RegisterContract, SignContract, TerminateContract
-from events.steps.guarantees.commands import CallGuarantee
+from events.steps.guarantees.calls import CallGuarantee
 from events.steps.prequalification import Apply
 from rehearsal.participants import participant
 from rules.contract_document import contract_document

@@ -4,7 +4,8 @@ from decimal import Decimal
 import pytest
 
 from events.steps.creation import CorrectHolidays
-from events.steps.guarantees.commands import PostGuarantee, WaiveCall
+from events.steps.guarantees.calls import WaiveCall
+from events.steps.guarantees.instruments import PostGuarantee
 from rehearsal.participants import participant
 from rules.guarantees import Instrument
 from tests.seasons import bogota

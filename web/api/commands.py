@@ -13,6 +13,7 @@ from web.api.submitting import Submitting, records
 # By the module or folder of `events.steps`.
 _TAGS = {
     "administration": "Seasons",
+    "adoption": "Seasons",
     "creation": "Seasons",
     "prequalification": "Prequalification",
     "objections": "Prequalification",

@@ -68,8 +68,8 @@ async def list_guarantees(
     season: str, service: CurrentService, caller: CurrentCaller, paging: Paging
 ) -> Page[GuaranteeView]:
     """Bid bonds, and start-up, performance and payment guarantees. A participant gets its own."""
-    _, found = await service.installation.ledger.season(season)
-    return paging.of(guarantees(found, caller.actor))
+    log, found = await service.installation.ledger.season(season)
+    return paging.of(guarantees(log, found, caller.actor))
 
 
 @router.get("/guarantees/{id}", tags=["Guarantees"], **only(EVERY_ROLE))
@@ -77,5 +77,5 @@ async def read_guarantee(
     season: str, id: str, service: CurrentService, caller: CurrentCaller
 ) -> GuaranteeView:
     """What is required and by when, the instrument held, and any calls."""
-    _, found = await service.installation.ledger.season(season)
-    return guarantee(found, caller.actor, id)
+    log, found = await service.installation.ledger.season(season)
+    return guarantee(log, found, caller.actor, id)

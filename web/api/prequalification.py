@@ -35,8 +35,8 @@ async def list_applications(
     application: Name | None = None,
 ) -> Page[ApplicationView]:
     """Each with its checklist, its verdicts and what it still lacks."""
-    _, found = await service.installation.ledger.season(season)
-    return paging.of(applications(found, caller.actor, application))
+    log, found = await service.installation.ledger.season(season)
+    return paging.of(applications(log, found, caller.actor, application))
 
 
 @router.post("/documents", **records(AttachDocument, upload=True))

@@ -7,7 +7,7 @@ from pydantic import BaseModel, Field, ValidationError
 
 from events import intake
 from events.actors import Role
-from events.admission import refusals
+from events.admission import refusals, warnings
 from events.crypto.sealing import Revealed
 from events.intake import InvalidContent, Submission
 from events.payload import Command, Context
@@ -60,6 +60,7 @@ def _accepted(recorded: Recorded, sealed: dict[str, Revealed]) -> Accepted:
         repeated=recorded.repeated,
         receipt=recorded.receipt,
         sealed=sealed,
+        warnings=_worded(recorded.warnings),
     )
 
 
@@ -183,7 +184,9 @@ class Commands:
             now = await self._ledger.real_time()
             log, _season = await self._ledger.season(season)
             context = Context(log, season, caller.actor, business_time(log, now))
-            return DryRun(refusals=_worded(refusals(submission.command, context)), contents=read)
+            found = refusals(submission.command, context)
+            warned = () if found else warnings(submission.command, context)
+            return DryRun(refusals=_worded(found), warnings=_worded(warned), contents=read)
         sealed = {
             commitment: Revealed(salt=salt, content=content)
             for (commitment, salt), content in zip(submission.salts.items(), read, strict=True)

@@ -11,6 +11,8 @@ from events.crypto.signing import Receipt
 from events.refusal import Refusal
 from rules.exact import Frozen
 
+_WARNINGS = "What a strict season would refuse, or what looks like a slip"
+
 
 class SubmitOptions(NamedTuple):
     """How a command is sent: under an idempotency key, or as a dry run."""
@@ -32,12 +34,14 @@ class Accepted(Frozen):
     sealed: dict[str, Revealed] = Field(
         default={}, description="What was sealed, by commitment. It is not kept in clear: save it"
     )
+    warnings: tuple[Refusal, ...] = Field(default=(), description=_WARNINGS)
 
 
 class DryRun(Frozen):
     """The content is valid, and nothing was recorded."""
 
     refusals: tuple[Refusal, ...] = Field(description="What would refuse the command now")
+    warnings: tuple[Refusal, ...] = Field(default=(), description=_WARNINGS)
     contents: tuple[dict[str, Any], ...] = Field(
         default=(), description="What would be sealed, as it was read"
     )

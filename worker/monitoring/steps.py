@@ -8,6 +8,7 @@ from pydantic import Field
 from events.agenda import auction_duty
 from events.duty import Step
 from events.state.contract import Contract
+from events.state.cover import first_posted_at
 from events.state.log import Log
 from events.state.season import Season
 from rules.calendar import ONE_DAY, at_hour
@@ -31,10 +32,10 @@ def current_step(log: Log, season: Season, tariffs_remain: bool) -> Step | None:
     if season.outcome != "awarded":
         return None
     running = [contract for contract in season.contracts.values() if not contract.closed]
-    if any(not contract.registered_at for contract in running):
+    if any(not contract.registration for contract in running):
         return Step.CONTRACTS
     owed = [each for each in season.guarantees.values() if each.kind != "bid_bond" and not each.closed]
-    if running and any(not each.first_posted_at for each in owed):
+    if running and any(not first_posted_at(each) for each in owed):
         return Step.GUARANTEES
     return Step.PASS_THROUGH if running or tariffs_remain else None
 
@@ -50,7 +51,7 @@ def _first_undone(season: Season) -> int:
 def _settled_by(contract: Contract) -> datetime:
     if contract.closed and not contract.is_signed:
         return contract.sign_by
-    return contract.registered_at or contract.register_by
+    return contract.registration.at if contract.registration else contract.register_by
 
 
 def _dates(season: Season) -> dict[Step, tuple[datetime | None, datetime | None]]:
@@ -61,7 +62,7 @@ def _dates(season: Season) -> dict[Step, tuple[datetime | None, datetime | None]
         moment
         for each in season.guarantees.values()
         if each.kind != "bid_bond"
-        and (moment := each.first_posted_at or (each.requirement.due if each.requirement else None))
+        and (moment := first_posted_at(each) or (each.requirement.due if each.requirement else None))
     ]
     return {
         Step.PREQUALIFICATION: (plan.applications_open, plan.qualification),

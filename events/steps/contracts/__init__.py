@@ -1,1 +1,1 @@
-"""Step 6: contracts. Start with `drafting`, then `commands` and `duties`."""
+"""Step 6: contracts. Start with `drafting`. `commands` record facts, and `holdings` derives the rest."""

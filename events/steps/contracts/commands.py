@@ -2,25 +2,22 @@
 
 from collections.abc import Iterator
 from datetime import date
+from decimal import Decimal
 
 from pydantic import Field
 
-from events.actors import ADMINISTRATOR, PARTICIPANTS
+from events.actors import ADMINISTRATOR, PARTICIPANTS, Role
 from events.duty import if_suspended
-from events.payload import Access, Command, Context, Digest, Payload
+from events.payload import Access, Command, Context, Digest, Payload, Safeguard
 from events.refusal import Refusal, refuse
 from events.state.companies import known_companies, other_spelling
-from events.state.contract import SIDES, Contract
-from events.state.guarantee import Forfeit, Guarantee
+from events.state.contract import Assignment, Breach, Contract, Registration, Termination
+from events.steps.contracts.holdings import derive_holdings
 from events.steps.deadlines import reminders_before
-from events.steps.guarantees.terms import is_covered_to_the_end
 from messages import Named
-from rules.calendar import ONE_DAY, Day, at_hour, day_of
-from rules.exact import Name, Text
-from rules.guarantees import GuaranteeKind
+from rules.calendar import Day, day_of
+from rules.exact import Month, Name, Share, Text, if_stated
 from rules.prequalification import Side
-
-_KINDS: dict[Side, GuaranteeKind] = {"seller": "performance", "buyer": "payment"}
 
 
 class AboutContract(Payload):
@@ -35,13 +32,21 @@ class AboutContract(Payload):
         return context.season.contracts[self.contract].parties()
 
 
-class _ContractCommand(AboutContract, Command):
+def is_over(contract: Contract) -> Refusal:
+    return refuse("contract_over", contract_status=Named(contract.closed or "terminated", "contract"))
+
+
+class ContractCommand(AboutContract, Command):
+    """It records a fact about a signed contract. A fact can come late, even after the contract's end."""
+
     def refusals(self, context: Context) -> Iterator[Refusal]:
         contract, actor = context.season.contracts.get(self.contract), context.actor
-        if not contract or (actor.party and contract.holder(actor.side) != actor.party):
+        if not contract or (
+            actor.party and actor.party not in (party for _, party in contract.holders[actor.side])
+        ):
             yield refuse("not_found.contract")
-        elif contract.closed or contract.terminated_at:
-            yield refuse("contract_over", contract_status=Named(contract.closed or "terminated", "contract"))
+        elif contract.closed == "cancelled" or (contract.closed and not contract.is_signed):
+            yield is_over(contract)
         else:
             yield from self.objections(context, contract)
 
@@ -49,33 +54,31 @@ class _ContractCommand(AboutContract, Command):
         if not contract.is_signed:
             yield refuse("unsigned")
 
+    def record(self, context: Context, contract: Contract) -> None:
+        raise NotImplementedError
 
-def _owe_guarantee(context: Context, contract: Contract, side: Side) -> Guarantee:
-    kind, holders = _KINDS[side], len(contract.holders[side])
-    name = f"{contract.id}-{kind}" + (f"-{holders}" if holders > 1 else "")
-    guarantee = Guarantee(name, kind, contract.holder(side), context.at, contract=contract.id)
-    context.season.guarantees[name] = contract.guarantees[side] = guarantee
-    return guarantee
-
-
-def _drop_needless_renewal(context: Context, guarantee: Guarantee) -> None:
-    """When the instrument in hand outlasts a shortened need. A deadline that was already missed stands."""
-    asked = guarantee.requirement
-    on_time = asked and not asked.cure_until and context.running_time < asked.due
-    if on_time and is_covered_to_the_end(context.season, guarantee):
-        guarantee.requirement = None
+    def apply(self, context: Context) -> None:
+        contract = context.season.contracts[self.contract]
+        self.record(context, contract)
+        if contract.is_signed:
+            derive_holdings(context, contract)
 
 
-def _update_accounts(context: Context, contract: Contract) -> None:
-    if contract.registered_at:
-        for _, buyer in contract.holders["buyer"]:
-            account = context.log.account(buyer)
-            if not any(each is contract for each in account.contracts):
-                account.contracts.append(contract)
-            account.touch_all(context.at)
+def unless_within(context: Context, contract: Contract, day: date, last: date) -> Iterator[Refusal]:
+    first = day_of(max(contract.signatures.values(), default=context.at))
+    if not first <= day <= last:
+        yield refuse("out_of_term", first=first, last=last)
 
 
-class SignContract(_ContractCommand):
+def unless_a_known_company(context: Context, side: Side, name: str, is_new: bool) -> Iterator[Refusal]:
+    known = known_companies(context.log, side)
+    if spelling := other_spelling(name, known):
+        yield refuse("second_spelling.assignee", name=name, spelling=spelling)
+    elif name not in known and not is_new:
+        yield refuse("unknown_company", role=Named(side, "role"), name=name)
+
+
+class SignContract(ContractCommand):
     """Sign a contract by giving the SHA-256 of its document."""
 
     TYPE = "contract.signed"
@@ -95,48 +98,42 @@ class SignContract(_ContractCommand):
         if context.running_time >= contract.sign_by:
             yield refuse("late.signature", at=contract.sign_by)
 
-    def apply(self, context: Context) -> None:
-        season = context.season
-        contract = season.contracts[self.contract]
+    def record(self, context: Context, contract: Contract) -> None:
         contract.signatures[context.actor.side] = context.at
-        if not contract.is_signed:
-            return
-        contract.reminders = reminders_before(context, contract.register_by)
-        for side in SIDES:
-            _owe_guarantee(context, contract, side)
-        project = season.applications[contract.terms.project]
-        if not project.startup:
-            name = project.bond.id.replace("bid-bond", "startup")
-            project.startup = Guarantee(name, "startup", project.company, context.at, application=project.id)
-            season.guarantees[name] = project.startup
+        if contract.is_signed:
+            contract.reminders = reminders_before(context, contract.register_by)
 
 
-class RegisterContract(_ContractCommand):
-    """Record the registration with ASIC. A late one is taken, and the contract counts from that day."""
+class RegisterContract(ContractCommand):
+    """Record the registration with ASIC. A late one is taken. The contract counts from ASIC's own date."""
 
     TYPE = "contract.registered"
     PATH = "contracts/registration"
     ROLES = PARTICIPANTS | ADMINISTRATOR
 
     asic_reference: Name
+    registered_on: Day | None = if_stated("ASIC's own date. Default: today")
 
     def objections(self, context: Context, contract: Contract) -> Iterator[Refusal]:
         yield from super().objections(context, contract)
         yield from if_suspended(context.season)
-        if contract.registered_at:
+        if contract.registration:
             yield refuse("already_registered")
+        if self.registered_on:
+            yield from unless_within(context, contract, self.registered_on, day_of(context.at))
+        elif contract.closed:
+            yield is_over(contract)
 
-    def apply(self, context: Context) -> None:
-        contract = context.season.contracts[self.contract]
-        contract.registered_at, contract.asic_reference, contract.reminders = (
-            context.at,
-            self.asic_reference,
-            [],
-        )
-        _update_accounts(context, contract)
+    def safeguards(self, context: Context) -> Iterator[Safeguard]:
+        if not self.registered_on:
+            yield Safeguard(refuse("no_registration_date", day=day_of(context.at)), enforced=False)
+
+    def record(self, context: Context, contract: Contract) -> None:
+        day = self.registered_on or day_of(context.at)
+        contract.registration, contract.reminders = Registration(day, self.asic_reference, context.at), []
 
 
-class TerminateContract(_ContractCommand):
+class TerminateContract(ContractCommand):
     """End a contract early. The guarantee of a party at fault becomes callable."""
 
     TYPE = "contract.terminated"
@@ -149,32 +146,20 @@ class TerminateContract(_ContractCommand):
     reason: Text
 
     def objections(self, context: Context, contract: Contract) -> Iterator[Refusal]:
+        if contract.termination:
+            yield is_over(contract)
+            return
         yield from super().objections(context, contract)
-        earliest = max(
-            day_of(max(contract.signatures.values(), default=context.at)), _last_handover(contract)
-        )
-        if not earliest <= self.effective <= contract.last_day:
-            yield refuse("out_of_term", first=earliest, last=contract.last_day)
+        yield from unless_within(context, contract, self.effective, contract.last_day)
 
-    def apply(self, context: Context) -> None:
-        contract = context.season.contracts[self.contract]
-        contract.last_day, contract.terminated_at = self.effective - ONE_DAY, context.at
-        if self.at_fault:
-            since = max(context.at, at_hour(self.effective))
-            contract.guarantees[self.at_fault].forfeit = Forfeit("terminated_at_fault", since)
-        for guarantee in contract.guarantees.values():
-            _drop_needless_renewal(context, guarantee)
-        _update_accounts(context, contract)
+    def record(self, context: Context, contract: Contract) -> None:
+        contract.termination = Termination(self.effective, self.at_fault, context.at, context.position)
 
 
-def _last_handover(contract: Contract) -> date:
-    return max(contract.holders[side][-1][0] for side in SIDES)
-
-
-class AssignContract(_ContractCommand):
+class AssignContract(ContractCommand):
     """Pass one side of a contract to another company, which must post its own guarantee.
 
-    One that takes effect on the same day as the last replaces it, which corrects a mistake.
+    One that takes effect on the same day as an earlier one replaces it.
     """
 
     TYPE = "contract.assigned"
@@ -190,27 +175,59 @@ class AssignContract(_ContractCommand):
 
     def objections(self, context: Context, contract: Contract) -> Iterator[Refusal]:
         yield from super().objections(context, contract)
-        since, holder = contract.holders[self.side][-1]
-        earliest = max(day_of(max(contract.signatures.values(), default=context.at)), since)
-        if not earliest <= self.effective <= contract.last_day:
-            yield refuse("out_of_term", first=earliest, last=contract.last_day)
-        if self.to == holder:
+        yield from unless_within(context, contract, self.effective, contract.last_day)
+        if self.to == contract.holder(self.side, self.effective):
             yield refuse("no_change.holder")
-        known = known_companies(context.log, self.side)
-        if spelling := other_spelling(self.to, known):
-            yield refuse("second_spelling.assignee", name=self.to, spelling=spelling)
-        elif self.to not in known and not self.new_company:
-            yield refuse("unknown_company", role=Named(self.side, "role"), name=self.to)
+        yield from unless_a_known_company(context, self.side, self.to, self.new_company)
 
     def parties(self, context: Context) -> tuple[str, ...]:
         return tuple(dict.fromkeys([*super().parties(context), self.to]))
 
-    def apply(self, context: Context) -> None:
-        contract = context.season.contracts[self.contract]
-        outgoing = contract.guarantees[self.side]
-        if self.effective == contract.holders[self.side][-1][0] and not outgoing.first_posted_at:
-            outgoing.withdrawn_at = context.at
-        contract.holders[self.side].append((self.effective, self.to))
-        outgoing.handed_over = (self.effective, _owe_guarantee(context, contract, self.side))
-        _drop_needless_renewal(context, outgoing)
-        _update_accounts(context, contract)
+    def record(self, context: Context, contract: Contract) -> None:
+        contract.assignments.append(Assignment(context.position, self.side, self.to, self.effective))
+
+
+class RecordBreach(ContractCommand):
+    """Record a failure to deliver or to pay. The guarantee of whoever held that side is callable."""
+
+    TYPE = "contract.breached"
+    PATH = "contracts/breach"
+    ROLES = ADMINISTRATOR
+    RULE_SET = 2
+    NOTICE = True
+
+    at_fault: Side
+    breached_on: Day
+    reason: Text
+
+    def objections(self, context: Context, contract: Contract) -> Iterator[Refusal]:
+        yield from super().objections(context, contract)
+        yield from unless_within(
+            context, contract, self.breached_on, min(contract.last_day, day_of(context.at))
+        )
+
+    def record(self, context: Context, contract: Contract) -> None:
+        contract.breaches.append(Breach(context.position, self.at_fault, self.breached_on, context.position))
+
+
+class StateRegulatedShare(ContractCommand):
+    """State the part of a contract that is for the regulated market. Only that part enters your G."""
+
+    TYPE = "contract.share_stated"
+    PATH = "contracts/regulated-share"
+    ROLES = frozenset({Role.BUYER})
+    RULE_SET = 2
+
+    regulated_share: Share
+    from_month: Month | None = Field(default=None, description="The first month of supply. Default: all")
+    reason: Text | None = None
+
+    def parties(self, context: Context) -> tuple[str, ...]:
+        return (context.actor.party or "",)
+
+    def record(self, context: Context, contract: Contract) -> None:
+        """It replaces whatever was stated for that month or a later one."""
+        buyer, since = context.actor.party or "", self.from_month or ""
+        earlier: dict[str, Decimal] = contract.regulated_shares.get(buyer, {})
+        kept = {month: share for month, share in earlier.items() if month < since}
+        contract.regulated_shares[buyer] = kept | {since: self.regulated_share}

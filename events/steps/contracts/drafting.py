@@ -40,6 +40,7 @@ class ContractDrafted(Decision):
         contract = season.contracts[terms.id] = Contract(
             terms=terms,
             document_hash=self.document_hash,
+            drafted_at=context.at,
             holders={"seller": [(date.min, terms.seller)], "buyer": [(date.min, terms.buyer)]},
             last_day=terms.supply_end,
             sign_by=self.sign_by.at,

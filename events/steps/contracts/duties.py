@@ -5,11 +5,13 @@ from typing import Literal
 
 from events.duty import Duty, Step, paused
 from events.payload import Context, Decision
-from events.state.contract import SIDES, Contract
-from events.state.guarantee import Forfeit
+from events.state.contract import SIDES, Contract, ReferralCause
+from events.state.log import Log
 from events.state.season import Season
 from events.steps.contracts.commands import AboutContract
-from rules.calendar import ONE_DAY, Instant, at_hour
+from events.steps.guarantees.causes import causes_of
+from rules.calendar import ONE_DAY, Instant, at_hour, day_of
+from rules.exact import if_stated
 from rules.prequalification import Side
 
 Task = Literal["signature", "registration"]
@@ -39,14 +41,9 @@ class ContractLapsed(_ContractDecision):
 
     def apply(self, context: Context) -> None:
         contract = context.season.contracts[self.contract]
-        terms = contract.terms
         contract.closed, contract.closed_at = "lapsed", context.at
-        for side in self.unsigned_by:
-            if side == "buyer" and terms.mechanism == "complementary":
-                contract.referral_pending = True
-            else:
-                bond = context.season.applications[terms.project if side == "seller" else terms.buyer].bond
-                bond.forfeit = bond.forfeit or Forfeit("failed_to_sign", context.at)
+        if "buyer" in self.unsigned_by:
+            contract.refer_buyer("signature", context.at)
 
 
 class RetailerReferred(_ContractDecision):
@@ -55,9 +52,25 @@ class RetailerReferred(_ContractDecision):
     TYPE = "retailer.referred"
 
     retailer: str
+    failed_at: ReferralCause | None = if_stated("What it failed in, other than the signature")
 
     def apply(self, context: Context) -> None:
-        context.season.contracts[self.contract].referral_pending = False
+        contract = context.season.contracts[self.contract]
+        del contract.referrals_due[self.failed_at or "signature"]
+        contract.referred.add(self.failed_at or "signature")
+
+
+class ReferralWithdrawn(_ContractDecision):
+    """The retailer turns out not to have failed."""
+
+    TYPE = "retailer.referral_withdrawn"
+
+    rule: str = "contracts/2"
+    retailer: str
+    failed_at: ReferralCause
+
+    def apply(self, context: Context) -> None:
+        context.season.contracts[self.contract].referred.discard(self.failed_at)
 
 
 class RegistrationOverdue(_ContractDecision):
@@ -66,7 +79,9 @@ class RegistrationOverdue(_ContractDecision):
     due: Instant
 
     def apply(self, context: Context) -> None:
-        context.season.contracts[self.contract].registration_overdue = True
+        contract = context.season.contracts[self.contract]
+        contract.registration_overdue = True
+        contract.refer_buyer("registration", context.at)
 
 
 class ContractEnded(_ContractDecision):
@@ -90,11 +105,33 @@ def _awaiting(
     return Duty(Step.CONTRACTS, task, due, lambda _: missed, parties, due)
 
 
-def contract_duty(season: Season, contract: Contract) -> Duty | None:
+def _registered_in_time(contract: Contract) -> bool:
+    """By ASIC's date. On the deadline's own day the hour is known only if it was recorded that day."""
+    done, last = contract.registration, day_of(contract.register_by)
+    if not done or done.day != last:
+        return done is not None and done.day < last
+    return done.at < contract.register_by or day_of(done.at) > last
+
+
+def _referral_duty(log: Log, season: Season, contract: Contract) -> Duty | None:
+    named = {"contract": contract.id, "retailer": contract.terms.buyer}
+    for cause, at in contract.referrals_due.items():
+        later = {} if cause == "signature" else {"failed_at": cause, "rule": "contracts/2"}
+        referral = RetailerReferred.model_validate(named | later)
+        return Duty(Step.CONTRACTS, "referral", at, lambda _: referral)  # noqa: B023
+    for cause in sorted(contract.referred - {"signature"}):
+        payment = contract.tenures["buyer"][0].guarantee
+        defaulted = any(each.code == "default_not_cured" for each in causes_of(log, season, payment))
+        if _registered_in_time(contract) if cause == "registration" else not defaulted:
+            withdrawal = ReferralWithdrawn.model_validate(named | {"failed_at": cause})
+            return Duty(Step.CONTRACTS, "referral", payment.changed_at, lambda _: withdrawal)  # noqa: B023
+    return None
+
+
+def contract_duty(log: Log, season: Season, contract: Contract) -> Duty | None:
     name = contract.id
-    if contract.referral_pending:
-        referral = RetailerReferred(contract=name, retailer=contract.terms.buyer)
-        return Duty(Step.CONTRACTS, "referral", contract.closed_at, lambda _: referral)
+    if (contract.referrals_due or contract.referred) and (referral := _referral_duty(log, season, contract)):
+        return referral
     if contract.closed:
         return None
     if season.suspended_at:
@@ -105,18 +142,16 @@ def contract_duty(season: Season, contract: Contract) -> Duty | None:
         return _awaiting(contract, "signature", contract.sign_by, unsigned, lapse)
 
     ends = at_hour(contract.last_day + ONE_DAY)
-    ends = max(ends, contract.terminated_at or ends)
-    in_time = contract.registered_at is not None and contract.registered_at < contract.register_by
+    ends = max(ends, contract.termination.at if contract.termination else ends)
+    in_time = _registered_in_time(contract)
     if not in_time and not contract.registration_overdue and contract.register_by < ends:
         overdue = RegistrationOverdue(contract=name, due=contract.register_by)
         return _awaiting(contract, "registration", contract.register_by, SIDES, overdue)
 
     def end(_: object) -> Decision:
-        return ContractEnded(
-            contract=name, last_day=contract.last_day, terminated=bool(contract.terminated_at)
-        )
+        return ContractEnded(contract=name, last_day=contract.last_day, terminated=bool(contract.termination))
 
-    if contract.registered_at or contract.terminated_at:
+    if contract.registration or contract.termination:
         return Duty(Step.CONTRACTS, "end_of_supply", ends, end)
     parties = tuple(contract.holder(side) for side in SIDES)
     return Duty(Step.CONTRACTS, "registration", ends, end, parties, contract.register_by)

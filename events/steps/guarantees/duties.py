@@ -1,210 +1,246 @@
-"""What happens to a guarantee by itself: requirement, reminders, default, cure and release."""
+"""What is to be announced about a guarantee next: the difference between its standing and what was said."""
 
+from collections.abc import Iterator
 from dataclasses import replace
-from typing import Literal
+from datetime import datetime
 
 from events.duty import DecisionInputs, Duty, Step, paused
-from events.payload import Access, Context, Decision
-from events.state.guarantee import CallCause, Forfeit, Guarantee, Requirement
+from events.payload import Decision
+from events.state.guarantee import Guarantee, Purpose, Requirement
 from events.state.log import Log
 from events.state.season import Season
-from events.steps.deadlines import business_deadline, reminders_before, stated_or_counted
-from events.steps.guarantees.commands import AboutGuarantee
-from events.steps.guarantees.terms import (
-    forfeit,
+from events.steps.deadlines import business_deadline
+from events.steps.guarantees.causes import meeting
+from events.steps.guarantees.decisions import (
+    DefaultCured,
+    GuaranteeCallable,
+    GuaranteeDefaulted,
+    GuaranteeLifted,
+    GuaranteeReleased,
+    GuaranteeReminder,
+    GuaranteeRequired,
+    GuaranteeResized,
+)
+from events.steps.guarantees.obligations import (
+    Sizing,
+    application_of,
+    first_day_owed,
     index_month,
-    is_covered_to_the_end,
-    release_time,
     renewal_deadline,
     size,
 )
-from rules.calendar import ONE_DAY, Deadline, Instant, at_hour, day_of, first_day
-from rules.exact import Month, Pesos
+from events.steps.guarantees.standing import Standing
+from rules.calendar import ONE_DAY, Deadline, at_hour, day_of, first_day
 
 _STEP = Step.GUARANTEES
 
 
-class _GuaranteeDecision(AboutGuarantee, Decision):
-    ACCESS = Access.STAFF
-    NOTICE = True
-
-    rule: str = "guarantees/1"
+def _at(task: str, due: datetime, decision: Decision) -> Duty:
+    return Duty(_STEP, task, due, lambda _: decision)
 
 
-class GuaranteeRequired(_GuaranteeDecision):
-    TYPE = "guarantee.required"
-    # The amount gives away the contract's price.
-    ACCESS = Access.CONFIDENTIAL
-
-    purpose: Literal["first", "renewal", "replacement"]
-    amount: Pesos
-    index_month: Month | None
-    due: Deadline
-
-    def apply(self, context: Context) -> None:
-        guarantee = context.season.guarantees[self.guarantee]
-        guarantee.amount = self.amount
-        guarantee.requirement = Requirement(self.due.at, reminders_before(context, self.due.at))
-
-
-class GuaranteeReminder(_GuaranteeDecision):
-    TYPE = "guarantee.reminded"
-
-    due: Instant
-
-    def apply(self, context: Context) -> None:
-        if requirement := context.season.guarantees[self.guarantee].requirement:
-            del requirement.reminders[:1]
+def _deadline(standing: Standing, purpose: Purpose, noticed: datetime) -> Deadline:
+    """The whole period counts from the notice, however late that is."""
+    log, season, guarantee = standing.log, standing.season, standing.guarantee
+    rules, stated, expiry = season.rules.guarantees, season.timetable.guarantees, standing.cover.expiry
+    if purpose == "renewal" and expiry:
+        counted = business_deadline(log, season, day_of(noticed), rules.renewal_notice_days)
+        return max(renewal_deadline(log, season, expiry), counted, key=lambda each: each.at)
+    counted = business_deadline(log, season, day_of(noticed), rules.posting_days)
+    if guarantee.kind == "bid_bond":
+        # It is of no use after the close, and that date is public.
+        closes = season.timetable.bids_close
+        return Deadline(at=closes) if noticed < closes < counted.at else counted
+    if purpose == "first" and stated and stated > noticed:
+        signed_today = day_of(noticed) == day_of(guarantee.owed_since)
+        is_signer = first_day_owed(season, guarantee).year == 1
+        if stated > counted.at or (signed_today and is_signer and not guarantee.requirements):
+            return Deadline(at=stated)
+    return counted
 
 
-class GuaranteeDefaulted(_GuaranteeDecision):
-    TYPE = "guarantee.defaulted"
+def _requiring(standing: Standing, purpose: Purpose, due: datetime) -> Duty:
+    log, season, guarantee = standing.log, standing.season, standing.guarantee
+    if guarantee.contract and not guarantee.index_month:
+        base = season.contracts[guarantee.contract].terms.base_month
+        if not (month := index_month(log, base, max(due, log.now))):
+            return Duty(_STEP, "indices", waiting_on=("administrator",))
+        due = max(due, at_hour(first_day(month)), log.indices_reported_at[base])
 
-    missed: Instant
-    cure_until: Deadline
+    def require(inputs: DecisionInputs) -> Decision:
+        sizing = size(log, season, guarantee, inputs.at)
+        if purpose != "renewal" and standing.has_cover:
+            sizing = Sizing(standing.total_to_keep, guarantee.index_month)
+        assert sizing, "indices are never withdrawn"
+        amount = standing.to_post(purpose, sizing.amount)
+        return GuaranteeRequired(
+            guarantee=guarantee.id,
+            purpose=purpose,
+            amount=amount,
+            total=None if amount == sizing.amount else sizing.amount,
+            index_month=sizing.index_month,
+            due=_deadline(standing, purpose, inputs.at),
+        )
 
-    def apply(self, context: Context) -> None:
-        if requirement := context.season.guarantees[self.guarantee].requirement:
-            requirement.cure_until = self.cure_until.at
-            requirement.reminders = reminders_before(context, self.cure_until.at)
-
-
-class DefaultCured(_GuaranteeDecision):
-    TYPE = "guarantee.cured"
-
-    def apply(self, context: Context) -> None:
-        guarantee = context.season.guarantees[self.guarantee]
-        guarantee.requirement = None
-        if guarantee.callable and guarantee.callable.cause == "default_not_cured":
-            guarantee.callable = None
-
-
-class GuaranteeCallable(_GuaranteeDecision):
-    TYPE = "guarantee.callable"
-
-    cause: CallCause
-    since: Instant
-
-    def apply(self, context: Context) -> None:
-        season = context.season
-        guarantee = season.guarantees[self.guarantee]
-        guarantee.callable = Forfeit(self.cause, self.since)
-        if self.cause != "default_not_cured" or not guarantee.requirement:
-            return
-        guarantee.requirement.cure_expired = True
-        if guarantee.first_posted_at:
-            return
-        # There is no instrument to call, so the bid bond that was held for it answers.
-        for application in season.applications.values():
-            its_own = application.id == guarantee.application or any(
-                each.guarantees.get(application.side) is guarantee for each in application.contracts
-            )
-            if its_own and application.company == guarantee.party:
-                application.bond.forfeit = application.bond.forfeit or Forfeit("failed_to_post", context.at)
+    return Duty(_STEP, "requirement", due, require)
 
 
-class GuaranteeReleased(_GuaranteeDecision):
-    TYPE = "guarantee.released"
+def _revising(standing: Standing, asked: Requirement) -> Duty | None:
+    """An open requirement follows the facts, and nobody stays in default on another's mistake."""
+    guarantee, now = standing.guarantee, standing.known_at
+    corrected = bool(guarantee.corrected_at and guarantee.corrected_at >= asked.noticed_at)
+    total = standing.total(asked.index_month)
+    amount = standing.to_post(asked.purpose, total)
+    # What was to be renewed may last longer than was thought, or be needed for less time.
+    expiry = standing.cover.expiry
+    outlasts = (
+        asked.renews
+        and expiry
+        and standing.has_cover
+        and (expiry > asked.renews or not standing.renewal_time)
+    )
+    if outlasts or not amount or not standing.is_owed_at(now):
+        return _at(
+            "lifting",
+            now,
+            GuaranteeLifted(
+                guarantee=guarantee.id, lifted="requirement" if corrected else "unneeded_requirement"
+            ),
+        )
+    if (amount, total) == (asked.amount, asked.total):
+        return None
+    was_wrong = corrected or (asked.index_month is not None and total != asked.total)
+    rises = amount > asked.amount
 
-    def apply(self, context: Context) -> None:
-        guarantee = context.season.guarantees[self.guarantee]
-        guarantee.closed, guarantee.requirement, guarantee.callable = "released", None, None
+    def resize(inputs: DecisionInputs) -> Decision:
+        missed = asked.cure_until or inputs.at >= asked.due
+        restarts = was_wrong if missed else rises
+        due = _deadline(standing, asked.purpose, inputs.at) if restarts else None
+        return GuaranteeResized(guarantee=guarantee.id, amount=amount, total=total, due=due)
+
+    # More is never asked of a party in default under the old deadline: the rest is required afterwards.
+    if rises and not was_wrong and (asked.cure_until or now >= asked.due):
+        return None
+    return Duty(_STEP, "resizing", now, resize)
 
 
-def _requirement_duty(log: Log, season: Season, guarantee: Guarantee, requirement: Requirement) -> Duty:
+def _can_default(standing: Standing) -> bool:
+    """A bid bond is owed only for a bid that stands at the close."""
+    season, guarantee = standing.season, standing.guarantee
+    return guarantee.kind != "bid_bond" or bool(
+        season.window_closed_at and guarantee.application in season.bids
+    )
+
+
+def _awaiting(standing: Standing, asked: Requirement) -> Duty:
     """It goes by when the instrument came, not by what was recorded first, so an outage changes nothing."""
-    name, party, met = guarantee.id, (guarantee.party,), requirement.met_late_at
-    due = requirement.cure_until or requirement.due
-    task = "cure" if requirement.cure_until else "renewal" if guarantee.instrument else "guarantee"
+    log, season, guarantee = standing.log, standing.season, standing.guarantee
+    name, party, met = guarantee.id, (guarantee.party,), meeting(guarantee, asked)
+    due = asked.cure_until or asked.due
+    task = "cure" if asked.cure_until else "renewal" if asked.purpose == "renewal" else "guarantee"
 
     def default(inputs: DecisionInputs) -> Decision:
         # The cure period counts from the notice, which the party cannot have had earlier.
         cure = business_deadline(log, season, day_of(inputs.at), season.rules.guarantees.cure_days)
         return GuaranteeDefaulted(guarantee=name, missed=due, cure_until=cure)
 
-    def expire(_: DecisionInputs) -> Decision:
-        return GuaranteeCallable(guarantee=name, cause="default_not_cured", since=due)
-
-    if met and requirement.cure_until and (met < due or requirement.cure_expired):
-        return Duty(_STEP, "cure", met, lambda _: DefaultCured(guarantee=name))
-    if requirement.cure_expired:
-        return Duty(_STEP, task, waiting_on=party, deadline=due)
-    if requirement.reminders and not met:
-        moment = requirement.reminders[0]
-        return Duty(_STEP, task, moment, lambda _: GuaranteeReminder(guarantee=name, due=due), party, due)
-    return Duty(_STEP, task, due, expire if requirement.cure_until else default, party, due)
-
-
-def _requiring_duty(log: Log, season: Season, guarantee: Guarantee) -> Duty | None:
-    if is_covered_to_the_end(season, guarantee):
-        return None
-    rules, held = season.rules.guarantees, guarantee.instrument
-    due, renewal = guarantee.owed_since, None
-    if held:
-        renewal = renewal_deadline(log, season, held.valid_until)
-        due = max(due, business_deadline(log, season, day_of(renewal.at), -rules.renewal_notice_days).at)
-    if guarantee.contract and not guarantee.amount:
-        base = season.contracts[guarantee.contract].terms.base_month
-        month = index_month(log, base, max(due, log.now))
-        if not month:
-            return Duty(_STEP, "indices", waiting_on=("administrator",))
-        due = max(due, at_hour(first_day(month)), log.indices_reported_at[base])
-
-    def require(inputs: DecisionInputs) -> Decision:
-        sizing = size(log, season, guarantee, inputs.at)
-        assert sizing, "indices are never withdrawn"
-        stated = None if guarantee.first_posted_at else season.timetable.guarantees
-        counted = stated_or_counted(log, season, stated, inputs.at, rules.posting_days)
-        return GuaranteeRequired(
-            guarantee=guarantee.id,
-            purpose="renewal" if held else "replacement" if guarantee.first_posted_at else "first",
-            amount=sizing.amount,
-            index_month=sizing.index_month,
-            due=renewal if renewal and renewal.at > inputs.at else counted,
+    if met and met.at < asked.due:
+        return _at("lifting", met.at, GuaranteeLifted(guarantee=name, lifted="default"))
+    if met and asked.cure_until:
+        return _at("cure", met.at, DefaultCured(guarantee=name))
+    if asked.reminders and not met:
+        return Duty(
+            _STEP, task, asked.reminders[0], lambda _: GuaranteeReminder(guarantee=name, due=due), party, due
         )
+    if asked.cure_until or not _can_default(standing):
+        return Duty(_STEP, task, waiting_on=party, deadline=due)
+    return Duty(_STEP, task, due, default, party, due)
 
-    return Duty(_STEP, "requirement", due, require)
 
-
-def _keeping_duty(log: Log, season: Season, guarantee: Guarantee) -> Duty | None:
-    if guarantee.kind == "bid_bond" and season.applications[guarantee.application or ""].qualified is False:
+def _keeping(standing: Standing) -> Duty | None:
+    """Requiring an instrument, and following that requirement."""
+    season, guarantee, asked = standing.season, standing.guarantee, standing.requirement
+    if any(each.awaits_review for each in guarantee.postings):
+        return Duty(
+            _STEP, "instrument_review", waiting_on=("reviewer",), deadline=asked.due if asked else None
+        )
+    if asked:
+        revision = None if meeting(guarantee, asked) else _revising(standing, asked)
+        awaited = revision or (paused(_STEP) if season.suspended_at else _awaiting(standing, asked))
+        renewal = standing.renewal_time if asked.purpose != "renewal" and not revision else None
+        # A top-up that never comes must not let the rest expire unrenewed.
+        overtaken = renewal and (not awaited.due or renewal < awaited.due) and standing.is_owed_at(renewal)
+        return _requiring(standing, "renewal", renewal) if renewal and overtaken else awaited
+    if guarantee.kind == "bid_bond" and application_of(season, guarantee).qualified is False:
         # It is only held in case an objection is upheld.
         return None
-    if guarantee.requirement:
-        return _requirement_duty(log, season, guarantee, guarantee.requirement)
-    return _requiring_duty(log, season, guarantee)
-
-
-def _ending_duty(log: Log, season: Season, guarantee: Guarantee) -> Duty | None:
-    name, release = guarantee.id, release_time(season, guarantee)
-    cause = forfeit(log, season, guarantee) if guarantee.instrument and not guarantee.callable else None
-    # A plant's deadline is only a prospect, which a release may overtake. Any other forfeit is a fact.
-    if cause and (guarantee.forfeit or not release or cause.since <= release):
-        return Duty(
-            _STEP,
-            "forfeit",
-            cause.since,
-            lambda _: GuaranteeCallable(guarantee=name, cause=cause.cause, since=cause.since),
-        )
-    if release:
-        due = max(release, guarantee.owed_since)
-        return Duty(_STEP, "release", due, lambda _: GuaranteeReleased(guarantee=name))
-    return None
-
-
-def guarantee_duty(log: Log, season: Season, guarantee: Guarantee) -> Duty | None:
-    if guarantee.closed or (guarantee.kind == "bid_bond" and not guarantee.instrument):
+    need = standing.next_need
+    if not need or not standing.is_owed_at(need[1]):
         return None
-    if season.suspended_at:
-        return paused(_STEP)
-    cured = guarantee.requirement is not None and guarantee.requirement.met_late_at is not None
-    if guarantee.callable and guarantee.instrument and not cured:
-        expiry = at_hour(guarantee.instrument.valid_until + ONE_DAY)
-        return Duty(_STEP, "call", waiting_on=("administrator",), deadline=expiry)
-    keeping, ending = _keeping_duty(log, season, guarantee), _ending_duty(log, season, guarantee)
-    if not keeping or not ending:
-        return keeping or ending or Duty(_STEP, "release")
-    if not keeping.due:
-        # Who is awaited stays in view while a later decision is scheduled.
-        return replace(keeping, due=ending.due, decide=ending.decide)
-    return ending if ending.due and ending.due <= keeping.due else keeping
+    # An instrument expires under suspension too, so its giver is told in time. No period runs meanwhile.
+    return paused(_STEP) if season.suspended_at and need[0] != "renewal" else _requiring(standing, *need)
+
+
+def _announcing(standing: Standing) -> Duty | None:
+    guarantee = standing.guarantee
+    name, causes = guarantee.id, [each.forfeit for each in standing.open_causes]
+    if any(each not in causes for each in guarantee.announced):
+        return _at("lifting", standing.known_at, GuaranteeLifted(guarantee=name, lifted="cause"))
+    new = next((each for each in causes if each not in guarantee.announced), None)
+    return new and _at(
+        "forfeit", new.since, GuaranteeCallable(guarantee=name, cause=new.cause, since=new.since)
+    )
+
+
+def _ending(standing: Standing) -> Duty | None:
+    guarantee, release = standing.guarantee, standing.release_time
+    if guarantee.closed or standing.season.suspended_at or not standing.ends_at:
+        return None
+    if release and release == standing.ends_at:
+        return _at("release", release, GuaranteeReleased(guarantee=guarantee.id))
+    if standing.requirement and not standing.is_owed_again and not meeting(guarantee, standing.requirement):
+        # It is held for a cause, but no new instrument is owed after its end.
+        return _at(
+            "lifting",
+            standing.ends_at,
+            GuaranteeLifted(guarantee=guarantee.id, lifted="unneeded_requirement"),
+        )
+    return _at("release", release, GuaranteeReleased(guarantee=guarantee.id)) if release else None
+
+
+def _duties(standing: Standing) -> Iterator[Duty]:
+    guarantee, expiry = standing.guarantee, standing.cover.expiry
+    if guarantee.callable:
+        deadline = at_hour(expiry + ONE_DAY) if expiry else None
+        yield Duty(_STEP, "call", waiting_on=("administrator",), deadline=deadline)
+    keeping = _keeping(standing)
+    # A cure or a new amount is announced first, since it withdraws the causes that it ends.
+    urgent = keeping and keeping.task in ("cure", "resizing", "lifting") and not keeping.waiting_on
+    options = [
+        _ending(standing),
+        *([keeping, _announcing(standing)] if urgent else [_announcing(standing), keeping]),
+    ]
+    timed = [(each.due, each) for each in options if each and each.due]
+    if urgent and keeping and not any(d.task == "release" and due <= standing.known_at for due, d in timed):
+        timed = [(standing.known_at, keeping)]
+    first = min(timed, key=lambda each: each[0], default=None)
+    if keeping and keeping.waiting_on and (not first or first[1] is not keeping):
+        yield replace(keeping, due=None, decide=None)
+    if first:
+        yield replace(first[1], due=max(first[0], standing.known_at))
+    elif not guarantee.closed and not guarantee.callable and not keeping:
+        yield paused(_STEP) if standing.season.suspended_at else Duty(_STEP, "release")
+
+
+def guarantee_duties(log: Log, season: Season, guarantee: Guarantee) -> list[Duty]:
+    """Who is awaited, and last the next decision."""
+    found: list[Duty] | None = guarantee.derived.get("duties")
+    if found is None:
+        unasked = guarantee.kind == "bid_bond" and not (
+            guarantee.postings or guarantee.requirements or application_of(season, guarantee).qualified
+        )
+        found = [] if unasked else list(_duties(Standing(log, season, guarantee)))
+        # Only the choice of a first month of indices looks at the clock.
+        if guarantee.index_month or not guarantee.contract:
+            guarantee.derived["duties"] = found
+    return found

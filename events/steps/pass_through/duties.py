@@ -4,6 +4,8 @@ from collections.abc import Iterator
 from datetime import date, datetime
 from fractions import Fraction
 
+from pydantic import Field
+
 from events.duty import Duty, Step
 from events.payload import Access, Context, Decision
 from events.state.account import Account
@@ -15,13 +17,13 @@ from rules.calendar import (
     ONE_DAY,
     Deadline,
     at_hour,
-    day_of,
     first_day,
     last_day,
     month_of,
     months_between,
     shift_month,
 )
+from rules.contracts import Supply
 from rules.exact import Exact, Frozen
 from rules.pass_through import Delivery, Statement, monthly_statement
 
@@ -46,7 +48,7 @@ class TariffComputed(AboutMonth, Decision):
 class Difference(Frozen):
     market: str
     before: Exact | None
-    after: Exact
+    after: Exact | None = Field(description="Null for a market that was reported by mistake")
     change: Exact | None
 
 
@@ -72,11 +74,8 @@ class TariffWaiting(AboutMonth, Decision):
 
 def _spans(account: Account, contract: Contract) -> list[tuple[date, date]]:
     """When the retailer holds the contract, registered and in force."""
-    if not contract.registered_at:
-        return []
-    return contract.spans_held_by(
-        account.retailer, max(contract.terms.supply_start, day_of(contract.registered_at))
-    )
+    start = contract.counts_from
+    return contract.spans_held_by(account.retailer, start) if start else []
 
 
 def open_months(account: Account) -> list[str]:
@@ -85,6 +84,9 @@ def open_months(account: Account) -> list[str]:
         spans = {span for contract in account.contracts for span in _spans(account, contract)}
         months = {month for first, last in spans for month in months_between(month_of(first), month_of(last))}
         wanted = {shift_month(month, 1) for month in months | account.refunds.keys()}
+        wanted |= {
+            shift_month(m, 1) for m in account.reported if account.has_no_users(m) and account.refund_in(m)
+        }
         account.open_months = sorted(wanted - account.statements.keys())
     return account.open_months
 
@@ -95,7 +97,7 @@ def _days_supplied(account: Account, month: str) -> Iterator[tuple[Contract, int
         days = sum(
             max(0, (min(last, end) - max(first, start)).days + 1) for first, last in _spans(account, contract)
         )
-        if days:
+        if days and contract.regulated_share(account.retailer, month):
             yield contract, days
 
 
@@ -114,6 +116,12 @@ def missing_inputs(log: Log, account: Account, month: str) -> list[str]:
     return missing
 
 
+def _rule(log: Log, account: Account) -> str:
+    """One G spans seasons, so it follows the latest rule set among them."""
+    version = max((log.seasons[each.terms.season].rule_set for each in account.contracts), default=1)
+    return f"pass-through/{version}"
+
+
 def _statement(log: Log, account: Account, month: str) -> Statement:
     before = shift_month(month, -1)
     deliveries, barred = [], set()
@@ -124,20 +132,25 @@ def _statement(log: Log, account: Account, month: str) -> Statement:
             continue
         indexation = log.indexation(before, terms.base_month)
         assert indexation, "a month with a missing input waits"
-        deliveries.append(
-            Delivery(terms.season, terms.id, days, terms.supply(int(before[:4]), days), indexation)
+        supply, share = (
+            terms.supply(int(before[:4]), days),
+            contract.regulated_share(account.retailer, before),
         )
+        if share != 1:
+            supply = Supply(supply.energy * Fraction(share), supply.value_as_bid * Fraction(share))
+        deliveries.append(Delivery(terms.season, terms.id, days, supply, indexation, share))
     return monthly_statement(
         account.reported[month],
         sorted(deliveries, key=lambda each: (each.season, each.contract)),
         account.guarantee_costs.get(before, Fraction()),
-        account.refunds.get(before, Fraction()),
+        account.refund_in(month),
         sorted(barred),
         log.formula(month),
+        flag_not_positive=_rule(log, account) == "pass-through/2",
     )
 
 
-def _restatement(account: Account, month: str, statement: Statement) -> Decision:
+def _restatement(log: Log, account: Account, month: str, statement: Statement) -> Decision:
     old = {each.market: each.tariff.G for each in account.statements[month].markets}
     differences = tuple(
         Difference(
@@ -148,8 +161,16 @@ def _restatement(account: Account, month: str, statement: Statement) -> Decision
         )
         for each in statement.markets
     )
+    kept = {each.market for each in statement.markets}
+    differences += tuple(
+        Difference(market=m, before=old[m], after=None, change=None) for m in old if m not in kept
+    )
     return TariffRestated(
-        retailer=account.retailer, month=month, statement=statement, differences=differences
+        rule=_rule(log, account),
+        retailer=account.retailer,
+        month=month,
+        statement=statement,
+        differences=differences,
     )
 
 
@@ -159,7 +180,7 @@ def _restating_duty(log: Log, account: Account) -> Duty | None:
             continue
         statement = _statement(log, account, month)
         if statement != account.statements[month]:
-            decision = _restatement(account, month, statement)
+            decision = _restatement(log, account, month, statement)
             return Duty(_STEP, "restatement", account.touched[month], lambda _: decision)  # noqa: B023
         # Nothing changed, so there is nothing to look at again.
         del account.touched[month]
@@ -186,7 +207,10 @@ def _month_duty(log: Log, account: Account, month: str, missing: list[str]) -> D
             "tariff",
             known,
             lambda _: TariffComputed(
-                retailer=retailer, month=month, statement=_statement(log, account, month)
+                rule=_rule(log, account),
+                retailer=retailer,
+                month=month,
+                statement=_statement(log, account, month),
             ),
         )
     due = input_deadline(log, account, month)

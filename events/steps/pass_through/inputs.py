@@ -12,7 +12,7 @@ from messages import Message
 from messages.stored import recognised
 from rules.calendar import day_of, month_of, shift_month
 from rules.exact import Frozen, Month, Name, NonNegative, Positive, Text
-from rules.pass_through import ReportedFigures
+from rules.pass_through import ReportedFigures, Statement
 from rules.tariff import Formula
 
 
@@ -58,6 +58,9 @@ class ReportIndices(Command):
             if before == (log.ipp.get(each.month), log.cere.get(each.month)):
                 continue
             log.indices_reported_at[each.month] = context.at
+            now = (log.ipp.get(each.month), log.cere.get(each.month))
+            if any(old not in (None, new) for old, new in zip(before, now, strict=True)):
+                log.note_correction(context.at)
             for account in log.accounts.values():
                 account.touch(shift_month(each.month, 1), context.at)
                 if each.month in bases:
@@ -93,15 +96,35 @@ class ReportTariffInputs(AboutMonth, Command):
         elif (statement := account.statements.get(self.month)) is not None:
             markets = {each.market for each in self.figures.markets}
             missing = self.figures.missing() + [
-                m.market for m in statement.markets if m.market not in markets
+                m for m in self.markets_to_keep(statement) if m not in markets
             ]
             if missing:
                 yield refuse("incomplete", missing=[recognised(each, "missing_input") for each in missing])
 
+    def markets_to_keep(self, statement: Statement) -> list[str]:
+        """A report that is sent in parts must not drop the other markets unnoticed."""
+        return [each.market for each in statement.markets]
+
     def apply(self, context: Context) -> None:
         account = context.log.accounts[self.retailer]
+        # Before and after, since a month with no users hands its refund on to the next.
+        account.touch(self.month, context.at)
+        if account.has_no_users(self.month) or self.figures.DCR == 0:
+            account.open_months = None
         account.reported[self.month] = self.figures
         account.touch(self.month, context.at)
+
+
+class CorrectTariffInputs(ReportTariffInputs):
+    """Replace a month's figures whole, even leaving out a market that was reported by mistake."""
+
+    TYPE = "tariff.inputs_corrected"
+    PATH = "tariff-inputs/correction"
+
+    reason: Text
+
+    def markets_to_keep(self, statement: Statement) -> list[str]:
+        return []
 
 
 class AdoptFormula(Command):

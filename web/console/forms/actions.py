@@ -15,7 +15,7 @@ from events.steps.bidding import SealLimits, SubmitBid, WithdrawBid
 from events.steps.complementary import ReportRegulatedDemand, RuleOnComplementary
 from events.steps.contracts import commands as contracts
 from events.steps.creation import AdvanceClock, CorrectHolidays
-from events.steps.guarantees import commands as guarantees
+from events.steps.guarantees import calls, instruments, plants
 from events.steps.opening import SubmitShare
 from events.steps.pass_through import inputs
 from events.steps.prequalification import Apply, AttachDocument, ReviewDocument
@@ -215,14 +215,14 @@ ACTIONS: Mapping[str, Action] = {
     "assign": _on_contract(contracts.AssignContract, when=_is_binding),
     "terminate": _on_contract(contracts.TerminateContract, when=_is_binding, grave=True),
     "post-guarantee": _on_guarantee(
-        guarantees.PostGuarantee,
+        instruments.PostGuarantee,
         when=lambda g: g.status not in ("released", "called"),
         checks=True,
         primary=True,
     ),
-    "waive": _on_guarantee(guarantees.WaiveCall, when=lambda g: g.callable_for),
-    "call": _on_guarantee(guarantees.CallGuarantee, when=lambda g: g.callable_for, grave=True),
-    "record-operation": _on_application(guarantees.RecordOperation),
+    "waive": _on_guarantee(calls.WaiveCall, when=lambda g: g.callable_for),
+    "call": _on_guarantee(calls.CallGuarantee, when=lambda g: g.callable_for, grave=True),
+    "record-operation": _on_application(plants.RecordOperation),
     "inputs": Action(inputs.ReportTariffInputs, "tariffs?retailer={retailer}", ("retailer",), checks=True),
     "advance": _on_season(AdvanceClock, "status", when=lambda season: season.rehearsal),
     "limits": _on_season(
@@ -256,7 +256,7 @@ ACTIONS: Mapping[str, Action] = {
     "cancel": _on_season(
         administration.CancelSeason,
         "overview",
-        when=lambda s: _runs(s) and not any(each.registered_at for each in s.contracts.values()),
+        when=lambda s: _runs(s) and not any(each.registration for each in s.contracts.values()),
         grave=True,
     ),
 }

@@ -29,7 +29,7 @@ def _inapplicable(at: Snapshot, reader: Actor) -> tuple[str, ...]:
 def form_fields(action: Action, at: Snapshot, reader: Actor) -> list[Field]:
     choices = {"offers.block": [block.name for block in at.season.rules.product.blocks]}
     if action.command is FileObjection:
-        choices["application"] = [each.id for each in applications.applications(at.season, reader)]
+        choices["application"] = [each.id for each in applications.applications(at.log, at.season, reader)]
     fields = restricted(fields_of(action.model, ("project", "technical")), _inapplicable(at, reader), choices)
     return [Field("file", "file"), *fields] if action.takes_file else fields
 
@@ -47,7 +47,7 @@ def _flattened(values: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[st
 def standing_entries(action: Action, at: Snapshot, reader: Actor, asked: Mapping[str, str]) -> Entries:
     """A form that replaces something starts from it."""
     if action.command is Apply and action.given:
-        found = applications.application(at.season, reader, asked.get("application", ""))
+        found = applications.application(at.log, at.season, reader, asked.get("application", ""))
         return dict(_flattened(found.model_dump(include={"yearly_energy_gwh", "project", "group"})))
     if action.command is Apply and reader.role == Role.BUYER:
         return {"application": reader.party or ""}

@@ -17,14 +17,16 @@ async def list_applications(
     request: CurrentRequest, season: str, status: str = "", page: PageNumber = 1
 ) -> Response:
     at = await request.snapshot(season)
-    found = applications.applications(at.season, request.actor)
+    found = applications.applications(at.log, at.season, request.actor)
     return request.page("applications", at, **by_status(found, status, page))
 
 
 @router.get("/application")
 async def application(request: CurrentRequest, season: str, name: str) -> Response:
     at = await request.snapshot(season)
-    return request.page("application", at, found=applications.application(at.season, request.actor, name))
+    return request.page(
+        "application", at, found=applications.application(at.log, at.season, request.actor, name)
+    )
 
 
 @router.get("/document")
@@ -45,7 +47,7 @@ async def objections(request: CurrentRequest, season: str, page: PageNumber = 1)
 async def list_bids(request: CurrentRequest, season: str) -> Response:
     reader, at = request.actor, await request.snapshot(season)
     rows = bids.bids(at.season, reader)
-    own = applications.applications(at.season, reader) if reader.party else []
+    own = applications.applications(at.log, at.season, reader) if reader.party else []
     sees_scores = at.season.scores and (reader.party or reader.role in Access.REVIEW.value)
     scores = bids.scores(at.season, reader) if sees_scores else None
     receipts = {each.id: await request.service.reading.receipts(reader, season, each.id) for each in own}

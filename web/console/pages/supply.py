@@ -8,7 +8,7 @@ from web.console.listing import PageNumber, by_status, paged
 from web.console.page_request import CurrentRequest, download, page_router
 
 router = page_router("/seasons/{season}")
-_URGENT = ("callable", "in_default", "required", "in_force")
+_URGENT = ("callable", "in_default", "under_review", "required", "in_force")
 
 
 @router.get("/contracts")
@@ -48,7 +48,7 @@ async def list_guarantees(
     request: CurrentRequest, season: str, status: str = "", page: PageNumber = 1
 ) -> Response:
     reader, at = request.actor, await request.snapshot(season)
-    found = guarantees.guarantees(at.season, reader)
+    found = guarantees.guarantees(at.log, at.season, reader)
     found.sort(key=lambda each: _URGENT.index(each.status) if each.status in _URGENT else len(_URGENT))
     priced = bool(reader.party) or reader.role in Access.CONFIDENTIAL.value
     return request.page("guarantees", at, priced=priced, **by_status(found, status, page))
@@ -57,4 +57,4 @@ async def list_guarantees(
 @router.get("/guarantee")
 async def guarantee(request: CurrentRequest, season: str, id: str) -> Response:
     at = await request.snapshot(season)
-    return request.page("guarantee", at, found=guarantees.guarantee(at.season, request.actor, id))
+    return request.page("guarantee", at, found=guarantees.guarantee(at.log, at.season, request.actor, id))
