@@ -114,6 +114,8 @@ async def test_one_unstorable_command_does_not_cost_its_group_their_place(instal
         FileObjection.model_construct(grounds="\x00", application=None),
         objection("b"),
     ]
+    # The first look-up of a season's log waits for the database, and so would not keep their order.
+    await installation.ledger.log_of(SEASON)
     answers = await asyncio.gather(
         *(installation.command_handler.submit(SEASON, BUYER, command) for command in commands),
         return_exceptions=True,

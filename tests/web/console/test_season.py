@@ -151,7 +151,7 @@ async def test_a_season_runs_in_the_browser(console, tmp_path):
     await seller.goto(f"{HERE}/do/withdraw?application=P1")
     await at("06/02/2027 08:00")
     await _send(seller)
-    await expect(seller.get_by_role("alert")).to_contain_text("El plazo ya venció")
+    await expect(seller.get_by_role("alert")).to_contain_text("La recepción de ofertas cerró el")
     for name, share in shares.items():
         await _do(await console.page("custodian", name=name), "bids", "Entregar mi parte", {"share": share})
     await await_due_decisions(installation.ledger, "invented")

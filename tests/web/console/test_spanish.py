@@ -15,7 +15,9 @@ _NOT_PROSE = re.compile(
 
 
 def prose(page):
-    return html.unescape(re.sub(r"<[^>]*>", " ", _NOT_PROSE.sub(" ", page)))
+    """An instrument's reference is its giver's own text."""
+    text = html.unescape(re.sub(r"<[^>]*>", " ", _NOT_PROSE.sub(" ", page)))
+    return re.sub(r"Referencia +\S+", " ", text)
 
 
 @pytest.mark.parametrize("role", ["administrator", "seller", "buyer"])
@@ -24,6 +26,7 @@ async def test_no_page_or_form_shows_english_or_a_raw_key(supplied, role):
     pages = PAGES | {f"do/{name}": action.roles for name, action in ACTIONS.items()}
     typed = [
         MARKUP,
+        "stand-by",
         supplied.season.title,
         f"invented {role}",
         *(f"{i}.txt" for i in _items(supplied.season)),
