@@ -8,6 +8,7 @@ from typing import Literal, NamedTuple
 
 from events.duty import Duty, Step, paused
 from events.rule_set_1.auction import application_duty as superseded_application_duty
+from events.rule_set_1.auction import competition_duty as superseded_competition_duty
 from events.rule_set_1.guarantee_duties import guarantee_duty as superseded_guarantee_duty
 from events.rule_set_1.overrides import under_version_1
 from events.state.log import Log
@@ -42,6 +43,8 @@ def _timeline_duty(log: Log, season: Season) -> Duty:
         return void_duty(season, Step.BID_WINDOW, "no_bids")
     if not season.book:
         return opening_duty(season)
+    if not season.competition and season.rule_set == 1:
+        return superseded_competition_duty(season, season.book)
     if not season.competition or not season.award:
         return clearing_duty(season, season.book)
     if not season.complementary_done:

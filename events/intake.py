@@ -3,22 +3,26 @@
 Each function validates the contents, and returns the command with the bytes to store beside it.
 """
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from typing import Literal, NamedTuple
 
 from events.actors import Actor
 from events.crypto.custody import fingerprint, normal_share
 from events.crypto.sealing import Sealed, seal
-from events.payload import Command
+from events.payload import Command, Safeguard
 from events.record import digest
+from events.refusal import refuse
+from events.state.application import Application
 from events.state.season import Season
 from events.steps.bidding import SealLimits, SubmitBid
 from events.steps.guarantees.instruments import AttachInstrumentDocument
 from events.steps.opening import SubmitShare
-from events.steps.prequalification import AttachDocument
+from events.steps.prequalification import AttachDocument, application_of
+from events.steps.scoring_data import as_on_record, scores_on_record
 from messages import Message
 from messages.validation import ContentFault
-from rules.bids import LimitsEnvelope, OpenedBid, PriceEnvelope, bid_faults, limits_faults
+from rules.bid_limits import beyond_application, too_intricate
+from rules.bids import LimitsEnvelope, OpenedBid, PriceEnvelope, bid_faults, limits_faults, make_book
 from rules.prequalification import Side
 from rules.scoring import TechnicalOffer, offer_faults, unlisted_sources
 
@@ -76,6 +80,34 @@ def content_faults(
     return faults + [ContentFault("technical", cause) for cause in offer_faults(technical, reference)]
 
 
+def bid_safeguards(
+    season: Season, application: Application, prices: PriceEnvelope, technical: TechnicalOffer | None
+) -> Iterator[Safeguard]:
+    """For a well-formed bid. They are checked here, since the log must not learn what is in the envelope."""
+    rules, project = season.rules, application.project
+    book = make_book([OpenedBid(application.id, application.side, prices.offers)], rules.product)
+    for why, values in beyond_application(
+        book, application.yearly_energy_gwh, project.capacity_mw if project else None
+    ):
+        yield Safeguard(refuse(why, **values), rules.strict.bids_within_application)
+    for why, values in too_intricate(book, rules.bids):
+        yield Safeguard(refuse(why, **values), rules.strict.simple_bids)
+    if technical and scores_on_record(season) and as_on_record(application, technical) != technical:
+        yield Safeguard(refuse("scored_on_record"), enforced=False)
+    elif technical and technical.energy_gwh_year != application.yearly_energy_gwh:
+        yield Safeguard(refuse("technical_energy", most=application.yearly_energy_gwh), enforced=False)
+
+
+def strict_faults(
+    season: Season, application: Application, prices: PriceEnvelope, technical: TechnicalOffer | None
+) -> list[ContentFault]:
+    strict = season.rules.strict
+    if not (strict.bids_within_application or strict.simple_bids):
+        return []
+    found = bid_safeguards(season, application, prices, technical)
+    return [ContentFault("offers", each.refusal.words()) for each in found if each.enforced]
+
+
 def sealed_bid(
     season: Season,
     actor: Actor,
@@ -85,7 +117,12 @@ def sealed_bid(
     seed: bytes | None = None,
 ) -> Submission:
     """With an idempotency key, pass a `seed` made of that key and a secret that the server does not keep."""
-    if faults := content_faults(season, application, actor.side, prices, technical):
+    faults, own = (
+        content_faults(season, application, actor.side, prices, technical),
+        application_of(season, actor, application),
+    )
+    # Another's application is not looked at, since a fault would tell its figures.
+    if faults := faults or (strict_faults(season, own, prices, technical) if own else []):
         raise InvalidContent(faults)
     priced = seal(prices, season.custody.public_key, seed)
     scored = seal(technical, season.custody.public_key, seed) if technical else None

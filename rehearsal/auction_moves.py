@@ -8,10 +8,12 @@ from functools import partial
 from events import intake
 from events.actors import Actor, Role
 from events.record import digest
+from events.state.application import AreaData
 from events.state.season import Season
 from events.steps.bidding import WithdrawBid
 from events.steps.guarantees.instruments import PostGuarantee
-from events.steps.prequalification import ReviewDocument
+from events.steps.prequalification import RESOURCE_SERIES, ReviewDocument
+from events.steps.scoring_data import DeclareResourceSeries, ReportAreaData, scores_on_record
 from rehearsal.moves import ADMINISTRATOR, REVIEWER, Move, invented_instrument, posting_moves
 from rehearsal.participants import Applicant, Deviation
 from rehearsal.script import Script
@@ -63,12 +65,30 @@ def _document_moves(script: Script, season: Season, applicant: Applicant, item: 
         yield Move(at, f"verdict/{name}/{item}/{version}", REVIEWER, verdict)
 
 
+def _scoring_moves(script: Script, season: Season, applicant: Applicant) -> Iterator[Move]:
+    """The figures of its technical offer, put on record by those whose word counts for them."""
+    name, at = applicant.name, season.timetable.applications_open
+    offer = script.scoring.offers.get(name) if script.scoring and scores_on_record(season) else None
+    if not offer:
+        return
+    area = offer.model_dump(include=set(AreaData._fields))
+    yield Move(at, f"area/{name}", ADMINISTRATOR, partial(ReportAreaData, application=name, **area))
+    if offer.resource_series:
+        declared = DeclareResourceSeries(application=name, resource_series=offer.resource_series)
+        verdict = ReviewDocument(
+            application=name, item=RESOURCE_SERIES, sha256=declared.sha256, accepted=True
+        )
+        yield Move(at, f"series/{name}", applicant.actor, declared.model_copy)
+        yield Move(at, f"series/{name}/verdict", REVIEWER, verdict.model_copy)
+
+
 def _application_moves(script: Script, season: Season) -> Iterator[Move]:
     opens = season.timetable.applications_open
     for number, (name, applicant) in enumerate(script.applicants.items(), start=1):
         yield Move(opens, f"apply/{name}", applicant.actor, applicant.application.model_copy)
         for item in checklist(applicant.side, season.rules.prequalification):
             yield from _document_moves(script, season, applicant, item)
+        yield from _scoring_moves(script, season, applicant)
         if not script.deviations.has(name, Deviation.NO_BID_BOND):
             # Later than the application, which creates the bond.
             at = opens + (season.timetable.applications_close - opens) / 2

@@ -33,6 +33,7 @@ ComplementaryOutcome = Literal[
 class ComplementaryRules(Frozen):
     min_demand_share: Share = Decimal("0.01")
     include_remainders: bool = False
+    whole_offers: bool = False
 
 
 class RetailerShare(Frozen):
@@ -82,7 +83,9 @@ def assign_complementary(
             outcome="no_retailer_short", gap=gap, gamma=round_half_up(gamma, 12), retailers=retailers
         )
 
-    selection = Selection(book, limits, award, gap, remainders=rules.include_remainders)
+    selection = Selection(
+        book, limits, award, gap, remainders=rules.include_remainders, whole=rules.whole_offers
+    )
     sold = {each.offer: each.energy for each in selection.selected}
     scale = Fraction(sum(sold.values())) / sum(short.values())
     assigned = {retailer: energy * scale for retailer, energy in short.items()}

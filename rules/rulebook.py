@@ -11,7 +11,7 @@ from pydantic import Field, model_validator
 from messages import Message
 from rules.competition import CompetitionRules
 from rules.complementary import ComplementaryRules
-from rules.exact import Frozen, Name, NonNegative, Share
+from rules.exact import Frozen, Name, NonNegative, Positive, Share
 from rules.offers import Block, Product
 from rules.scoring import ScoringRules
 
@@ -101,10 +101,19 @@ class Readings(Frozen):
     annual_energy_spread_evenly: Literal[True] | None = None
 
 
+class BidRules(Frozen):
+    max_link_group: int = Field(default=12, ge=1, le=200)
+    annual_step_gwh: Positive = Decimal("0.01")
+
+
 class StrictRules(Frozen):
     """Each refuses something, or asks for a step, where a season that has it off only warns."""
 
     declared_energy: bool = False
+    bids_within_application: bool = False
+    simple_bids: bool = False
+    scoring_data: bool = False
+    demand_lists_buyers: bool = False
     instrument_review: bool = False
 
 
@@ -120,6 +129,7 @@ class Rulebook(Frozen):
     guarantees: GuaranteeRules
     deadlines: DeadlineRules
     readings: Readings
+    bids: BidRules = BidRules()
     strict: StrictRules = StrictRules()
 
 
@@ -127,14 +137,17 @@ class Rulebook(Frozen):
 ADDED_BY_RULE_SET_2: dict[str, set[str] | Literal[True]] = {
     "prequalification": {"correction_days", "bid_bond_after_qualification"},
     "guarantees": {"last_days", "mend_days", "remainder_days", "max_extension_months"},
+    "complementary": {"whole_offers"},
+    "bids": True,
     "strict": True,
 }
+_ASSUMED_SINCE_RULE_SET_2 = ("competition.min_sellers", "competition.min_buyers")
 
 
 def came_with_rule_set_2(parameter: str) -> bool:
     section, _, name = parameter.partition(".")
     added = ADDED_BY_RULE_SET_2.get(section, set())
-    return added is True or name in added
+    return added is True or name in added or parameter in _ASSUMED_SINCE_RULE_SET_2
 
 
 class Provenance(Frozen):

@@ -8,7 +8,12 @@ from pydantic import Field
 from audit.questions.history import Unanswerable
 from audit.wording import field_title
 from events.state.season import Season
-from events.steps.clearing import control
+from events.steps.clearing import (
+    competition_as_declared,
+    competition_as_offered,
+    control,
+    is_judged_before_opening,
+)
 from messages import _
 from rules.bids import LimitsEnvelope, limits_faults, make_limits
 from rules.clearing import Award, SolverTimeout, clear
@@ -79,6 +84,17 @@ def _scores(season: Season, scenario: Scenario, absent: set[str]) -> Scores | No
     return score_projects(offers, season.scoring_reference, season.rules.scoring.model_copy(update=changed))
 
 
+def _competition(season: Season, book: Book, limits: Limits) -> Competition:
+    """As the season itself judged it."""
+    if season.competition_rule == "competition/1":
+        return check_competition(book, season.rules.competition, control(season))
+    if is_judged_before_opening(season):
+        return competition_as_declared(
+            season, {e.seller for e in book.sales} | {e.buyer for e in book.purchases}
+        )
+    return competition_as_offered(season, book, limits)
+
+
 def run_scenario(season: Season, book: Book, scenario: Scenario, time_limit: float | None) -> Run:
     limits, absent = _limits(season, scenario), _absent(season, scenario.without)
     scores = _scores(season, scenario, absent)
@@ -86,7 +102,7 @@ def run_scenario(season: Season, book: Book, scenario: Scenario, time_limit: flo
     sales = tuple(offer for offer in book.sales if offer.seller not in absent | failed)
     purchases = tuple(offer for offer in book.purchases if offer.buyer not in absent)
     book = book.model_copy(update={"sales": sales, "purchases": purchases})
-    competition = check_competition(book, season.rules.competition, control(season))
+    competition = _competition(season, book, limits)
     if not competition.passed and season.rules.clearing.failed_competition == "void":
         return Run(book, limits, scores, competition, None, None)
     try:

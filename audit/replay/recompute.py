@@ -13,7 +13,7 @@ from events.catalog import CATALOG, payload_class, payload_of
 from events.crypto.sealing import Revealed
 from events.duty import Duty
 from events.fold import context_of
-from events.intake import content_faults
+from events.intake import content_faults, strict_faults
 from events.payload import Command, Context, Decision, Payload
 from events.record import Event
 from events.state.log import Log
@@ -182,9 +182,9 @@ def _faults_of_contents(season: Season, opened: BidsOpened) -> Iterator[str]:
     )
     for bid in opened.opened(season):
         technical = (season.technical_offers or {}).get(bid.bidder)
-        faults = content_faults(
-            season, bid.bidder, bid.side, PriceEnvelope(offers=tuple(bid.offers)), technical
-        )
+        prices, application = PriceEnvelope(offers=tuple(bid.offers)), season.applications[bid.bidder]
+        faults = content_faults(season, bid.bidder, bid.side, prices, technical)
+        faults = faults or strict_faults(season, application, prices, technical)
         yield from (
             _("the bid of {bidder}, `{field}`: {cause}", bidder=bid.bidder, field=where, cause=cause)
             for where, cause in faults

@@ -1,4 +1,4 @@
-"""Under rule set 1: creating a season, its addenda, prequalification and the admission of bids."""
+"""Under rule set 1: creating a season, its addenda, prequalification, bids and the competition conditions."""
 
 from collections.abc import Iterator
 from datetime import datetime
@@ -16,9 +16,12 @@ from events.state.application import Application
 from events.state.season import Season
 from events.steps.administration import AmendTimetable, if_closed
 from events.steps.bidding import SubmitBid
+from events.steps.clearing import CompetitionChecked, control
 from events.steps.creation import CreateSeason
 from events.steps.prequalification import ApplicationDecided, ReviewDocument
 from rules.calendar import day_of
+from rules.competition import check_competition
+from rules.offers import Book
 from rules.prequalification import unmet_items
 from rules.rulebook import ADDED_BY_RULE_SET_2, Rulebook
 
@@ -83,3 +86,13 @@ def application_duty(season: Season, application: Application) -> Duty | None:
             Step.PREQUALIFICATION, "review", dates.bids_close, decide, ("reviewer",), dates.qualification
         )
     return Duty(Step.PREQUALIFICATION, "qualification", due, decide)
+
+
+def competition_duty(season: Season, book: Book) -> Duty:
+    """On all the energy offered, even above the individual cap."""
+
+    def check(_: DecisionInputs) -> Decision:
+        found = check_competition(book, season.rules.competition, control(season))
+        return CompetitionChecked(rule="competition/1", competition=found)
+
+    return Duty(Step.CLEARING, "competition", season.ready_at, check)

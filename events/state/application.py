@@ -11,6 +11,12 @@ from events.state.guarantee import Guarantee
 from rules.prequalification import ProjectFigures, Side, UnmetItem
 
 
+class AreaData(NamedTuple):
+    area_demand_mw: Decimal
+    area_capacity_mw: Decimal
+    operating_cost: Decimal
+
+
 class Overturning(NamedTuple):
     """A ruling that a winner should not have qualified, and the contracts that it ended."""
 
@@ -37,6 +43,8 @@ class Application:
     contracts: list[Contract] = field(default_factory=list)
     # By item: until when its first rejection can be corrected.
     correct_by: dict[str, datetime] = field(default_factory=dict)
+    resource_series: tuple[Decimal, ...] = ()
+    area: AreaData | None = None
     overturned: Overturning | None = None
     # By the company that gives it.
     startups: dict[str, Guarantee] = field(default_factory=dict)

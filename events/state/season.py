@@ -78,6 +78,7 @@ class Season:
     book: Book | None = None
     limits: Limits = field(default_factory=Limits)
     competition: Competition | None = None
+    competition_rule: str | None = None
     award: Award | None = None
     awarded_at: datetime | None = None
 

@@ -1,13 +1,16 @@
 """Step 4: the competition conditions and the award (memoria §1.2.2, §1.6.3)."""
 
+from collections import defaultdict
+from collections.abc import Callable, Collection
+from decimal import Decimal
 from typing import Literal
 
 from events.duty import Duty, Step
 from events.payload import Access, Context, Decision
 from events.state.season import Season
 from rules.clearing import Award
-from rules.competition import Competition, check_competition
-from rules.offers import Book
+from rules.competition import Competition, check_competition, judge_competition
+from rules.offers import Book, Limits
 
 VoidCause = Literal["no_bids", "competition_failed", "nothing_traded"]
 
@@ -16,11 +19,12 @@ class CompetitionChecked(Decision):
     TYPE = "competition.checked"
     ACCESS = Access.PUBLIC
 
-    rule: str = "competition/1"
+    rule: str = "competition/2"
     competition: Competition
 
     def apply(self, context: Context) -> None:
         context.season.competition, context.season.ready_at = self.competition, context.at
+        context.season.competition_rule = self.rule
 
 
 class AuctionCleared(Decision):
@@ -67,17 +71,36 @@ def control(season: Season) -> dict[str, str]:
     return {seller.id: root(seller.company) for seller in sellers}
 
 
-def clearing_duty(season: Season, book: Book) -> Duty:
-    def check() -> Decision:
-        return CompetitionChecked(
-            competition=check_competition(book, season.rules.competition, control(season))
-        )
+def is_judged_before_opening(season: Season) -> bool:
+    """A declaration says little unless bids are held to it."""
+    return season.rules.strict.bids_within_application
 
+
+def competition_as_declared(season: Season, bidders: Collection[str]) -> Competition:
+    groups, energies = control(season), defaultdict[str, Decimal](Decimal)
+    for name in (each for each in bidders if each in groups):
+        energies[groups[name]] += season.applications[name].yearly_energy_gwh
+    buyers = sum(name not in groups for name in bidders)
+    return judge_competition(list(energies.values()), buyers, season.rules.competition)
+
+
+def competition_as_offered(season: Season, book: Book, limits: Limits) -> Competition:
+    return check_competition(book, season.rules.competition, control(season), limits.cap_individual)
+
+
+def competition_duty(season: Season, step: Step, judge: Callable[[], Competition]) -> Duty | None:
+    """None once the auction may go on."""
     if not season.competition:
-        return Duty(Step.CLEARING, "competition", season.ready_at, lambda _: check())
+        return Duty(step, "competition", season.ready_at, lambda _: CompetitionChecked(competition=judge()))
     if not season.competition.passed and season.rules.clearing.failed_competition == "void":
-        return void_duty(season, Step.CLEARING, "competition_failed")
-    return Duty(
+        return void_duty(season, step, "competition_failed")
+    return None
+
+
+def clearing_duty(season: Season, book: Book) -> Duty:
+    return competition_duty(
+        season, Step.CLEARING, lambda: competition_as_offered(season, book, season.limits)
+    ) or Duty(
         Step.CLEARING,
         "clearing",
         season.ready_at,

@@ -1,6 +1,6 @@
 """Step 5: the complementary mechanism, on the day of the award (draft resolution of 2019, arts 2 to 7)."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from datetime import date
 from typing import Self
 
@@ -8,7 +8,7 @@ from pydantic import Field, model_validator
 
 from events.actors import ADMINISTRATOR
 from events.duty import DecisionInputs, Duty, Step, unless_auction_runs
-from events.payload import Access, Command, Context, Decision
+from events.payload import Access, Command, Context, Decision, Safeguard
 from events.refusal import Refusal, refuse
 from events.state.companies import other_spelling
 from events.state.season import Season
@@ -26,6 +26,12 @@ class RetailerDemand(Frozen):
     retailer: Name
     previous_year: NonNegative = Field(le=10**8)
     last_year: NonNegative = Field(le=10**8)
+
+
+def unlisted_buyers(season: Season, retailers: Iterable[str]) -> list[str]:
+    listed = set(retailers)
+    buyers = (each for each in season.applications.values() if each.side == "buyer" and each.qualified)
+    return [each.id for each in buyers if each.id not in listed]
 
 
 class ReportRegulatedDemand(Command):
@@ -55,6 +61,13 @@ class ReportRegulatedDemand(Command):
         for each in self.retailers:
             if buyer := other_spelling(each.retailer, buyers):
                 yield refuse("second_spelling.retailer", name=each.retailer, spelling=buyer)
+
+    def safeguards(self, context: Context) -> Iterator[Safeguard]:
+        """A buyer that is left out would escape its assignment, and leave it to the others."""
+        unlisted = unlisted_buyers(context.season, (each.retailer for each in self.retailers))
+        if self.retailers and unlisted:
+            strict = context.season.rules.strict.demand_lists_buyers
+            yield Safeguard(refuse("incomplete.demand", buyers=unlisted), strict)
 
     def apply(self, context: Context) -> None:
         season = context.season

@@ -8,6 +8,9 @@ from events.duty import DecisionInputs, Duty, Step, unless_auction_runs
 from events.payload import Access, Command, Context, Decision, Digest
 from events.refusal import Refusal, refuse
 from events.state.season import Season
+from events.steps.clearing import competition_as_declared, competition_duty, is_judged_before_opening
+from events.steps.complementary import unlisted_buyers
+from events.steps.scoring_data import as_on_record, lack_area_data, scores_on_record
 from rules.bids import LimitsEnvelope, OpenedBid, PriceEnvelope, make_book, make_limits
 from rules.exact import Frozen
 from rules.scoring import Scores, ScoringReference, TechnicalOffer, score_projects
@@ -56,10 +59,13 @@ class TechnicalOffersOpened(Decision):
     offers: tuple[OpenedEnvelope, ...]
 
     def apply(self, context: Context) -> None:
-        context.season.ready_at = context.at
-        context.season.technical_offers = {
-            each.application: TechnicalOffer.model_validate(each.envelope.content) for each in self.offers
-        }
+        season = context.season
+        season.ready_at, season.technical_offers = context.at, {}
+        for each in self.offers:
+            offer = TechnicalOffer.model_validate(each.envelope.content)
+            if scores_on_record(season):
+                offer = as_on_record(season.applications[each.application], offer)
+            season.technical_offers[each.application] = offer
 
 
 class ProjectsScored(Decision):
@@ -122,8 +128,12 @@ def _score(season: Season, reference: ScoringReference) -> Decision:
     )
 
 
+def _failed(season: Season) -> list[str]:
+    return [each.project for each in season.scores.projects if not each.passed] if season.scores else []
+
+
 def _open_prices(season: Season, inputs: DecisionInputs) -> Decision:
-    failed = [each.project for each in season.scores.projects if not each.passed] if season.scores else []
+    failed = _failed(season)
     limits = season.limits_commitment or ""
     return BidsOpened(
         limits=inputs.reveal(limits).checked(limits),
@@ -140,10 +150,23 @@ def opening_duty(season: Season) -> Duty:
     if len(season.shares_from) < season.custody.threshold:
         absent = tuple(each.name for each in season.custody.custodians if each.name not in season.shares_from)
         return Duty(Step.SCORING, "shares", waiting_on=absent)
+    # What the administrator reports is fixed before it can know whom that would favour.
+    if lack_area_data(season):
+        return Duty(Step.SCORING, "area_data", waiting_on=("administrator",))
+    if (
+        season.rules.strict.demand_lists_buyers
+        and season.demand
+        and unlisted_buyers(season, (each.retailer for each in season.demand))
+    ):
+        return Duty(Step.SCORING, "regulated_demand", waiting_on=("administrator",))
     reference, due = season.scoring_reference, season.ready_at
     if season.rules.product.scored and reference:
         if season.technical_offers is None:
             return Duty(Step.SCORING, "opening", due, lambda inputs: _open_technical_offers(season, inputs))
         if season.scores is None:
             return Duty(Step.SCORING, "scoring", due, lambda _: _score(season, reference))
+    if is_judged_before_opening(season):
+        admitted = [name for name in season.bids if name not in _failed(season)]
+        if duty := competition_duty(season, Step.SCORING, lambda: competition_as_declared(season, admitted)):
+            return duty
     return Duty(Step.SCORING, "opening", due, lambda inputs: _open_prices(season, inputs))

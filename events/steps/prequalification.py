@@ -6,7 +6,7 @@ from decimal import Decimal
 
 from pydantic import Field, field_validator
 
-from events.actors import PARTICIPANTS, Role
+from events.actors import PARTICIPANTS, Actor, Role
 from events.duty import DecisionInputs, Duty, Step, paused, unless_auction_runs
 from events.payload import Access, Command, Context, Decision, Digest, Payload, Safeguard
 from events.refusal import Refusal, refuse
@@ -30,15 +30,17 @@ from rules.prequalification import (
     yearly_capacity_gwh,
 )
 
+# It is reviewed as a document is, but no checklist asks for it: a project may have no renewable resource.
+RESOURCE_SERIES = "resource_series"
 
-def own_application(context: Context, application_id: str) -> Application | None:
-    application = context.season.applications.get(application_id)
-    actor = context.actor
-    return (
-        application
-        if application and (application.company, application.side) == (actor.party, actor.role)
-        else None
-    )
+
+def application_of(season: Season, actor: Actor, name: str) -> Application | None:
+    found = season.applications.get(name)
+    return found if found and (found.company, found.side) == (actor.party, actor.role) else None
+
+
+def own_application(context: Context, name: str) -> Application | None:
+    return application_of(context.season, context.actor, name)
 
 
 def lacking(season: Season, application: Application, at: datetime) -> tuple[UnmetItem, ...]:
@@ -55,7 +57,7 @@ def judged_at(season: Season, application: Application) -> datetime:
     return max([season.timetable.qualification, *postings, *filter(None, [application.reviewed_at])])
 
 
-def _if_corrections_closed(context: Context, granted: datetime | None = None) -> Iterator[Refusal]:
+def if_corrections_closed(context: Context, granted: datetime | None = None) -> Iterator[Refusal]:
     closes = context.season.timetable.corrections_close
     closes = max(closes, granted or closes)
     if context.running_time >= closes:
@@ -96,7 +98,7 @@ class Apply(AboutApplication, Command):
         season, actor = context.season, context.actor
         yield from unless_auction_runs(context)
         if own_application(context, self.application):
-            yield from _if_corrections_closed(context)
+            yield from if_corrections_closed(context)
         elif self.application in season.applications:
             yield refuse("name_taken")
         elif context.running_time < season.timetable.applications_open:
@@ -146,7 +148,7 @@ class AttachDocument(AboutApplication, Command):
             yield refuse("not_found.application")
             return
         yield from unless_auction_runs(context)
-        yield from _if_corrections_closed(context, application.correct_by.get(self.item))
+        yield from if_corrections_closed(context, application.correct_by.get(self.item))
         items = checklist(application.side, context.season.rules.prequalification)
         if self.item not in items:
             yield refuse("unknown_item", codes=items)
@@ -293,6 +295,9 @@ def application_duty(season: Season, application: Application) -> Duty | None:
 
 def _periods_to_correct(season: Season, application: Application, at: datetime) -> Iterator[datetime]:
     """Nobody is rejected for something that it was told it still has time to put right."""
+    series = application.documents.get(RESOURCE_SERIES)
+    if series and series.status == "rejected" and RESOURCE_SERIES in application.correct_by:
+        yield application.correct_by[RESOURCE_SERIES]
     for unmet in lacking(season, application, at):
         if unmet.item in application.correct_by:
             yield application.correct_by[unmet.item]

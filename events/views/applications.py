@@ -13,7 +13,7 @@ from events.state.document import Document
 from events.state.log import Log
 from events.state.season import Season
 from events.steps.guarantees.obligations import plant_deadline
-from events.steps.prequalification import judged_at, lacking
+from events.steps.prequalification import RESOURCE_SERIES, judged_at, lacking
 from events.views.policy import NotFound, require_staff_or_party, sees
 from rules.exact import Exact, Frozen
 from rules.prequalification import DocumentStatus, ProjectFigures, Side, UnmetItem, checklist
@@ -44,6 +44,10 @@ class ApplicationView(Frozen):
     plant_deadline: datetime | None = Field(description="For a project with a signed contract")
     extension_months: int
     overturned: bool
+    resource_series: tuple[Exact, ...] = Field(
+        description="As declared, where scoring takes it from the record"
+    )
+    area: dict[str, Exact] | None = Field(description="The administrator's data for the scoring")
 
 
 class ObjectionView(Frozen):
@@ -64,6 +68,7 @@ def _item(item: str, document: Document | None, correct_by: datetime | None) -> 
 
 def _view(log: Log, season: Season, application: Application) -> ApplicationView:
     pending, items = application.qualified is None, checklist(application.side, season.rules.prequalification)
+    items += (RESOURCE_SERIES,) if application.resource_series else ()
     return ApplicationView(
         id=application.id,
         side=application.side,
@@ -85,6 +90,8 @@ def _view(log: Log, season: Season, application: Application) -> ApplicationView
         if application.startup and season.rule_set > 1
         else None,
         extension_months=application.extension_months,
+        resource_series=application.resource_series,
+        area=application.area._asdict() if application.area else None,
         overturned=application.overturned is not None,
     )
 

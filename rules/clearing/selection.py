@@ -44,7 +44,10 @@ class Unselected(Frozen):
 class Selection:
     """Takes units of simultaneous offers, cheapest first, until none can be taken."""
 
-    def __init__(self, book: Book, limits: Limits, award: Award, gap: int, *, remainders: bool) -> None:
+    def __init__(
+        self, book: Book, limits: Limits, award: Award, gap: int, *, remainders: bool, whole: bool = False
+    ) -> None:
+        self._whole = whole
         self._sales = by_arrival(book.sales)
         self._limits, self._room, self._remainders = limits, gap, remainders
         self._awarded = {outcome.offer: outcome.energy for outcome in award.sales}
@@ -125,6 +128,8 @@ class Selection:
         return None
 
     def _least(self, offer: SaleOffer) -> int:
+        if self._whole:
+            return self._most(offer)
         # The auction has already met the minimum of a partly awarded offer.
         return 1 if self._awarded[offer.id] else offer.minimum
 

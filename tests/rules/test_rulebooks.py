@@ -38,4 +38,6 @@ def test_the_docs_list_every_parameter_and_mark_the_assumed_ones(name):
 
     for each in provenance(name, {}):
         (row,) = [line for line in lines if line.startswith(f"| `{each.parameter}`")]
-        assert ("**assumed**" in row) == each.is_unconfirmed, each.parameter
+        assert (
+            "**assumed**" in row and (name == "clpe-2019" or "**assumed** (2019)" not in row)
+        ) == each.is_unconfirmed, each.parameter

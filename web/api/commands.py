@@ -16,6 +16,7 @@ _TAGS = {
     "adoption": "Seasons",
     "creation": "Seasons",
     "prequalification": "Prequalification",
+    "scoring_data": "Prequalification",
     "objections": "Prequalification",
     "bidding": "Auction",
     "complementary": "Auction",

@@ -17,7 +17,7 @@ from events.steps.bidding import SealLimits, SubmitBid
 from events.steps.creation import CreateSeason, SeasonDefinition
 from events.steps.opening import SubmitShare
 from events.steps.pass_through.inputs import ReportTariffInputs
-from events.steps.prequalification import AttachDocument
+from events.steps.prequalification import AttachDocument, application_of
 from events.store.command_handler import CommandHandler, Recorded
 from events.views.policy import require
 from messages import _
@@ -109,9 +109,17 @@ class Commands:
     async def bid(self, caller: Caller, season: str, bid: Bid, options: SubmitOptions = _ONCE) -> Outcome:
         require(caller.actor, SubmitBid.ROLES)
         frozen, prices = await self._ledger.frozen_season(season), PriceEnvelope(offers=bid.offers)
+        own = application_of(frozen, caller.actor, bid.application)
+        if not (own and own.qualified):
+            # An application is fixed only once it has qualified, and this process may be behind.
+            _log, frozen = await self._ledger.season(season)
+            own = application_of(frozen, caller.actor, bid.application)
         seed = caller.seed(season, options.key)
         submission = intake.sealed_bid(frozen, caller.actor, bid.application, prices, bid.technical, seed)
-        return await self._submit(caller, season, submission, options, prices, bid.technical)
+        found = list(intake.bid_safeguards(frozen, own, prices, bid.technical)) if own else []
+        outcome = await self._submit(caller, season, submission, options, prices, bid.technical)
+        warned = _worded([each.refusal for each in found])
+        return outcome.model_copy(update={"warnings": outcome.warnings + warned}) if warned else outcome
 
     async def limits(
         self, caller: Caller, season: str, limits: LimitsEnvelope, options: SubmitOptions = _ONCE
