@@ -7,6 +7,7 @@ import time
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
+from hashlib import sha256
 from typing import TYPE_CHECKING, Any, NoReturn
 from urllib.parse import quote
 
@@ -56,15 +57,20 @@ class Api:
             yield from page["items"]
             offset = page["next"]
 
-    def submit(self, path: str, body: Json | bytes, **query: object) -> Json:
-        """Every attempt carries one idempotency key, so the command counts once."""
+    def submit(self, path: str, body: Json | bytes, *, part: str = "", **query: object) -> Json:
+        """Every attempt carries one idempotency key, so the command counts once.
+
+        A line that gives two commands names one as a `part`, whose key follows from the line's.
+        """
         self.key = self.key or secrets.token_hex(16)
         if not re.fullmatch(r"[!-~]{1,200}", self.key):
             fail(_("--key takes up to 200 letters, digits and signs, with no space."), as_json=self.as_json)
-        return self._object(self.request("POST", path, {**query, "dry_run": self.dry_run or None}, body))
+        return self._object(
+            self.request("POST", path, {**query, "dry_run": self.dry_run or None}, body, part)
+        )
 
     def request(
-        self, method: str, path: str, query: Json, body: Json | bytes | None = None
+        self, method: str, path: str, query: Json, body: Json | bytes | None = None, part: str = ""
     ) -> "httpx.Response":
         import json
 
@@ -74,7 +80,9 @@ class Api:
         headers = {} if url.startswith("/v1/public/") else {"Authorization": f"Bearer {self._token()}"}
         headers["Accept-Language"] = current_language()
         if self.key and method == "POST":
-            headers["Idempotency-Key"] = self.key
+            headers["Idempotency-Key"] = (
+                sha256(f"{self.key} {part}".encode()).hexdigest() if part else self.key
+            )
         if body is not None:
             headers["Content-Type"] = f"application/{'octet-stream' if isinstance(body, bytes) else 'json'}"
         content = json.dumps(body, default=str).encode() if isinstance(body, dict) else body

@@ -6,7 +6,7 @@ from typing import Annotated
 
 import typer
 
-from cli.client.connection import Api, segment
+from cli.client.connection import Api, Json, segment
 from cli.client.groups import Group
 from cli.client.inputs import bad_file, file_name, read_bytes, writable_folder
 from cli.client.showing import (
@@ -16,9 +16,9 @@ from cli.client.showing import (
 )
 from cli.client.tables import Column, field_column, named, print_fields, print_rows
 from cli.output import print_json
-from messages import _, day, figure, moment, month
+from messages import _, day, figure, moment, month, name_of
 
-group = Group("contract", "Read, sign, register, terminate and assign contracts.")
+group = Group("contract", "Read, sign and register contracts, and record and correct what befalls them.")
 
 Contract = Annotated[str, typer.Argument(metavar="CONTRACT", help="As in `subasta contract list`.")]
 
@@ -59,6 +59,7 @@ def show(api: Api, contract: Contract) -> None:
         field_column("register_by", moment),
         Column(_("Registered"), "registered_at", moment),
         field_column("asic_reference"),
+        field_column("registered_on", day),
     ]
     signed = {f"signed_by_{side}": at for side, at in found["signatures"].items()}
     print_fields(_("Contract {contract} (Bogotá time)", contract=found["id"]), found | signed, fields)
@@ -68,6 +69,7 @@ def show(api: Api, contract: Contract) -> None:
         Column(_("Assigned from"), "since", day),
     ]
     print_rows(_("Holders"), found["holders"], holders)
+    _print_facts(found)
     if found["lines"]:
         lines = [
             Column(_("Offer"), "offer"),
@@ -77,6 +79,33 @@ def show(api: Api, contract: Contract) -> None:
             Column("COP/kWh", "price", figure),
         ]
         print_rows(_("Lines"), found["lines"], lines)
+
+
+def _print_facts(found: Json) -> None:
+    event, side = Column(_("Event"), "id", typed_next=True), Column(_("Side"), "side", named("role"))
+    if found["assignments"]:
+        print_rows(
+            _("Assignments"),
+            found["assignments"],
+            [event, side, field_column("to"), field_column("effective", day)],
+        )
+    if found["breaches"]:
+        columns = [
+            event,
+            side._replace(header=name_of("at_fault", "field")),
+            Column(name_of("breached_on", "field"), "day", day),
+        ]
+        print_rows(_("Breaches"), found["breaches"], columns)
+    if ended := found["termination"]:
+        columns = [field_column("effective", day), field_column("at_fault", named("choice"))]
+        print_fields(_("Termination"), ended | {"at_fault": ended["at_fault"] or "neither"}, columns)
+    if found["regulated_shares"]:
+        columns = [
+            Column(_("Buyer"), "buyer"),
+            field_column("from_month", month),
+            Column(name_of("regulated_share", "field"), "share", figure),
+        ]
+        print_rows(_("For the regulated market"), found["regulated_shares"], columns)
 
 
 @group.reads("download")
@@ -106,11 +135,21 @@ def sign(api: Api, file: Annotated[Path, typer.Argument(help="CONTRACT.txt, as i
     record(api, "contracts/signature", contract=file.stem, document_hash=sha256(read_bytes(file)).hexdigest())
 
 
+_CONTRACT, _BREACH = ("contract",), {"breached_on": "--on"}
+_REGISTRATION = {"asic_reference": "--reference", "registered_on": "--on"}
+group.plain("register", "contract.registered", arguments=_CONTRACT, renamed=_REGISTRATION)
 group.plain(
-    "register", "contract.registered", arguments=("contract",), renamed={"asic_reference": "--reference"}
+    "regulated-share", "contract.share_stated", arguments=_CONTRACT, renamed={"regulated_share": "--share"}
 )
-group.plain("terminate", "contract.terminated", arguments=("contract",))
-group.plain("assign", "contract.assigned", arguments=("contract",))
+group.plain("terminate", "contract.terminated", arguments=_CONTRACT)
+group.plain("assign", "contract.assigned", arguments=_CONTRACT)
+group.plain("breach", "contract.breached", arguments=_CONTRACT, renamed=_BREACH)
+group.plain(
+    "correct-registration", "contract.registration_corrected", arguments=_CONTRACT, renamed=_REGISTRATION
+)
+group.plain("correct-termination", "contract.termination_corrected", arguments=_CONTRACT)
+group.plain("correct-assignment", "contract.assignment_corrected", arguments=_CONTRACT)
+group.plain("correct-breach", "contract.breach_corrected", arguments=_CONTRACT, renamed=_BREACH)
 
 
 @group.reads("prices")

@@ -6,17 +6,19 @@ The options that all of them share are added here.
 import inspect
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from functools import cached_property
+from pathlib import Path
 from typing import Annotated, Any
 
 import typer
 from typer.core import TyperCommand
 
-from cli.client.connection import Api
+from cli.client.connection import Api, Json
 from cli.output import JsonFlag
 from messages import name_of
 from messages.catalog import names
 
 _Action = Callable[..., None]
+WithDocument = Callable[[Api, Json, Path], None]
 _Season = Annotated[
     str, typer.Option("--season", "-s", envvar="SUBASTA_SEASON", metavar="ID", help="The season.")
 ]
@@ -67,6 +69,7 @@ class _PlainCommand(TyperCommand):
     event_type: str
     arguments: Sequence[str]
     renamed: Mapping[str, str]
+    with_document: WithDocument | None
 
     def __init__(self, *given: Any, **options: Any) -> None:
         super().__init__(*given, **options)
@@ -76,7 +79,7 @@ class _PlainCommand(TyperCommand):
     def _built(self) -> Any:
         from cli.client.plain import PlainAction
 
-        action = PlainAction(self.event_type, self.arguments, self.renamed)
+        action = PlainAction(self.event_type, self.arguments, self.renamed, type(self).with_document)
         app = typer.Typer(add_completion=False, rich_markup_mode=None)
         app.command()(_typer_function(action, action.parameters(), list(_SHARED)))
         return typer.main.get_command(app)
@@ -108,12 +111,19 @@ class Group:
         *,
         arguments: Sequence[str] = (),
         renamed: Mapping[str, str] | None = None,
+        with_document: WithDocument | None = None,
     ) -> None:
         """A command whose request is its event's own data. Each field not in `arguments` is an option.
 
         `renamed` gives a field another flag ("--on", "--uphold/--dismiss") or an argument another name.
+        `with_document` adds `--document`, and sends the request when that is given.
         """
-        declared = {"event_type": event_type, "arguments": arguments, "renamed": renamed or {}}
+        declared = {
+            "event_type": event_type,
+            "arguments": arguments,
+            "renamed": renamed or {},
+            "with_document": with_document,
+        }
         self.app.command(name, cls=type("PlainCommand", (_PlainCommand,), declared))(lambda: None)
 
     def reads(self, name: str, *, season: bool = True) -> Callable[[_Action], _Action]:

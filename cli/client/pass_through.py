@@ -9,6 +9,7 @@ from cli.calculators.options import DecimalOption
 from cli.client.auction import SheetOrFields, send_file
 from cli.client.connection import Api
 from cli.client.groups import Group
+from cli.client.inputs import read_fields
 from cli.client.showing import (
     save_workbook,
     show_list,
@@ -54,6 +55,18 @@ def report(api: Api, file: SheetOrFields, decimal: DecimalOption = None) -> None
             print_rows(_("Recorded"), rows, [*columns, Column(_("Position"), "position")])
     if any(row["refusals"] for row in outcome["reports"]):
         raise typer.Exit(CHECK_FAILED)
+
+
+@group.submits("correct")
+def correct(
+    api: Api,
+    file: Annotated[
+        Path, typer.Argument(help="The API's request, as .toml or .json: retailer, month and figures.")
+    ],
+    reason: Annotated[str, typer.Option(metavar="TEXT", help="It is recorded with the event.")],
+) -> None:
+    """Replace one month's figures whole, even leaving out a market that was reported by mistake."""
+    show_outcome(api, api.submit("tariff-inputs/correction", read_fields(file) | {"reason": reason}))
 
 
 group.plain("formula", "tariff.formula_adopted", arguments=("formula",), renamed={"formula": "version"})
@@ -108,6 +121,8 @@ def show(api: Api, retailer: str, month: Annotated[str, typer.Argument(metavar="
         print_rows(f"{market['market']}: G = {figure(market['G'])} COP/kWh", market["terms"], terms)
         for flag in market["flags"]:
             say(name_of(flag, "flag") + ".\n", "yellow")
+    if dropped := found["dropped_markets"]:
+        say(_("Dropped, as reported by mistake: {markets}.", markets=dropped) + "\n", "yellow")
     columns = [
         Column(_("Season"), "season"),
         field_column("contract"),

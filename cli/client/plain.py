@@ -8,6 +8,7 @@ from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from datetime import date, datetime
 from decimal import Decimal
+from pathlib import Path
 from types import NoneType, UnionType
 from typing import Annotated, Any, Literal, Union, get_args, get_origin
 
@@ -16,6 +17,7 @@ from pydantic import AwareDatetime, BaseModel
 from pydantic.fields import FieldInfo
 
 from cli.client.connection import Api, Json
+from cli.client.groups import WithDocument
 from cli.client.inputs import parse_day, parse_figure, parse_time
 from cli.client.showing import record
 from cli.output import fail
@@ -69,7 +71,14 @@ def _fields(model: type[BaseModel], path: _Path = (), optional_group: _Path = ()
 
 
 class PlainAction:
-    def __init__(self, event_type: str, arguments: Sequence[str], renamed: Mapping[str, str]) -> None:
+    def __init__(
+        self,
+        event_type: str,
+        arguments: Sequence[str],
+        renamed: Mapping[str, str],
+        with_document: WithDocument | None,
+    ) -> None:
+        self._with_document = with_document
         self._command = plain_commands()[event_type]
         self._arguments, self._renamed = arguments, renamed
         fields = list(_fields(self._command))
@@ -83,9 +92,19 @@ class PlainAction:
             raise TypeError(f"two fields of {event_type} share a flag: rename one by its dotted path")
 
     def parameters(self) -> list[inspect.Parameter]:
-        return [self._parameter(name, field) for name, field in self._fields.items()]
+        own = [self._parameter(name, field) for name, field in self._fields.items()]
+        if not self._with_document:
+            return own
+        option = typer.Option(metavar="FILE", help=name_of(f"{self._command.TYPE}.document", "field_help"))
+        annotation = Annotated[Path | None, option]
+        return [
+            *own,
+            inspect.Parameter(
+                "document", inspect.Parameter.KEYWORD_ONLY, annotation=annotation, default=None
+            ),
+        ]
 
-    def __call__(self, api: Api, /, **typed: Any) -> None:
+    def __call__(self, api: Api, /, document: Path | None = None, **typed: Any) -> None:
         given = {name: value for name, value in typed.items() if self._is_given(name, value)}
         self._require_whole_groups(api, given)
         body: Json = {}
@@ -95,7 +114,10 @@ class PlainAction:
             for parent in parents:
                 place = place.setdefault(parent, {})
             place[last] = value
-        record(api, str(self._command.PATH), **body)
+        if document and self._with_document:
+            self._with_document(api, body, document)
+        else:
+            record(api, str(self._command.PATH), **body)
 
     def _is_given(self, name: str, value: object) -> bool:
         return value is not None and (value not in ([], ()) or self._fields[name].info.is_required())

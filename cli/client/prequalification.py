@@ -22,7 +22,7 @@ from cli.client.showing import (
 )
 from cli.client.tables import Column, field_column, named, print_fields, print_rows, yes_or_no
 from cli.output import fail, print_json
-from messages import _, day, figure, name_of
+from messages import _, day, figure, moment, name_of
 
 applications = Group("application", "Apply to bid, and see what an application lacks.")
 documents = Group("document", "Upload, download and review the documents of an application.")
@@ -43,6 +43,12 @@ _APPLICATION_FLAGS = {
     "commercial_operation": "--operation",
 }
 applications.plain("submit", "application.submitted", arguments=("application",), renamed=_APPLICATION_FLAGS)
+applications.plain(
+    "overturn",
+    "application.overturned",
+    arguments=("application",),
+    renamed={"by_its_fault": "--its-fault/--not-its-fault"},
+)
 
 
 @applications.reads("list")
@@ -79,8 +85,13 @@ def show(api: Api, application: Application) -> None:
         field_column("equity", figure),
         Column(_("Bid bond's id"), "bid_bond"),
         Column(_("Bid bond required (COP)"), "bid_bond_required", figure),
+        Column(name_of("since", "field"), "operating_since", day),
+        Column(_("Plant's deadline"), "plant_deadline", moment),
+        field_column("extension_months"),
+        Column(name_of("application.overturned", "event"), "overturned", yes_or_no),
     ]
-    print_fields(found["id"], found | (found["project"] or {}), fields)
+    unusual = {name: found[name] or None for name in ("extension_months", "overturned")}
+    print_fields(found["id"], found | (found["project"] or {}) | unusual, fields)
     item = Column(_("Requirement"), "item", named("item"))
     status = Column(_("Status"), "status", named("document"))
     columns = [
@@ -90,6 +101,8 @@ def show(api: Api, application: Application) -> None:
         field_column("filename"),
         field_column("reason"),
     ]
+    if any(each["correct_by"] for each in found["checklist"]):
+        columns.append(field_column("correct_by", moment))
     print_rows(_("Checklist"), found["checklist"], columns)
     columns = [
         item,
@@ -145,6 +158,12 @@ def review(
     )
 
 
+documents.plain(
+    "correct-verdict",
+    "document.verdict_corrected",
+    arguments=("application", "item"),
+    renamed={"accepted": "--accept/--reject"},
+)
 objections.plain("file", "objection.filed")
 objections.plain(
     "answer", "objection.answered", arguments=("objection",), renamed={"upheld": "--uphold/--dismiss"}

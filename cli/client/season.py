@@ -88,6 +88,7 @@ def show(api: Api) -> None:
         Column(_("Status"), "status", named("season")),
         Column(_("Rehearsal"), "rehearsal", yes_or_no),
         Column(_("Rulebook"), "rulebook"),
+        Column(_("Rule set"), "rule_set"),
         Column(_("Time now"), "now", moment),
         Column(_("Sealed limits"), "limits_commitment"),
         Column(_("Public key"), "public_key"),
@@ -178,6 +179,8 @@ def events(
 group.plain("amend", "season.amended")
 group.plain("suspend", "season.suspended")
 group.plain("resume", "season.resumed")
+group.plain("reopen", "window.reopened")
+group.plain("adopt-rules", "season.rule_set_adopted")
 group.plain("cancel", "season.cancelled")
 group.plain("retry", "incident.retried", renamed={"time_limit_seconds": "--time-limit"})
 group.plain("holidays", "holidays.corrected", arguments=("holidays",), renamed={"holidays": "days"})

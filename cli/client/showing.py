@@ -65,6 +65,8 @@ def show_outcome(api: Api, outcome: Json) -> None:
         say(_("Dry run: it would be refused. {reasons}", reasons=reasons))
     else:
         say(_("Dry run: it is valid. Nothing was recorded."))
+    for each in () if api.as_json else outcome.get("warnings", ()):
+        say(_("Warning: {detail}", detail=each["detail"]), "yellow")
     if outcome.get("refusals"):
         raise typer.Exit(CHECK_FAILED)
 

@@ -1,9 +1,12 @@
 """Contracts and guarantees."""
 
-from fastapi import APIRouter, Response
+from typing import Annotated
+
+from fastapi import APIRouter, Query, Request, Response
 
 from events.actors import PARTICIPANTS
-from events.payload import Access
+from events.payload import Access, EventNumber
+from events.steps.guarantees.instruments import AttachInstrumentDocument
 from events.views.contracts import (
     ContractMonthView,
     ContractView,
@@ -13,7 +16,9 @@ from events.views.contracts import (
     indexed_prices,
 )
 from events.views.guarantees import GuaranteeView, guarantee, guarantees
+from rules.exact import Name
 from web.api.conventions import (
+    BINARY,
     EVERY_ROLE,
     SEASON,
     CurrentCaller,
@@ -24,6 +29,8 @@ from web.api.conventions import (
     gives_file,
     only,
 )
+from web.api.submitting import Submitting, records
+from web.service.uploads import Upload
 
 router = APIRouter(prefix=SEASON)
 _PRICED = Access.CONFIDENTIAL.value | PARTICIPANTS
@@ -76,6 +83,34 @@ async def list_guarantees(
 async def read_guarantee(
     season: str, id: str, service: CurrentService, caller: CurrentCaller
 ) -> GuaranteeView:
-    """What is required and by when, the instrument held, and any calls."""
+    """What is required and by when, its postings and their verdicts, its causes, and any calls."""
     log, found = await service.installation.ledger.season(season)
     return guarantee(log, found, caller.actor, id)
+
+
+@router.post("/guarantees/documents", tags=["Guarantees"], **records(AttachInstrumentDocument, upload=True))
+async def attach_instrument_document(
+    season: str,
+    guarantee: Name,
+    filename: Name,
+    request: Request,
+    submitter: Submitting,
+    posting: Annotated[EventNumber | None, Query(description="An earlier posting that has none")] = None,
+) -> Response:
+    """The body is the instrument's file. It goes with the guarantee's next posting."""
+    file = Upload(filename, await request.body())
+    return await submitter.answer(submitter.commands.instrument_document, season, guarantee, posting, file)
+
+
+@router.get(
+    "/guarantees/{id}/documents/{sha256}",
+    tags=["Guarantees"],
+    **only(Access.REVIEW.value | PARTICIPANTS),
+    **gives_file(BINARY),
+)
+async def download_instrument_document(
+    season: str, id: str, sha256: str, service: CurrentService, caller: CurrentCaller
+) -> Response:
+    """The document of one of its postings. Of the participants, only its giver may have it."""
+    stored = await service.reading.instrument_document(caller.actor, season, id, sha256)
+    return Response(stored.content, headers=attachment(stored.filename), media_type=BINARY)

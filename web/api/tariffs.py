@@ -9,10 +9,8 @@ from events.payload import Access
 from events.views.tariffs import (
     TARIFF_READERS,
     TariffRow,
-    TariffView,
     WaitingMonth,
     statements,
-    tariff,
     tariffs,
     waiting_months,
 )
@@ -28,6 +26,7 @@ from web.api.conventions import (
     gives_file,
     only,
 )
+from web.service.reading import TariffTerms
 from web.service.workbooks import statements_workbook
 
 router = APIRouter(prefix=f"{SEASON}/tariffs", tags=["Tariffs"])
@@ -50,10 +49,9 @@ async def list_tariffs(
 @router.get("/terms", **only(TARIFF_READERS))
 async def read_tariff_terms(
     season: str, retailer: Name, month: Month, service: CurrentService, caller: CurrentCaller
-) -> TariffView:
+) -> TariffTerms:
     """The formula, with the value and origin of every term, and the contracts behind CLP and PSA."""
-    log, _ = await service.installation.ledger.season(season)
-    return tariff(log, caller.actor, retailer, month)
+    return await service.reading.tariff(caller.actor, season, retailer, month)
 
 
 @router.get("/workbook", **only(TARIFF_READERS), **gives_file(XLSX))

@@ -17,7 +17,7 @@ class MonthParts(NamedTuple):
 
     month: str
     revision: int
-    flagged: bool
+    flags: tuple[str, ...]
     G: Decimal
     parts: dict[str, Decimal]
 
@@ -51,7 +51,7 @@ def month_parts(statements: Sequence[MonthStatement], market: str) -> list[Month
             if figures.market == market:
                 g, other = computed.tariff, (reported.AJ or Decimal()) + (figures.G_transitorio or Decimal())
                 parts = dict(zip(PARTS, (g.bilateral, g.auction, g.spot, g.CUG, -g.EGP, other), strict=True))
-                found.append(MonthParts(each.month, each.revision, bool(g.flags), g.G, parts))
+                found.append(MonthParts(each.month, each.revision, g.flags, g.G, parts))
     return found
 
 

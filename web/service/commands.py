@@ -1,7 +1,7 @@
 """A caller's commands: the role is checked, the content validated and sealed, and the command recorded."""
 
 import asyncio
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 from pydantic import BaseModel, Field, ValidationError
 
@@ -15,6 +15,7 @@ from events.record import canonical, digest
 from events.refusal import Refusal
 from events.steps.bidding import SealLimits, SubmitBid
 from events.steps.creation import CreateSeason, SeasonDefinition
+from events.steps.guarantees.instruments import AttachInstrumentDocument, PostGuarantee
 from events.steps.opening import SubmitShare
 from events.steps.pass_through.inputs import ReportTariffInputs
 from events.steps.prequalification import AttachDocument
@@ -28,11 +29,19 @@ from rules.scoring import TechnicalOffer
 from web.service.outcomes import Accepted, DryRun, Refused, ReportOutcome, Reports, SubmitOptions
 from web.service.reading import business_time
 from web.service.tokens import Caller
+from web.service.uploads import Upload
 
 Outcome = Accepted | DryRun
 _ONCE = SubmitOptions()
 # These stand for bytes that must be stored with them, so they are never taken bare.
-_WITH_ATTACHMENTS = (SubmitBid, SealLimits, AttachDocument, SubmitShare, CreateSeason)
+_WITH_ATTACHMENTS = (
+    SubmitBid,
+    SealLimits,
+    AttachDocument,
+    AttachInstrumentDocument,
+    SubmitShare,
+    CreateSeason,
+)
 
 
 class Bid(Frozen):
@@ -45,6 +54,17 @@ class Bid(Frozen):
 
 def _worded(found: Sequence[Refusal]) -> tuple[Refusal, ...]:
     return tuple(each.worded() for each in found)
+
+
+async def _hashed(submission: Callable[[], Submission]) -> Submission:
+    try:
+        return await asyncio.to_thread(submission)
+    except ValidationError as error:
+        raise InvalidContent(validation_faults(error.errors())) from None
+
+
+def _but_for_the_document(found: Sequence[Refusal]) -> tuple[Refusal, ...]:
+    return tuple(each for each in found if each.code != "no_document")
 
 
 def _accepted(recorded: Recorded, sealed: dict[str, Revealed]) -> Accepted:
@@ -132,11 +152,36 @@ class Commands:
         options: SubmitOptions = _ONCE,
     ) -> Outcome:
         require(caller.actor, AttachDocument.ROLES)
-        try:
-            submission = await asyncio.to_thread(intake.document, application, item, filename, content)
-        except ValidationError as error:
-            raise InvalidContent(validation_faults(error.errors())) from None
+        submission = await _hashed(lambda: intake.document(application, item, filename, content))
         return await self._submit(caller, season, submission, options)
+
+    async def instrument_document(
+        self,
+        caller: Caller,
+        season: str,
+        guarantee: str,
+        posting: int | None,
+        file: Upload,
+        options: SubmitOptions = _ONCE,
+    ) -> Outcome:
+        require(caller.actor, AttachInstrumentDocument.ROLES)
+        submission = await _hashed(
+            lambda: intake.instrument_document(guarantee, file.filename, file.content, posting)
+        )
+        return await self._submit(caller, season, submission, options)
+
+    async def post_with_document(
+        self, caller: Caller, season: str, command: PostGuarantee, file: Upload, options: SubmitOptions
+    ) -> Outcome:
+        """Two commands, the document first. A dry run judges the posting as if the document were in."""
+        first = options._replace(key=options.key and digest(canonical([options.key, "document"])))
+        await self.instrument_document(caller, season, command.guarantee, None, file, first)
+        outcome = await self.submit(caller, season, command, options)
+        if isinstance(outcome, Accepted):
+            return outcome
+        return DryRun(
+            refusals=_but_for_the_document(outcome.refusals), warnings=_but_for_the_document(outcome.warnings)
+        )
 
     async def share(self, caller: Caller, season: str, share: str, options: SubmitOptions = _ONCE) -> Outcome:
         require(caller.actor, SubmitShare.ROLES)

@@ -11,12 +11,15 @@ from events.payload import Access
 from events.record import Event, read_event
 from events.state.log import Log
 from events.state.season import Season
+from events.steps.pass_through.duties import TariffRestated
 from events.steps.prequalification import AttachDocument
 from events.store.ledger import Ledger
 from events.store.queries import read_attachment, read_events
 from events.views.feed import EventView, event_view
+from events.views.guarantees import guarantee
 from events.views.policy import NotFound, require_staff_or_party, sees
 from events.views.seasons import SeasonView, season_view
+from events.views.tariffs import TariffView, tariff
 from rules.exact import Frozen
 
 
@@ -37,6 +40,10 @@ class Feed(Frozen):
 class StoredDocument(NamedTuple):
     filename: str
     content: bytes
+
+
+class TariffTerms(TariffView):
+    dropped_markets: tuple[str, ...] = Field(description="In an earlier revision, and reported by mistake")
 
 
 def business_time(log: Log, real_time: datetime) -> datetime:
@@ -78,6 +85,33 @@ class Reading:
                 return StoredDocument(event.data["filename"], content)
         raise NotFound("document")
 
+    async def instrument_document(self, reader: Actor, season: str, name: str, sha256: str) -> StoredDocument:
+        """The document of one of a guarantee's postings, for whoever may see those."""
+        require_staff_or_party(reader, Access.REVIEW)
+        log, state = await self._ledger.season(season)
+        for posting in guarantee(log, state, reader, name).postings or ():
+            if posting.sha256 == sha256 and (
+                content := await read_attachment(self._ledger.pool, season, "document", sha256)
+            ):
+                return StoredDocument(posting.filename or sha256, content)
+        raise NotFound("document")
+
+    async def tariff(self, reader: Actor, season: str, retailer: str, month: str) -> TariffTerms:
+        """The state keeps only the last revision, so a dropped market is read from the restatements."""
+        log, _ = await self._ledger.season(season)
+        view = tariff(log, reader, retailer, month)
+        restated = (
+            await self._events(log, f"retailer:{retailer}", TariffRestated.TYPE) if view.revision > 1 else []
+        )
+        named = {
+            each["market"]
+            for event in restated
+            if event.data["month"] == month
+            for each in event.data["differences"]
+        }
+        dropped = named - {each.market for each in view.markets}
+        return TariffTerms(**dict(view), dropped_markets=tuple(sorted(dropped)))
+
     async def _history(
         self, reader: Actor, season: str, application: str, access: Access, *types: str
     ) -> list[Event]:
@@ -86,12 +120,14 @@ class Reading:
         found = state.applications.get(application)
         if not found or not sees(reader, access, found.company):
             raise NotFound("application")
+        events = await self._events(log, f"application:{application}", *types)
+        return [each for each in events if each.season == season]
+
+    async def _events(self, log: Log, subject: str, *types: str) -> list[Event]:
         rows = await self._ledger.pool.fetch(
-            "SELECT header, body FROM events"
-            " WHERE log = $1 AND subject = $2 AND season = $3 AND type = ANY($4) ORDER BY position",
+            "SELECT header, body FROM events WHERE log = $1 AND subject = $2 AND type = ANY($3) ORDER BY position",
             log.id,
-            f"application:{application}",
-            season,
+            subject,
             types,
         )
         return [read_event(row["header"], row["body"]) for row in rows]

@@ -13,6 +13,7 @@ from events.actors import PARTICIPANTS, Actor, Role
 from events.catalog import CATALOG, may_read
 from events.record import Event
 from events.state.log import LIVE_LOG
+from events.steps.guarantees.instruments import ReviewInstrument
 from messages import Message, _
 from messages.system import system_cause
 from messages.validation import causes
@@ -108,7 +109,11 @@ class Receiver(Frozen):
     def wants(self, notice: Event) -> bool:
         reader = Actor(name=self.name, role=Role(self.role), party=self.party)
         chosen = self.types is None or notice.type in self.types
-        return self.follows(notice.log) and chosen and may_read(reader, notice)
+        # An acceptance asks nothing of anyone, and every renewal has one. One with a reason may undo a rejection.
+        routine = (
+            notice.type == ReviewInstrument.TYPE and notice.data["accepted"] and not notice.data.get("reason")
+        )
+        return self.follows(notice.log) and chosen and not routine and may_read(reader, notice)
 
 
 class Receivers(Frozen):

@@ -28,6 +28,7 @@ LEFT_OUT = frozenset(
     {"rule", "document_hash", "limits_commitment", "bids", "results", "statement", "differences"}
 )
 _CODE_KINDS = ("choice", "call_cause", "void_reason", "incident_reason", "guarantee_purpose")
+_SHOWN_IF_TRUE = ("annul", "new_company")
 _MOST_TITLES = 3
 
 
@@ -86,7 +87,12 @@ def _value(field: str, value: object, coded: bool) -> str:
 def _fields(model: BaseModel) -> Iterator[tuple[str, str]]:
     for field, info in type(model).model_fields.items():
         value = getattr(model, field, None)
-        if value is not None and field not in LEFT_OUT and field in names()["field"]:
+        if (
+            value is not None
+            and (value or field not in _SHOWN_IF_TRUE)
+            and field not in LEFT_OUT
+            and field in names()["field"]
+        ):
             # One name can mean two things, so an event may have its own for a field.
             own = f"{getattr(model, 'TYPE', '')}.{field}"
             label = name_of(own if own in names()["field"] else field, "field")

@@ -6,6 +6,7 @@ import json
 import re
 import shutil
 import socket
+import tomllib
 from decimal import Decimal
 from pathlib import Path
 
@@ -17,6 +18,7 @@ from events.actors import Role
 from events.catalog import CATALOG
 from events.payload import Command
 from rehearsal.script import EXAMPLES
+from rules.rulebook import load_rulebook
 from sheets.inputs.scoring import read_scoring
 from sheets.reader.source import open_book
 from tests.cli.client.terminal import Terminal
@@ -66,11 +68,44 @@ def bond(guarantee, amount, start, end):
     return f"guarantee post {guarantee} --kind bank_aval --issuer 'Invented Bank' {terms}"
 
 
+async def _post_and_accept(t, who, guarantee, *terms):
+    posted = await t.json(who, f"{bond(guarantee, *terms)} --document deed.pdf")
+    await t.run("Reviewer", f"guarantee review {guarantee} --posting {posted['position']} --accept")
+    return posted["position"]
+
+
+async def _review_a_bond(t):
+    line = bond("bid-bond-001", 1182600000, "2019-01-08", "2019-12-31")
+    assert "without its document" in await t.run(SELLER, line, status=1)
+    write("aval.pdf", "An invented aval.")
+    line += " --document aval.pdf"
+    assert "it is valid" in await t.run(SELLER, f"{line} --dry-run")
+    first, again = [await t.json(SELLER, f"{line} --key once") for _ in range(2)]
+    assert (again["repeated"], again["position"]) == (True, first["position"])
+    (waiting,) = (await t.json("Reviewer", "guarantee to-review"))["items"]
+    assert (waiting["guarantee"], waiting["id"]) == ("bid-bond-001", first["position"])
+    (saved,) = (await t.json("Reviewer", "guarantee download bid-bond-001 --out inbox"))["items"]
+    assert Path(saved["file"]).read_text() == "An invented aval."
+    attach = f"guarantee attach bid-bond-001 deed.pdf --posting {waiting['id']}"
+    assert (await t.json(SELLER, attach, status=1))["code"] == "already_recorded"
+    await t.run(
+        "Reviewer", f"guarantee review bid-bond-001 --posting {waiting['id']} --reject --reason Unsigned"
+    )
+    assert re.search(
+        r"Review +Rejected\n +Reason +Unsigned", await t.run(SELLER, "guarantee show bid-bond-001")
+    )
+    await _post_and_accept(t, SELLER, "bid-bond-001", 1182600000, "2019-01-08", "2019-12-31")
+    assert "none" in await t.run("Reviewer", "guarantee to-review")
+
+
 async def _prepare(t):
     await t.run(None, f"{CEREMONY} --out ceremony")
     shutil.copytree(EXAMPLES / "ministry-2018", "season")
     shutil.copy("ceremony/custody.toml", "season")
-    write("season/season.toml", Path("season/season.toml").read_text() + EASIER)
+    write(
+        "season/season.toml",
+        Path("season/season.toml").read_text().replace("format = 1", "format = 2") + EASIER,
+    )
     await t.run(ADMIN, "season create season --rehearsal")
     people = {SELLER: "seller --party G1", BUYER: "buyer --party C1", "Reviewer": "reviewer"}
     for name, role in (people | {"Custodian 1": "custodian", "Custodian 3": "custodian"}).items():
@@ -88,9 +123,12 @@ async def _prequalify(t, move):
     await t.run("Reviewer", "document download P1 --out inbox")
     await t.run("Reviewer", "document review P1 ownership inbox/ownership.pdf --accept")
     assert "1,182,600,000" in await t.run(SELLER, "application show P1")
-    await t.run(SELLER, bond("bid-bond-001", 1182600000, "2019-01-08", "2019-12-31"))
+    await t.run("Reviewer", "document correct-verdict P1 ownership --reject --reason Misread")
+    assert "Correct before" in await t.run(SELLER, "application show P1")
+    await t.run("Reviewer", "document correct-verdict P1 ownership --accept --reason 'Read again'")
+    await _review_a_bond(t)
     assert "at least" in await t.run(BUYER, bond("bid-bond-002", 5, "2019-01-08", "2019-12-31"), status=1)
-    await t.run(BUYER, bond("bid-bond-002", 591300000, "2019-01-08", "2019-12-31"))
+    await _post_and_accept(t, BUYER, "bid-bond-002", 591300000, "2019-01-08", "2019-12-31")
     filed = await t.json(BUYER, "objection file --grounds '[bold]Too soon[/bold]'")
     await t.run(ADMIN, f"objection answer {filed['position']} --dismiss --reason 'It is as announced.'")
     assert "[bold]Too soon[/bold]" in await t.run(BUYER, "objection list")
@@ -142,7 +180,9 @@ async def _supply(t, move):
     assert "not the hash" in await t.run(BUYER, f"contract sign {contract}.txt", status=1)
     for party in (SELLER, BUYER):
         await t.run(party, f"contract sign {saved['file']}")
-    await t.run(BUYER, f"contract register {contract} --reference ASIC-1")
+    for dry_run in ("--dry-run", ""):
+        printed = await t.run(BUYER, f"contract register {contract} --reference ASIC-1 {dry_run}")
+        assert "Warning: ASIC's own date was not given" in printed
     assert "Registered" in await t.run(SELLER, "contract list")
     assert saved["sha256"] in await t.run(SELLER, f"contract show {contract}")
     await move("2020-02-03 09:00")
@@ -173,6 +213,52 @@ async def _supply(t, move):
     assert "Released" in await t.run(SELLER, "guarantee show startup-001")
 
 
+async def _correct(t, move):
+    async def act(line, who=ADMIN):
+        return (await t.json(who, f"{line} --reason X"))["position"]
+
+    guarantee = "A-001-performance"
+    amount = (await t.json(SELLER, f"guarantee show {guarantee}"))["amount"]
+    await _post_and_accept(t, SELLER, guarantee, amount, "2020-02-03", "2021-02-03")
+    await act(f"guarantee correct-instrument {guarantee} --issuer Banco")
+    breach = await act("contract breach A-001 --at-fault buyer --on 2020-02-03")
+    await act(f"contract correct-breach A-001 --breach {breach} --at-fault seller")
+    call = await act(f"guarantee call {guarantee} --amount 100 --on 2020-02-03")
+    await act(f"guarantee correct-call {guarantee} --amount 1000")
+    await act(f"guarantee waive {guarantee}")
+    await act(f"guarantee annul-waiver {guarantee}")
+    found = await t.json(SELLER, f"guarantee show {guarantee}")
+    assert (found["calls"], found["waivers"]) == ([{"id": call, "day": "2020-02-03", "amount": "1000"}], [])
+    assert (Decimal(found["left"]), found["instrument"]["issuer"]) == (Decimal(amount) - 1000, "Banco")
+    assert [(each["cause"], each["status"]) for each in found["causes"]] == [("breach", "called")]
+
+    await act("contract correct-registration A-001 --reference ASIC-2 --on 2019-03-01")
+    await act("contract correct-assignment A-001 --effective 2020-03-01 --to C8 --new-company")
+    await act("contract correct-termination A-001 --effective 2020-07-01")
+    await act("contract regulated-share A-001 --share 0.5 --from-month 2020-02", BUYER)
+    found = await t.json(ADMIN, "contract show A-001")
+    assert (found["registered_on"], found["buyer"], found["last_day"]) == ("2019-03-01", "C8", "2020-06-30")
+    assert found["regulated_shares"] == [{"buyer": "C1", "from_month": "2020-02", "share": "0.5"}]
+
+    await act("guarantee extend P1 --months 6")
+    await act("guarantee correct-operating P1 --since 2019-12-02")
+    await act("application overturn P1 --effective 2020-06-01 --not-its-fault")
+    found = await t.json(SELLER, "application show P1")
+    assert (found["extension_months"], found["operating_since"], found["overturned"]) == (
+        6,
+        "2019-12-02",
+        True,
+    )
+
+    figures = {"DCR": 100000000, "Cc": 0, "Pc": 200, "Mc": 200, "Qagd": 0, "Pb": 300, "AJ": 0}
+    figures["markets"] = [{"market": "M2", "alpha": 0.5, "G_transitorio": 0}]
+    write("month.json", json.dumps({"retailer": "C1", "month": "2020-02", "figures": figures}))
+    await act("pass-through correct month.json", BUYER)
+    await move("2020-02-03 11:00")
+    assert [each["market"] for each in (await t.json(BUYER, "pass-through list"))["items"]] == ["M2"]
+    assert "reported by mistake: M1." in await t.run(BUYER, "pass-through show C1 2020-02")
+
+
 GUARANTEE_IDS = ("bid-bond-001", "bid-bond-002", "startup-001", "A-001-payment", "A-001-performance")
 # What a line prints in Spanish, and the ids and users' own words that may stand beside it.
 IN_SPANISH = {
@@ -192,7 +278,8 @@ IN_SPANISH = {
         "Garantía de seriedad",
         GUARANTEE_IDS,
     ),
-    "guarantee show bid-bond-001": ("31/12/2019", ("bid-bond-001",)),
+    "guarantee show bid-bond-001": ("31/12/2019", ("bid-bond-001", "Unsigned")),
+    "guarantee show A-001-performance": ("Causales de ejecución", GUARANTEE_IDS),
     "pass-through list": ("feb 2020", ()),
     "pass-through show C1 2020-02": ("170,055", ("G_transitorio",)),
     "pass-through waiting": ("Meses en espera", ()),
@@ -230,10 +317,12 @@ async def test_every_command_of_a_season_can_be_given_from_the_command_line(
         await await_due_decisions(server.installation.ledger, "ministry-2018")
 
     await _prepare(terminal)
-    for stage in (_prequalify, _auction, _supply):
+    for stage in (_prequalify, _auction, _supply, _correct):
         await stage(terminal, move)
     for line, code in (
         ("season retry", "no_incident"),
+        ("season adopt-rules", "no_change"),
+        ("season reopen --bids-close '2020-03-01 10:00'", "auction_over"),
         ("season cancel", "contracts_registered"),
         ("auction ruling --drop", "auction_over"),
         ("guarantee call startup-001 --amount 5 --on 2020-02-03", "not_callable"),
@@ -325,3 +414,14 @@ async def test_a_server_that_is_down_leaves_the_key_to_try_again_with(terminal, 
         closed.bind(("127.0.0.1", 0))
         monkeypatch.setenv("SUBASTA_URL", f"http://127.0.0.1:{closed.getsockname()[1]}")
         assert "again with --key " in await terminal.run(ADMIN, "season cancel -s x --reason x", status=1)
+
+
+@pytest.mark.parametrize("rulebook", ["clpe-2018", "clpe-2019"])
+@pytest.mark.parametrize("format", [1, 2])
+async def test_the_assumed_values_turn_no_strict_rule_on_or_off(terminal, rulebook, format):
+    stated = tomllib.loads(await terminal.run(None, f"season assumed {rulebook}"), parse_float=Decimal)[
+        "rules"
+    ]
+    rules = load_rulebook(rulebook, stated, format)
+    assert rules == load_rulebook(rulebook, {}, format)
+    assert set(rules.strict.model_dump().values()) == {format == 2}

@@ -1,7 +1,8 @@
 """Who may call each route. It is written out here, apart from the code, and the walk holds the code to it.
 
 Add a row for a new route. After the path may come a query that makes a GET succeed. `{season}`,
-`{contract}`, `{guarantee}`, `{application}`, `{sha256}` and `{token}` are filled with the caller's own.
+`{contract}`, `{guarantee}`, `{application}`, `{sha256}`, `{instrument}` (its document's hash) and `{token}`
+are filled with the caller's own.
 """
 
 ADMINISTRATOR = {"administrator"}
@@ -36,6 +37,7 @@ ROUTES = {
     f"POST {_SEASON}/suspension": ADMINISTRATOR,
     f"POST {_SEASON}/resumption": ADMINISTRATOR,
     f"POST {_SEASON}/cancellation": ADMINISTRATOR,
+    f"POST {_SEASON}/rule-set": ADMINISTRATOR,
     f"POST {_SEASON}/retry": ADMINISTRATOR,
     f"POST {_SEASON}/holidays": ADMINISTRATOR,
     f"POST {_SEASON}/clock": ADMINISTRATOR,
@@ -44,6 +46,8 @@ ROUTES = {
     f"POST {_SEASON}/documents": PARTICIPANTS,
     f"GET {_SEASON}/documents/{{sha256}}?application={{application}}": REVIEW | PARTICIPANTS,
     f"POST {_SEASON}/documents/verdict": {"reviewer"},
+    f"POST {_SEASON}/documents/verdict/correction": {"reviewer"},
+    f"POST {_SEASON}/applications/overturning": ADMINISTRATOR,
     f"GET {_SEASON}/objections": REVIEW | PARTICIPANTS,
     f"POST {_SEASON}/objections": PARTICIPANTS,
     f"POST {_SEASON}/objections/answer": ADMINISTRATOR,
@@ -54,6 +58,7 @@ ROUTES = {
     f"POST {_SEASON}/bids": PARTICIPANTS,
     f"POST {_SEASON}/bids/sheet": PARTICIPANTS,
     f"POST {_SEASON}/bids/withdrawal": PARTICIPANTS,
+    f"POST {_SEASON}/window/reopening": ADMINISTRATOR,
     f"GET {_SEASON}/receipts?application={{application}}": ANY_TOKEN,
     f"POST {_SEASON}/shares": {"custodian"},
     f"GET {_SEASON}/scores": REVIEW | PARTICIPANTS,
@@ -68,16 +73,31 @@ ROUTES = {
     f"POST {_SEASON}/contracts/registration": ADMINISTRATOR | PARTICIPANTS,
     f"POST {_SEASON}/contracts/termination": ADMINISTRATOR,
     f"POST {_SEASON}/contracts/assignment": ADMINISTRATOR,
+    f"POST {_SEASON}/contracts/breach": ADMINISTRATOR,
+    f"POST {_SEASON}/contracts/regulated-share": {"buyer"},
+    f"POST {_SEASON}/contracts/registration/correction": ADMINISTRATOR,
+    f"POST {_SEASON}/contracts/termination/correction": ADMINISTRATOR,
+    f"POST {_SEASON}/contracts/assignment/correction": ADMINISTRATOR,
+    f"POST {_SEASON}/contracts/breach/correction": ADMINISTRATOR,
     f"GET {_SEASON}/guarantees": ANY_TOKEN,
     f"GET {_SEASON}/guarantees/{{guarantee}}": ANY_TOKEN,
     f"POST {_SEASON}/guarantees/instrument": PARTICIPANTS,
     f"POST {_SEASON}/guarantees/call": ADMINISTRATOR,
     f"POST {_SEASON}/guarantees/waiver": ADMINISTRATOR,
     f"POST {_SEASON}/commercial-operation": ADMINISTRATOR,
+    f"GET {_SEASON}/guarantees/{{guarantee}}/documents/{{instrument}}": REVIEW | PARTICIPANTS,
+    f"POST {_SEASON}/guarantees/documents": PARTICIPANTS,
+    f"POST {_SEASON}/guarantees/verdict": {"reviewer"},
+    f"POST {_SEASON}/guarantees/instrument/correction": ADMINISTRATOR,
+    f"POST {_SEASON}/guarantees/call/correction": ADMINISTRATOR,
+    f"POST {_SEASON}/guarantees/waiver/annulment": ADMINISTRATOR,
+    f"POST {_SEASON}/commercial-operation/correction": ADMINISTRATOR,
+    f"POST {_SEASON}/plant-deadline": ADMINISTRATOR,
     f"POST {_SEASON}/indices": ADMINISTRATOR,
     f"POST {_SEASON}/indices/sheet": ADMINISTRATOR,
     f"POST {_SEASON}/tariff-inputs": ADMINISTRATOR | {"buyer"},
     f"POST {_SEASON}/tariff-inputs/sheet": ADMINISTRATOR | {"buyer"},
+    f"POST {_SEASON}/tariff-inputs/correction": ADMINISTRATOR | {"buyer"},
     f"POST {_SEASON}/tariff-formula": ADMINISTRATOR,
     f"GET {_SEASON}/tariffs": PRICED | {"buyer"},
     f"GET {_SEASON}/tariffs/terms?retailer=C1&month=2020-02": PRICED | {"buyer"},

@@ -15,6 +15,7 @@ from worker.settings import Settings
 # Invented: a fifth buyer, whose price is too low to win, and so is never published.
 LOSING_PRICE = "77.31"
 _LOSER = {
+    "format = 1": "format = 2",
     "C4,C4,280,135,4": f"C4,C4,280,135,4\nC5,C5,10,{LOSING_PRICE},5",
     "C4,comprador,,,280,,,,": "C4,comprador,,,280,,,,\nC5,comprador,,,10,,,,",
 }

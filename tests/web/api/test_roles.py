@@ -36,6 +36,7 @@ def _own_names(season, role):
         "application": application.id,
         "sha256": application.documents["incorporation"].sha256,
         "guarantee": application.bond.id,
+        "instrument": application.bond.postings[0].document.sha256,
         "contract": next(c.id for c in season.contracts.values() if c.parties() == ("G1", "C1")),
     }
 

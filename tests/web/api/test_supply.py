@@ -6,7 +6,7 @@ from hashlib import sha256
 
 from python_calamine import CalamineWorkbook
 
-from tests.web.api.site import ok
+from tests.web.api.site import ok, problem
 
 SEASON = "/v1/seasons/ministry-2018"
 
@@ -49,3 +49,25 @@ async def test_the_workbook_has_each_g_that_the_reader_may_see(supplied):
         header = next(row for row in rows if "comercializador" in row)
         shown = [(row[0], row[header.index("G")]) for row in rows[rows.index(header) + 1 :]]
         assert shown == [(each["retailer"], float(each["G"])) for each in listed] and len(shown) == count
+
+
+async def test_a_reviewer_gets_an_instrument_and_its_document_and_no_other_amount(supplied):
+    path = f"{SEASON}/guarantees/A-001-performance"
+    reviewer = await supplied.client("reviewer")
+    found = ok(await reviewer.get(path))
+    assert (found["amount"], found["left"], found["calls"]) == (None, None, None)
+    posting = found["postings"][0]
+    document = f"{path}/documents/{posting['sha256']}"
+    assert sha256((await reviewer.get(document)).content).hexdigest() == posting["sha256"]
+    assert ok(await (await supplied.client("operator")).get(path))["postings"] is None
+    # Not the contract's other party, and not another document of the season under this guarantee's name.
+    problem(await (await supplied.client("buyer", "C1")).get(document), 404)
+    other = supplied.season.applications["P1"].documents["incorporation"].sha256
+    problem(await reviewer.get(f"{path}/documents/{other}"), 404)
+
+
+async def test_an_instruments_document_may_be_as_large_as_any_file_but_not_empty(supplied):
+    seller = await supplied.client("seller", "G1")
+    path = f"{SEASON}/guarantees/documents?guarantee=A-001-performance&filename=aval.pdf&dry_run=true"
+    assert ok(await seller.post(path, content=b"x" * 2_000_000), 200)["refusals"] == []
+    assert problem(await seller.post(path, content=b""), 422)["faults"][0]["location"] == "file"

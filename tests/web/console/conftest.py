@@ -10,6 +10,7 @@ from tests.web.console.site import open_console
 LOSING_PRICE = "77,31"
 MARKUP = "<img src=x onerror=alert(1)>/&amp;'"
 _CHANGES = {
+    "format = 1": "format = 2",
     "C4,C4,280,135,4": "C4,C4,280,135,4\nC5,C5,10,77.31,5",
     "C4,comprador,,,280,,,,": "C4,comprador,,,280,,,,\nC5,comprador,,,10,,,,",
     "P1": f"P1{MARKUP}",

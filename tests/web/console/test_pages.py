@@ -41,6 +41,7 @@ PAGES = {
     "contract.txt": PRICED | BIDDERS,
     "guarantees": SIGNED_IN,
     "guarantee": SIGNED_IN,
+    "instrument": REVIEW,
     "tariffs": PRICED | {"buyer"},
     "tariff": PRICED | {"buyer"},
     "tariffs.xlsx": PRICED | {"buyer"},
@@ -67,12 +68,13 @@ def _routes(method):
 def _own(season, role, page):
     """A query that names the reader's own things."""
     own = season.applications["C1" if role == "buyer" else f"P1{MARKUP}"]
+    document = own.bond.postings[0].document if page == "instrument" else own.documents["incorporation"]
     return {
         "name": own.id,
         "application": own.id,
-        "sha256": own.documents["incorporation"].sha256,
+        "sha256": document.sha256,
         "position": season.bids[own.id].position,
-        "id": {"guarantee": own.bond.id, "offer": "V1"}.get(page, "A-001"),
+        "id": {"guarantee": own.bond.id, "instrument": own.bond.id, "offer": "V1"}.get(page, "A-001"),
         "retailer": "C1",
         "month": "2020-02",
     }
@@ -106,7 +108,16 @@ async def test_every_page_and_form_lets_in_its_roles_and_no_others(supplied, rol
 
 async def test_a_bidder_finds_nothing_of_a_rival(supplied):
     rival = await supplied.client("buyer", "C2")
-    for page in ("application", "document", "receipt", "contract", "contract.txt", "guarantee", "tariff"):
+    for page in (
+        "application",
+        "document",
+        "receipt",
+        "contract",
+        "contract.txt",
+        "guarantee",
+        "instrument",
+        "tariff",
+    ):
         answer = await rival.get(f"{HERE}/{page}", params=_own(supplied.season, "buyer", page))
         assert answer.status_code == 404, page
     assert (await rival.get(f"{HERE}/events/{supplied.season.bids['C1'].position}")).status_code == 404

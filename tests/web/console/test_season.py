@@ -14,7 +14,7 @@ from worker.due_decisions import await_due_decisions
 
 HERE = "/seasons/invented"
 _SEASON = """
-format = 1
+format = 2
 id = "invented"
 title = "Invented"
 rulebook = "clpe-2019"
@@ -83,8 +83,17 @@ async def _apply(page, reviewer, name, figures):
     file = {"name": 'cámara "1".html', "mimeType": "text/html", "buffer": b"<script>alert(1)</script>"}
     await page.set_input_files("input[type=file]", file)
     await follow(page, page.get_by_role("button", name="Cargar"))
-    await _do(page, f"application?name={name}", "Constituir", _instrument(name, "135.000.000", "01/02/2028"))
+    await follow(page, page.get_by_role("link", name="Constituir"))
+    await _fill(page, _instrument(name, "135.000.000", "01/02/2028"))
+    await page.set_input_files("#file[required]", file | {"name": "aval.pdf", "buffer": name.encode()})
+    await _send(page)
     await _recorded(page)
+    await reviewer.goto(f"{HERE}/guarantees")
+    await follow(reviewer, reviewer.locator("section", has_text="Pendientes de revisión").get_by_role("link"))
+    link = await reviewer.get_by_role("link", name="aval.pdf").get_attribute("href")
+    assert await (await reviewer.request.get(link)).body() == name.encode()
+    await follow(reviewer, reviewer.get_by_role("link", name="Aceptar"))
+    await _send(reviewer)
     await reviewer.goto(f"{HERE}/application?name={name}")
     async with reviewer.expect_download() as download:
         await reviewer.get_by_role("link", name="cámara").click()
@@ -163,6 +172,7 @@ async def test_a_season_runs_in_the_browser(console, tmp_path):
     for party in (seller, buyer):
         await _do(party, "contract?id=A-001", "Firmar el contrato")
     await _do(buyer, "contract?id=A-001", "Anotar el registro", {"asic_reference": "inventada"})
+    await expect(buyer.get_by_role("alert")).to_contain_text("06/02/2027")
     await at("01/04/2027 09:00")
     indices = {"0.month": "02/2027", "0.ipp": "100", "0.cere": "60", "1.month": "03/2027", "1.ipp": "110"}
     indices = {f"months.{name}": value for name, value in {**indices, "1.cere": "60"}.items()}
@@ -174,6 +184,16 @@ async def test_a_season_runs_in_the_browser(console, tmp_path):
     await await_due_decisions(installation.ledger, "invented")
     await buyer.reload()
     await expect(buyer.locator("tbody tr").first).to_contain_text("185,2750")
+
+    # ASIC's own date was 17 March, so 15 of the month's 31 days count.
+    await administrator.goto(f"{HERE}/contract?id=A-001")
+    await follow(administrator, administrator.get_by_role("link", name="Corregir", exact=True))
+    await expect(administrator.locator(".field", has_text="Fecha de registro")).to_contain_text("06/02/2027")
+    await _fill(administrator, {"registered_on": "17/03/2027", "reason": "Inventado"})
+    await _send(administrator)
+    await await_due_decisions(installation.ledger, "invented")
+    await buyer.reload()
+    await expect(buyer.locator("tbody tr").first).to_contain_text("192,8750")
 
     assert console.complaints == []
     await assert_replays(installation, "invented", tmp_path)

@@ -22,7 +22,7 @@ from worker.monitoring.health import check_health
 from worker.notices import dispatcher
 from worker.notices.backlog import backlogs
 from worker.notices.channels import notice_id
-from worker.notices.receivers import NOTICE_TYPES
+from worker.notices.receivers import NOTICE_TYPES, Receiver
 from worker.notices.wording import LEFT_OUT, text_of
 from worker.running import running_worker
 from worker.servers import connect_temporal
@@ -142,6 +142,10 @@ TIMEOUT = "The solver ran out of time, so no award was recorded."
         ("tariff.waiting", WAITING | {"missing": ["IPP of 2020-01"]}, "Plazo: 07/02/2020 17:00:00 (Bogotá)"),
         ("incident.raised", {"cause": "solver_timeout", "detail": TIMEOUT}, "Detalle: Se agotó el tiempo"),
         ("guarantee.cured", {"rule": "r", "guarantee": "A-010-payment"}, "de pago del contrato A-010"),
+        ("guarantee.lifted", {"guarantee": "A-010-payment", "lifted": "cause"}, "sin efecto: La causal de"),
+        ("guarantee.call_corrected", {"call": 1234, "annul": True}, "(número de evento): 1234"),
+        ("contract.termination_corrected", {"at_fault": "neither"}, "Ninguna de las partes"),
+        ("retailer.referral_withdrawn", {"contract": "C-001", "cause": "guarantee"}, "Contrato: C-001"),
     ],
 )
 def test_a_notice_words_the_codes_that_the_log_holds(played, kind, data, line):
@@ -149,6 +153,16 @@ def test_a_notice_words_the_codes_that_the_log_holds(played, kind, data, line):
 
     assert line in text
     assert_spanish(text)
+
+
+@pytest.mark.parametrize(
+    ("accepted", "reason", "sent"), [(True, None, False), (False, "Unsigned", True), (True, "Misread", True)]
+)
+def test_a_plain_acceptance_of_an_instrument_is_sent_to_nobody(played, accepted, reason, sent):
+    receiver = Receiver(name="desk", role="administrator", email="desk@example.org", rehearsals=True)
+    data = {"guarantee": "A-001-payment", "posting": 7, "accepted": accepted, "reason": reason}
+
+    assert receiver.wants(replace(played.notices[0], type="guarantee.instrument_reviewed", data=data)) == sent
 
 
 def test_what_a_user_wrote_cannot_forge_a_line(played):

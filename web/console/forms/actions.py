@@ -8,18 +8,22 @@ from typing import Any, NamedTuple
 from pydantic import BaseModel
 
 from events.actors import Role
-from events.payload import Command
+from events.payload import Command, EventNumber
+from events.state.contract import SIDES
 from events.state.season import Season
 from events.steps import administration, objections
-from events.steps.bidding import SealLimits, SubmitBid, WithdrawBid
+from events.steps.adoption import AdoptRuleSet
+from events.steps.bidding import ReopenWindow, SealLimits, SubmitBid, WithdrawBid
 from events.steps.complementary import ReportRegulatedDemand, RuleOnComplementary
 from events.steps.contracts import commands as contracts
+from events.steps.contracts import corrections
 from events.steps.creation import AdvanceClock, CorrectHolidays
 from events.steps.guarantees import calls, instruments, plants
 from events.steps.opening import SubmitShare
 from events.steps.pass_through import inputs
-from events.steps.prequalification import Apply, AttachDocument, ReviewDocument
+from events.steps.prequalification import Apply, AttachDocument, CorrectVerdict, ReviewDocument
 from events.views.contracts import ContractView
+from events.views.guarantees import GuaranteeView
 from messages import name_of
 from rules.bids import LimitsEnvelope
 from rules.exact import Frozen, Name, Text
@@ -111,6 +115,11 @@ class _ChecklistItem(Frozen):
     item: Name
 
 
+class _Posting(Frozen):
+    guarantee: Name
+    posting: EventNumber
+
+
 class _KeyShare(Frozen):
     share: Text
 
@@ -119,6 +128,12 @@ async def _send_bid_sheet(s: PostedForm) -> Outcome:
     side = s.caller.actor.side
     bid = await asyncio.to_thread(bid_from, s.file, s.form.application, side, s.product)
     return await s.commands.bid(s.caller, s.season, bid, s.options)
+
+
+async def _send_posting(s: PostedForm) -> Outcome:
+    if not s.file.filename:
+        return await s.submit(s.form)
+    return await s.commands.post_with_document(s.caller, s.season, s.form, s.file, s.options)
 
 
 async def _send_demand_sheet(s: PostedForm) -> Outcome:
@@ -135,16 +150,16 @@ async def _send_inputs_sheet(s: PostedForm) -> Reports:
     )
 
 
-def _on_application(command: type[Command], **more: Any) -> Action:
-    return Action(command, _APPLICATION, ("application",), **more)
+def _on_application(command: type[Command], *given: str, **more: Any) -> Action:
+    return Action(command, _APPLICATION, ("application", *given), **more)
 
 
-def _on_contract(command: type[Command], **more: Any) -> Action:
-    return Action(command, _CONTRACT, ("contract",), **more)
+def _on_contract(command: type[Command], *given: str, **more: Any) -> Action:
+    return Action(command, _CONTRACT, ("contract", *given), **more)
 
 
-def _on_guarantee(command: type[Command], **more: Any) -> Action:
-    return Action(command, "guarantee?id={guarantee}", ("guarantee",), **more)
+def _on_guarantee(command: type[Command], *given: str, **more: Any) -> Action:
+    return Action(command, "guarantee?id={guarantee}", ("guarantee", *given), **more)
 
 
 def _on_season(command: type[Command], back: str = "administration", **more: Any) -> Action:
@@ -164,7 +179,23 @@ def _needs_demand(season: Season) -> bool:
 
 
 def _is_binding(contract: ContractView) -> bool:
-    return contract.status in ("signed", "registered")
+    """Also once it has ended, since a fact can be recorded late."""
+    return len(contract.signatures) == len(SIDES) and contract.status != "cancelled"
+
+
+def _can_be_waived(guarantee: GuaranteeView) -> bool:
+    return bool(guarantee.callable_for) or any(each.status in ("open", "called") for each in guarantee.causes)
+
+
+def _can_be_called(guarantee: GuaranteeView) -> bool:
+    """A cause that has ended still allows a call that was made while it lasted."""
+    return bool(guarantee.callable_for or guarantee.causes)
+
+
+def _can_reopen(season: Season) -> bool:
+    was_empty = season.outcome == "void" and not season.bids
+    closed = bool(season.window_closed_at) and not season.shares_from
+    return season.rule_set > 1 and closed and (was_empty or _runs(season))
 
 
 _APPLICATION, _CONTRACT = "application?name={application}", "contract?id={contract}"
@@ -183,6 +214,8 @@ ACTIONS: Mapping[str, Action] = {
         takes_file=True,
     ),
     "review": Action(ReviewDocument, _APPLICATION, ("application", "item", "sha256")),
+    "correct-verdict": _on_application(CorrectVerdict, "item"),
+    "overturn": _on_application(corrections.OverturnQualification, grave=True),
     "object": Action(objections.FileObjection, "objections"),
     "answer": Action(objections.AnswerObjection, "objections", ("objection",)),
     "bid": Action(
@@ -211,19 +244,52 @@ ACTIONS: Mapping[str, Action] = {
         send=lambda s: s.commands.share(s.caller, s.season, s.form.share, s.options),
     ),
     "sign": Action(contracts.SignContract, _CONTRACT, ("contract", "document_hash")),
-    "register": _on_contract(contracts.RegisterContract, when=lambda c: c.status == "signed", primary=True),
+    "register": _on_contract(
+        contracts.RegisterContract, when=lambda c: _is_binding(c) and not c.registered_at, primary=True
+    ),
+    "regulated-share": _on_contract(contracts.StateRegulatedShare, when=_is_binding),
     "assign": _on_contract(contracts.AssignContract, when=_is_binding),
-    "terminate": _on_contract(contracts.TerminateContract, when=_is_binding, grave=True),
+    "breach": _on_contract(contracts.RecordBreach, when=_is_binding, grave=True),
+    "terminate": _on_contract(
+        contracts.TerminateContract, when=lambda c: _is_binding(c) and not c.termination, grave=True
+    ),
+    "correct-registration": _on_contract(corrections.CorrectRegistration, checks=True),
+    "correct-termination": _on_contract(corrections.CorrectTermination, checks=True),
+    "correct-assignment": _on_contract(corrections.CorrectAssignment, "assignment", checks=True),
+    "correct-breach": _on_contract(corrections.CorrectBreach, "breach", checks=True),
     "post-guarantee": _on_guarantee(
         instruments.PostGuarantee,
+        send=_send_posting,
         when=lambda g: g.status not in ("released", "called"),
         checks=True,
         primary=True,
     ),
-    "waive": _on_guarantee(calls.WaiveCall, when=lambda g: g.callable_for),
-    "call": _on_guarantee(calls.CallGuarantee, when=lambda g: g.callable_for, grave=True),
+    "attach-instrument": _on_guarantee(
+        instruments.AttachInstrumentDocument,
+        "posting",
+        form=_Posting,
+        send=lambda s: s.commands.instrument_document(
+            s.caller, s.season, s.form.guarantee, s.form.posting, s.file, s.options
+        ),
+        takes_file=True,
+    ),
+    "review-instrument": _on_guarantee(instruments.ReviewInstrument, "posting"),
+    "correct-instrument": _on_guarantee(instruments.CorrectInstrument, "posting", checks=True),
+    "waive": _on_guarantee(calls.WaiveCall, when=_can_be_waived),
+    "call": _on_guarantee(calls.CallGuarantee, when=_can_be_called, grave=True),
+    "correct-call": _on_guarantee(calls.CorrectCall, "call", checks=True),
+    "annul-waiver": _on_guarantee(calls.AnnulWaiver, "waiver"),
     "record-operation": _on_application(plants.RecordOperation),
+    "correct-operation": _on_application(plants.CorrectOperation, when=lambda a: a.operating_since),
+    "extend-plant": _on_application(plants.ExtendPlantDeadline, when=lambda a: a.plant_deadline),
     "inputs": Action(inputs.ReportTariffInputs, "tariffs?retailer={retailer}", ("retailer",), checks=True),
+    "correct-inputs": Action(
+        inputs.CorrectTariffInputs, "tariffs?retailer={retailer}", ("retailer", "month"), checks=True
+    ),
+    "adopt-rules": _on_season(
+        AdoptRuleSet, "overview", when=lambda season: season.rule_set == 1, checks=True
+    ),
+    "reopen": _on_season(ReopenWindow, "overview", when=_can_reopen, checks=True),
     "advance": _on_season(AdvanceClock, "status", when=lambda season: season.rehearsal),
     "limits": _on_season(
         SealLimits,
@@ -249,7 +315,10 @@ ACTIONS: Mapping[str, Action] = {
     "formula": _on_season(inputs.AdoptFormula),
     "holidays": _on_season(CorrectHolidays),
     "amend": _on_season(
-        administration.AmendTimetable, "overview", when=lambda s: _runs(s) and not s.suspended_at, checks=True
+        administration.AmendTimetable,
+        "overview",
+        when=lambda s: _runs(s) and (s.rule_set > 1 or not s.suspended_at),
+        checks=True,
     ),
     "suspend": _on_season(administration.SuspendSeason, when=lambda s: _runs(s) and not s.suspended_at),
     "resume": _on_season(administration.ResumeSeason, "overview", when=lambda season: season.suspended_at),

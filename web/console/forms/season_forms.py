@@ -4,7 +4,10 @@ from collections.abc import Iterator, Mapping
 from typing import Any
 
 from events.actors import Actor, Role
+from events.steps.adoption import AdoptRuleSet
+from events.steps.contracts.commands import RegisterContract
 from events.steps.creation import CorrectHolidays
+from events.steps.guarantees.instruments import PostGuarantee
 from events.steps.objections import FileObjection
 from events.steps.pass_through.inputs import ReportTariffInputs
 from events.steps.prequalification import Apply
@@ -31,6 +34,10 @@ def form_fields(action: Action, at: Snapshot, reader: Actor) -> list[Field]:
     if action.command is FileObjection:
         choices["application"] = [each.id for each in applications.applications(at.log, at.season, reader)]
     fields = restricted(fields_of(action.model, ("project", "technical")), _inapplicable(at, reader), choices)
+    if action.command is RegisterContract and at.season.rule_set == 1:
+        return restricted(fields, ("registered_on",), {})
+    if action.command is PostGuarantee and at.season.rule_set > 1:
+        return [*fields, Field("file", "file", required=at.season.rules.strict.instrument_review)]
     return [Field("file", "file"), *fields] if action.takes_file else fields
 
 
@@ -51,11 +58,14 @@ def standing_entries(action: Action, at: Snapshot, reader: Actor, asked: Mapping
         return dict(_flattened(found.model_dump(include={"yearly_energy_gwh", "project", "group"})))
     if action.command is Apply and reader.role == Role.BUYER:
         return {"application": reader.party or ""}
+    if action.command is AdoptRuleSet:
+        fields = AdoptRuleSet.model_fields
+        return {name: as_typed(each.default) for name, each in fields.items() if not each.is_required()}
     if action.command is CorrectHolidays:
         days = sorted(day for day in at.log.business_days.holidays if day.year == day_of(at.now).year)
         return {"holidays": " ".join(map(as_typed, days))}
     retailer = asked.get("retailer", "")
-    if action.command is ReportTariffInputs and reader.party in (None, retailer):
+    if issubclass(action.command, ReportTariffInputs) and reader.party in (None, retailer):
         account = at.log.accounts.get(retailer)
         reported = account.reported.get(asked.get("month", "")) if account else None
         return dict(_flattened(reported.model_dump(), "figures.")) if reported else {}

@@ -17,6 +17,7 @@ from messages.validation import ContentFault, validation_faults
 from web.console.forms.actions import ACTIONS, Action, PostedForm
 from web.console.forms.entries import Entries, gathered, read_entries, row_count
 from web.console.forms.fields import Field
+from web.console.forms.recorded import on_record
 from web.console.forms.season_forms import form_fields, standing_entries
 from web.console.page_request import CurrentRequest, PageRequest, page_router
 from web.problems import Problem, problem_of
@@ -87,6 +88,7 @@ class _Form:
             labels=labels,
             given=self.given,
             entries=self.entries,
+            on_record=on_record(self.action, self.at.season, self.given),
             row_counts={
                 each.name: min(row_count(self.entries, each) + spare_rows, each.most_rows) for each in tables
             },
@@ -115,7 +117,7 @@ class _Form:
         valid, file, upload = self._valid(), posted.get("file"), Upload("", b"")
         if isinstance(file, UploadFile) and file.filename:
             upload = Upload(file.filename, await file.read(), getattr(valid, "decimal", None))
-        elif self.action.takes_file:
+        elif any(each.kind == "file" and each.required for each in self.fields):
             raise InvalidContent([ContentFault("file", _("is required"))])
         request, season = self.request, self.at.season
         posted_form = PostedForm(
@@ -159,4 +161,7 @@ async def send_form(request: CurrentRequest, season: str, name: str) -> Response
             "data:application/json;base64," + b64encode(outcome.model_dump_json(indent=2).encode()).decode()
         )
         return request.page("sealed", form.at, accepted=outcome, file=file, back=form.back(form.entries))
+    if outcome.warnings:
+        back = form.back(form.entries)
+        return request.page("warned", form.at, name=name, section=form.section, accepted=outcome, back=back)
     return request.redirect(form.back(form.entries), outcome.position)

@@ -2,6 +2,7 @@
 
 from starlette.responses import Response
 
+from events.actors import Role
 from events.payload import Access
 from events.views import contracts, guarantees
 from web.console.listing import PageNumber, by_status, paged
@@ -51,10 +52,28 @@ async def list_guarantees(
     found = guarantees.guarantees(at.log, at.season, reader)
     found.sort(key=lambda each: _URGENT.index(each.status) if each.status in _URGENT else len(_URGENT))
     priced = bool(reader.party) or reader.role in Access.CONFIDENTIAL.value
-    return request.page("guarantees", at, priced=priced, **by_status(found, status, page))
+    to_review = [
+        (each, posting)
+        for each in found
+        for posting in each.postings or ()
+        if posting.verdict == "awaits_review"
+    ]
+    return request.page(
+        "guarantees",
+        at,
+        priced=priced,
+        to_review=to_review if reader.role == Role.REVIEWER else (),
+        **by_status(found, status, page),
+    )
 
 
 @router.get("/guarantee")
 async def guarantee(request: CurrentRequest, season: str, id: str) -> Response:
     at = await request.snapshot(season)
     return request.page("guarantee", at, found=guarantees.guarantee(at.log, at.season, request.actor, id))
+
+
+@router.get("/instrument")
+async def instrument_document(request: CurrentRequest, season: str, id: str, sha256: str) -> Response:
+    stored = await request.service.reading.instrument_document(request.actor, season, id, sha256)
+    return download(stored.content, stored.filename)

@@ -44,8 +44,8 @@ async def over_time(
 
 @router.get("/tariff")
 async def by_term(request: CurrentRequest, season: str, retailer: str, month: str) -> Response:
-    at = await request.snapshot(season)
-    return request.page("tariff", at, found=tariffs.tariff(at.log, request.actor, retailer, month))
+    found = await request.service.reading.tariff(request.actor, season, retailer, month)
+    return request.page("tariff", await request.snapshot(season), found=found)
 
 
 @router.get("/tariffs.xlsx")
