@@ -30,7 +30,6 @@ from web.api.conventions import (
     only,
 )
 from web.api.submitting import Submitting, records
-from web.service.uploads import Upload
 
 router = APIRouter(prefix=SEASON)
 _PRICED = Access.CONFIDENTIAL.value | PARTICIPANTS
@@ -98,8 +97,10 @@ async def attach_instrument_document(
     posting: Annotated[EventNumber | None, Query(description="An earlier posting that has none")] = None,
 ) -> Response:
     """The body is the instrument's file. It goes with the guarantee's next posting."""
-    file = Upload(filename, await request.body())
-    return await submitter.answer(submitter.commands.instrument_document, season, guarantee, posting, file)
+    content = await request.body()
+    return await submitter.answer(
+        submitter.commands.instrument_document, season, guarantee, posting, filename, content
+    )
 
 
 @router.get(

@@ -29,7 +29,6 @@ from rules.scoring import TechnicalOffer
 from web.service.outcomes import Accepted, DryRun, Refused, ReportOutcome, Reports, SubmitOptions
 from web.service.reading import business_time
 from web.service.tokens import Caller
-from web.service.uploads import Upload
 
 Outcome = Accepted | DryRun
 _ONCE = SubmitOptions()
@@ -161,21 +160,26 @@ class Commands:
         season: str,
         guarantee: str,
         posting: int | None,
-        file: Upload,
+        filename: str,
+        content: bytes,
         options: SubmitOptions = _ONCE,
     ) -> Outcome:
         require(caller.actor, AttachInstrumentDocument.ROLES)
-        submission = await _hashed(
-            lambda: intake.instrument_document(guarantee, file.filename, file.content, posting)
-        )
+        submission = await _hashed(lambda: intake.instrument_document(guarantee, filename, content, posting))
         return await self._submit(caller, season, submission, options)
 
     async def post_with_document(
-        self, caller: Caller, season: str, command: PostGuarantee, file: Upload, options: SubmitOptions
+        self,
+        caller: Caller,
+        season: str,
+        command: PostGuarantee,
+        filename: str,
+        content: bytes,
+        options: SubmitOptions,
     ) -> Outcome:
         """Two commands, the document first. A dry run judges the posting as if the document were in."""
         first = options._replace(key=options.key and digest(canonical([options.key, "document"])))
-        await self.instrument_document(caller, season, command.guarantee, None, file, first)
+        await self.instrument_document(caller, season, command.guarantee, None, filename, content, first)
         outcome = await self.submit(caller, season, command, options)
         if isinstance(outcome, Accepted):
             return outcome

@@ -125,7 +125,8 @@ class Reading:
 
     async def _events(self, log: Log, subject: str, *types: str) -> list[Event]:
         rows = await self._ledger.pool.fetch(
-            "SELECT header, body FROM events WHERE log = $1 AND subject = $2 AND type = ANY($3) ORDER BY position",
+            "SELECT header, body FROM events"
+            " WHERE log = $1 AND subject = $2 AND type = ANY($3) ORDER BY position",
             log.id,
             subject,
             types,

@@ -109,7 +109,7 @@ class Receiver(Frozen):
     def wants(self, notice: Event) -> bool:
         reader = Actor(name=self.name, role=Role(self.role), party=self.party)
         chosen = self.types is None or notice.type in self.types
-        # An acceptance asks nothing of anyone, and every renewal has one. One with a reason may undo a rejection.
+        # A plain acceptance asks nothing of anyone. One that undoes a rejection has a reason.
         routine = (
             notice.type == ReviewInstrument.TYPE and notice.data["accepted"] and not notice.data.get("reason")
         )

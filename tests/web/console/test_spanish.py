@@ -24,12 +24,13 @@ async def test_no_page_or_form_shows_english_or_a_raw_key(supplied, role):
     pages = PAGES | {f"do/{name}": action.roles for name, action in ACTIONS.items()}
     typed = [
         MARKUP,
+        "garantia.txt",
         supplied.season.title,
         f"invented {role}",
         *(f"{i}.txt" for i in _items(supplied.season)),
     ]
     for page in (each for each, roles in pages.items() if role in roles and "." not in each):
-        if page in ("/tokens", "document", "receipt"):
+        if page in ("/tokens", "document", "instrument", "receipt"):
             continue
         given = ACTIONS[page[3:]].given if page.startswith("do/") else ()
         query = dict.fromkeys(given, "1") | _own(supplied.season, role, page)

@@ -133,7 +133,9 @@ async def _send_bid_sheet(s: PostedForm) -> Outcome:
 async def _send_posting(s: PostedForm) -> Outcome:
     if not s.file.filename:
         return await s.submit(s.form)
-    return await s.commands.post_with_document(s.caller, s.season, s.form, s.file, s.options)
+    return await s.commands.post_with_document(
+        s.caller, s.season, s.form, s.file.filename, s.file.content, s.options
+    )
 
 
 async def _send_demand_sheet(s: PostedForm) -> Outcome:
@@ -269,7 +271,7 @@ ACTIONS: Mapping[str, Action] = {
         "posting",
         form=_Posting,
         send=lambda s: s.commands.instrument_document(
-            s.caller, s.season, s.form.guarantee, s.form.posting, s.file, s.options
+            s.caller, s.season, s.form.guarantee, s.form.posting, s.file.filename, s.file.content, s.options
         ),
         takes_file=True,
     ),
