@@ -130,7 +130,8 @@ class LiveSeason:
             }
             await self.post(company, "applications", figures)
         for bond in (await self.get(company, "guarantees"))["items"]:
-            posted = {"guarantee": bond["id"], "instrument": instrument(bond["id"], bond["amount"])}
+            terms = instrument(f"{self.id} {bond['id']}", bond["amount"])
+            posted = {"guarantee": bond["id"], "instrument": terms}
             await self.post(company, "guarantees/instrument", posted)
 
     async def bring_forward(self, *milestones: str, seconds: float = 0.2) -> datetime:

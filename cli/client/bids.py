@@ -104,7 +104,7 @@ def submit(
     """Seal all of an applicant's offers. It replaces the standing bid, and arrives anew."""
     folder = writable_folder(receipts)
     if not is_stated(file):
-        query = {"application": application, "filename": file.name, "decimal": decimal}
+        query: Json = {"application": application, "filename": file.name, "decimal": decimal}
         return _save_receipt(api, api.submit("bids/sheet", read_bytes(file), **query), folder)
     bid = {"application": application, **read_fields(file)}
     if bid["application"] != application:

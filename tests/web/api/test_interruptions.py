@@ -57,7 +57,8 @@ async def test_a_cancelled_season_opens_nothing_and_releases_its_bonds(live):
 
 async def test_a_defect_is_corrected_in_time_or_contested_with_a_reasoned_answer(live):
     await live.create(prequalification={"seller_documents": [], "buyer_documents": ["incorporation"]})
-    await asyncio.gather(live.apply("Prompt"), live.apply("Slow"), live.admit("Reviewer", "reviewer"))
+    companies = ("Prompt", "Slow", "Absent")
+    await asyncio.gather(*map(live.apply, companies), live.admit("Reviewer", "reviewer"))
 
     async def upload(company, content):
         query = {"application": company, "item": "incorporation", "filename": "deed.pdf"}
@@ -68,7 +69,7 @@ async def test_a_defect_is_corrected_in_time_or_contested_with_a_reasoned_answer
         return await live.send("Reviewer", "POST", "documents/verdict", json=about | verdict)
 
     async def statuses():
-        return [(await live.get(each, "applications"))["items"][0]["status"] for each in ("Prompt", "Slow")]
+        return [(await live.get(each, "applications"))["items"][0]["status"] for each in companies]
 
     for company in ("Prompt", "Slow"):
         ok(await upload(company, b"unsigned"))
@@ -78,17 +79,20 @@ async def test_a_defect_is_corrected_in_time_or_contested_with_a_reasoned_answer
     ok(await judge("Prompt", b"signed", accepted=True))
     await live.bring_forward(*UNTIL_BIDS)
     await live.reach("bidding")
-    assert await statuses() == ["qualified", "rejected"]
-    assert refusal(await upload("Slow", b"signed")) == "late"
+    # A first rejection leaves time to correct it, even after the corrections close.
+    assert await statuses() == ["qualified", "pending", "rejected"]
+    assert refusal(await upload("Absent", b"signed")) == "late"
+    ok(await upload("Slow", b"signed"))
+    ok(await judge("Slow", b"signed", accepted=True))
 
-    filed = await live.post("Slow", "objections", {"application": "Slow", "grounds": "Invented: see page 2."})
-    ok(await judge("Slow", b"unsigned", accepted=True))
-    answer = {"objection": filed["position"], "upheld": True, "reason": "Invented: it is signed there."}
+    filed = await live.post("Absent", "objections", {"application": "Absent", "grounds": "Invented: sent."})
+    answer = {"objection": filed["position"], "upheld": True, "reason": "Invented: look again."}
     await live.post("Administrator", "objections/answer", answer)
 
-    async def qualified():
-        return await statuses() == ["qualified", "qualified"]
+    async def decided_again():
+        decided = [each["body"]["data"]["application"] for each in await live.events("application.decided")]
+        return decided.count("Absent") == 2 and await statuses() == ["qualified", "qualified", "rejected"]
 
-    await eventually(qualified)
-    assert [each["answer"] for each in (await live.get("Slow", "objections"))["items"]] == [answer["reason"]]
+    await eventually(decided_again)
+    assert [each["answer"] for each in (await live.get("Absent", "objections"))["items"]] == [answer["reason"]]
     assert (await live.get("Prompt", "objections"))["items"] == []
