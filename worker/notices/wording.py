@@ -25,7 +25,7 @@ from rules.prequalification import UnmetItem
 
 # A hash tells a person nothing, and the others are tables that the console shows.
 LEFT_OUT = frozenset(
-    {"rule", "document_hash", "limits_commitment", "bids", "results", "statement", "differences"}
+    {"rule", "document_hash", "limits_commitment", "bids", "set_aside", "results", "statement", "differences"}
 )
 _CODE_KINDS = ("choice", "call_cause", "void_reason", "incident_reason", "guarantee_purpose")
 _SHOWN_IF_TRUE = ("annul", "new_company")

@@ -94,5 +94,7 @@ async def test_a_defect_is_corrected_in_time_or_contested_with_a_reasoned_answer
         return decided.count("Absent") == 2 and await statuses() == ["qualified", "qualified", "rejected"]
 
     await eventually(decided_again)
-    assert [each["answer"] for each in (await live.get("Absent", "objections"))["items"]] == [answer["reason"]]
+    assert [each["answer"] for each in (await live.get("Absent", "objections"))["items"]] == [
+        answer["reason"]
+    ]
     assert (await live.get("Prompt", "objections"))["items"] == []

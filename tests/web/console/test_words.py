@@ -6,6 +6,7 @@ import pytest
 
 from events.catalog import CATALOG
 from events.payload import Command
+from events.rule_set_1.auction import CreateSeasonV1
 from events.steps.administration import ReportIncident
 from events.steps.creation import CreateSeason
 from messages import reading_in
@@ -37,7 +38,7 @@ def test_every_code_has_its_names():
 
 
 def test_every_command_that_a_person_gives_to_a_season_has_a_form():
-    commands = {each for each in CATALOG.values() if issubclass(each, Command)}
+    commands = {each for each in CATALOG.values() if issubclass(each, Command)} - {CreateSeasonV1}
     assert commands - {each.command for each in ACTIONS.values()} == {CreateSeason, ReportIncident}
 
 

@@ -145,7 +145,7 @@ TIMEOUT = "The solver ran out of time, so no award was recorded."
         ("guarantee.lifted", {"guarantee": "A-010-payment", "lifted": "cause"}, "sin efecto: La causal de"),
         ("guarantee.call_corrected", {"call": 1234, "annul": True}, "(número de evento): 1234"),
         ("contract.termination_corrected", {"at_fault": "neither"}, "Ninguna de las partes"),
-        ("retailer.referral_withdrawn", {"contract": "C-001", "cause": "guarantee"}, "Contrato: C-001"),
+        ("retailer.referral_withdrawn", {"contract": "C-001", "failed_at": "guarantee"}, "Constituir su"),
     ],
 )
 def test_a_notice_words_the_codes_that_the_log_holds(played, kind, data, line):
