@@ -26,7 +26,7 @@ from web.api.conventions import (
     gives_file,
     only,
 )
-from web.service.reading import TariffTerms
+from web.service.reading import TariffView
 from web.service.workbooks import statements_workbook
 
 router = APIRouter(prefix=f"{SEASON}/tariffs", tags=["Tariffs"])
@@ -49,7 +49,7 @@ async def list_tariffs(
 @router.get("/terms", **only(TARIFF_READERS))
 async def read_tariff_terms(
     season: str, retailer: Name, month: Month, service: CurrentService, caller: CurrentCaller
-) -> TariffTerms:
+) -> TariffView:
     """The formula, with the value and origin of every term, and the contracts behind CLP and PSA."""
     return await service.reading.tariff(caller.actor, season, retailer, month)
 

@@ -15,11 +15,11 @@ from events.steps.pass_through.duties import TariffRestated
 from events.steps.prequalification import AttachDocument
 from events.store.ledger import Ledger
 from events.store.queries import read_attachment, read_events
+from events.views import tariffs
 from events.views.feed import EventView, event_view
 from events.views.guarantees import guarantee
 from events.views.policy import NotFound, require_staff_or_party, sees
 from events.views.seasons import SeasonView, season_view
-from events.views.tariffs import TariffView, tariff
 from rules.exact import Frozen
 
 
@@ -42,7 +42,8 @@ class StoredDocument(NamedTuple):
     content: bytes
 
 
-class TariffTerms(TariffView):
+# Generated clients know the answer by this name.
+class TariffView(tariffs.TariffView):
     dropped_markets: tuple[str, ...] = Field(description="In an earlier revision, and reported by mistake")
 
 
@@ -96,10 +97,10 @@ class Reading:
                 return StoredDocument(posting.filename or sha256, content)
         raise NotFound("document")
 
-    async def tariff(self, reader: Actor, season: str, retailer: str, month: str) -> TariffTerms:
+    async def tariff(self, reader: Actor, season: str, retailer: str, month: str) -> TariffView:
         """The state keeps only the last revision, so a dropped market is read from the restatements."""
         log, _ = await self._ledger.season(season)
-        view = tariff(log, reader, retailer, month)
+        view = tariffs.tariff(log, reader, retailer, month)
         restated = (
             await self._events(log, f"retailer:{retailer}", TariffRestated.TYPE) if view.revision > 1 else []
         )
@@ -110,7 +111,7 @@ class Reading:
             for each in event.data["differences"]
         }
         dropped = named - {each.market for each in view.markets}
-        return TariffTerms(**dict(view), dropped_markets=tuple(sorted(dropped)))
+        return TariffView(**dict(view), dropped_markets=tuple(sorted(dropped)))
 
     async def _history(
         self, reader: Actor, season: str, application: str, access: Access, *types: str
