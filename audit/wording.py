@@ -24,6 +24,7 @@ _KINDS_OF_CODE = {
     "cause": ("call_cause", "document", "void_reason", "incident_reason"),
     "command": ("event",),
     "decision": ("event",),
+    "failed_at": ("referral_cause",),
     "failed_competition": ("choice",),
     "flags": ("flag",),
     "foreign_instruments": ("choice",),
@@ -31,6 +32,7 @@ _KINDS_OF_CODE = {
     "instruments": ("choice",),
     "item": ("item",),
     "kind": ("guarantee_kind", "choice", "product"),
+    "lifted": ("lifted",),
     "mechanism": ("mechanism",),
     "name": ("condition",),
     "outcome": ("complementary",),
@@ -39,14 +41,24 @@ _KINDS_OF_CODE = {
     "role": ("role",),
     "seller_documents": ("item",),
     "side": ("choice",),
-    "source": ("citation",),
+    "source": ("citation", "source"),
     "status": ("document",),
     "task": ("task",),
     "unsigned_by": ("choice",),
     "worst": ("choice",),
 }
 _MONTHS = ("month", "base_month", "from_month", "index_month")
-_ORDINALS = ("arrival", "objection", "position")
+_ORDINALS = (
+    "arrival",
+    "objection",
+    "position",
+    "posting",
+    "call",
+    "waiver",
+    "assignment",
+    "breach",
+    "set_aside",
+)
 _UNITS = {
     unit: (product, kind)
     for kind, units in (("kwh_unit", UNITS), ("unit", BOOK_UNITS))

@@ -17,6 +17,7 @@ from rules.guarantees import Instrument
 
 ADMINISTRATOR = Actor(name="rehearsal-administrator", role=Role.ADMINISTRATOR)
 REVIEWER = Actor(name="rehearsal-reviewer", role=Role.REVIEWER)
+OFFICE_HOUR = 9
 CUSTODIANS = ("custodian-1", "custodian-2", "custodian-3")
 
 

@@ -29,9 +29,13 @@ class Deviation(StrEnum):
     LATE_BID = "oferta_tardia"
     DOES_NOT_SIGN = "no_firma"
     MISSED_RENEWAL = "no_renueva"
+    BREACH = "incumplimiento"
+    REJECTED_INSTRUMENT = "garantia_rechazada"
+    MISTAKEN_TERMINATION = "terminacion_por_error"
 
 
 _ABOUT_A_DOCUMENT = (Deviation.MISSING_DOCUMENT, Deviation.REJECTED_DOCUMENT, Deviation.CORRECTED_DOCUMENT)
+_IN_ONE_CONTRACT = (Deviation.BREACH, Deviation.REJECTED_INSTRUMENT, Deviation.MISTAKEN_TERMINATION)
 _SIDES: dict[str, Side] = {"vendedor": "seller", "comprador": "buyer"}
 _PROJECT = {
     "capacity_mw": Column("capacidad_MW", "decimal", required=False),
@@ -93,6 +97,10 @@ class Deviations:
     def dates(self, name: str, deviation: Deviation) -> list[date]:
         return [each for each in self.details.get((name, deviation), []) if isinstance(each, date)]
 
+    def all_dated(self, deviation: Deviation) -> list[tuple[str, date]]:
+        names = (name for name, kind in self.details if kind == deviation)
+        return [(name, day) for name in names for day in self.dates(name, deviation)]
+
 
 def participant(company: str, side: Side) -> Actor:
     return Actor(name=company, role=Role(side), party=company)
@@ -140,13 +148,15 @@ def read_deviations(
     source.refuse_lookalike(_DEVIATIONS.name)
     for row in source.read(_DEVIATIONS):
         deviation, applicant = known.get(match_key(row["novedad"])), applicants.get(row["nombre"])
-        after_award = deviation in (Deviation.DOES_NOT_SIGN, Deviation.MISSED_RENEWAL)
+        after_award = deviation in (Deviation.DOES_NOT_SIGN, Deviation.MISSED_RENEWAL, *_IN_ONE_CONTRACT)
         if not deviation:
             row.fault("novedad", _("must be one of {choices}", choices=list(Deviation)))
         elif not applicant and not (after_award and row["nombre"] in retailers):
             row.fault("nombre", _("is not in postulantes"))
         elif deviation == Deviation.MISSED_RENEWAL and not row["fecha"]:
             row.fault("fecha", _("is required: the first renewal due from that day on is missed"))
+        elif deviation in _IN_ONE_CONTRACT and not row["fecha"]:
+            row.fault("fecha", _("is required: the day on which it happens"))
         elif applicant and deviation in _ABOUT_A_DOCUMENT:
             items = checklist(applicant.side, rules.prequalification)
             if row["documento"] not in items:

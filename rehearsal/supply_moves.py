@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from datetime import datetime, timedelta
+from decimal import Decimal
 from functools import partial
 
 from events.state.contract import SIDES, Contract
@@ -16,13 +17,21 @@ from events.steps.guarantees.obligations import side_of
 from events.steps.guarantees.plants import RecordOperation
 from events.steps.pass_through.duties import open_months
 from events.steps.pass_through.inputs import ReportIndices, ReportTariffInputs
-from rehearsal.moves import ADMINISTRATOR, Move, acceptance_move, invented_instrument, posting_moves
+from rehearsal.deviation_moves import breach_moves, mistake_moves, rejection_moves
+from rehearsal.moves import (
+    ADMINISTRATOR,
+    OFFICE_HOUR,
+    Move,
+    acceptance_move,
+    invented_instrument,
+    posting_moves,
+)
 from rehearsal.participants import Deviation, participant
 from rehearsal.script import Script
 from rules.calendar import ONE_DAY, at_hour, day_of, first_day, shift_month
 from rules.exact import round_half_up
 
-_OFFICE_HOUR = 9
+_CALLED_FOR_A_BREACH = Decimal("0.25")
 
 
 def _halfway(start: datetime, deadline: datetime) -> datetime:
@@ -70,13 +79,18 @@ def _misses_renewal(script: Script, season: Season, guarantee: Guarantee, due: d
         else guarantee.party
     )
     missed = [day for day in script.deviations.dates(name, Deviation.MISSED_RENEWAL) if day <= day_of(due)]
-    return len(guarantee.calls) < len(missed)
+    breaches = season.contracts[guarantee.contract].breaches
+    for_breaches = {each.day for each in breaches if each.side == side_of(season, guarantee)}
+    return sum(each.day not in for_breaches for each in guarantee.calls) < len(missed)
 
 
 def _guarantee_moves(script: Script, log: Log, season: Season, guarantee: Guarantee) -> Iterator[Move]:
     name, requirement, cause = guarantee.id, guarantee.requirement, guarantee.callable
     if cause and (amount := cover_of(guarantee).callable_on(day_of(cause.since))):
         reason = f"Invented for a rehearsal: called in full ({cause.cause})."
+        if cause.cause == "breach":
+            amount = round_half_up(amount * _CALLED_FOR_A_BREACH, 2)
+            reason = "Invented for a rehearsal: called in part, for the loss."
         call = partial(
             CallGuarantee, guarantee=name, amount=amount, called_on=day_of(cause.since), reason=reason
         )
@@ -84,6 +98,10 @@ def _guarantee_moves(script: Script, log: Log, season: Season, guarantee: Guaran
     elif requirement and not _misses_renewal(script, season, guarantee, requirement.due):
         # After the first reminder, as people do.
         at, key = requirement.due - timedelta(days=10), f"post/{name}/{requirement.due:%Y%m%d}"
+        # What mends a rejection can have the same deadline, and is a move of its own.
+        key += "/again" * sum(
+            each.accepted is False and each.id > requirement.id for each in guarantee.postings
+        )
         actor = participant(guarantee.party, side_of(season, guarantee))
         yield from posting_moves(season, name, at, key, actor, partial(_post, script, log, season, guarantee))
 
@@ -92,8 +110,13 @@ def obligation_moves(script: Script, log: Log, season: Season) -> Iterator[Move]
     for contract in season.contracts.values():
         if not contract.closed and not contract.registration:
             yield from _contract_moves(script, season, contract)
+    yield from breach_moves(script, season)
+    yield from mistake_moves(script, season)
+    rejections = rejection_moves(script, season)
     for guarantee in season.guarantees.values():
-        if guarantee.postings and guarantee.postings[-1].awaits_review:
+        if guarantee.id in rejections:
+            yield rejections[guarantee.id]
+        elif guarantee.postings and guarantee.postings[-1].awaits_review:
             yield acceptance_move(guarantee)
         elif guarantee.requirement or guarantee.callable:
             yield from _guarantee_moves(script, log, season, guarantee)
@@ -101,7 +124,7 @@ def obligation_moves(script: Script, log: Log, season: Season) -> Iterator[Move]
         if application.startup and application.project and not application.operating_since:
             since = application.project.commercial_operation
             record = partial(RecordOperation, application=name, since=since)
-            yield Move(at_hour(since, _OFFICE_HOUR), f"operation/{name}", ADMINISTRATOR, record)
+            yield Move(at_hour(since, OFFICE_HOUR), f"operation/{name}", ADMINISTRATOR, record)
 
 
 def index_moves(script: Script) -> list[Move]:

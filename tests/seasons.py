@@ -22,13 +22,17 @@ def bogota(text):
     return datetime.fromisoformat(text).replace(tzinfo=BOGOTA)
 
 
-def season_folder(folder, *, toml="", replace=None, **sheets):
-    """A copy of ministry-2018. `toml` is appended, `replace` edits every file, `sheets` are whole CSVs."""
+def season_folder(folder, *, format=1, toml="", replace=None, **sheets):
+    """A copy of ministry-2018. `toml` is appended, `replace` edits every file, `sheets` are whole CSVs.
+
+    In format 1 no rule is strict, so a test can post an instrument without its document and its review.
+    """
     shutil.copytree(EXAMPLES / "ministry-2018", folder)
     for name, text in sheets.items():
         (folder / f"{name}.csv").write_text(text, encoding="utf-8")
     for path in folder.iterdir():
         text = path.read_text(encoding="utf-8") + (f"\n{toml}\n" if path.suffix == ".toml" else "")
+        text = text.replace("format = 2", f"format = {format}")
         for old, new in (replace or {}).items():
             text = text.replace(old, new)
         path.write_text(text, encoding="utf-8")

@@ -8,7 +8,7 @@ from pydantic import Field, model_validator
 
 from audit.bundle.entries import Entry
 from audit.explain.commands import explain_command
-from audit.explain.context import EXPLAINERS, Derivation, EarlierEvent, EventContext
+from audit.explain.context import Derivation, EarlierEvent, EventContext, explain_decision
 from audit.explain.facts import Fact
 from audit.explain.offers import explain_offer
 from audit.explain.reader import G_TYPES, Reader
@@ -22,7 +22,7 @@ from messages import Message, _, name_of
 from messages.catalog import names
 from rules.exact import Frozen, Month, Name
 
-for _module in ("entry", "award", "contracts", "guarantees", "tariffs"):
+for _module in ("entry", "award", "contracts", "guarantees", "tariffs", "rule_set_1"):
     import_module(f"audit.explain.{_module}")
 
 
@@ -71,6 +71,12 @@ def _rule_key(event: Event) -> str:
     return "bid" if str(event.data.get("command", event.type)).startswith("bid.") else "command"
 
 
+def _formula(key: str, rule_set: int) -> str:
+    """A rule set words a formula anew, as `type/number`, only where it changed it."""
+    versions = (f"{key}/{number}" for number in range(rule_set, 1, -1))
+    return name_of(next((each for each in versions if each in names()["rule_formula"]), key), "rule_formula")
+
+
 def _reference(event: Event | EarlierEvent) -> Reference:
     return Reference(position=event.position, type=event.type, subject=event.subject, at=event.at)
 
@@ -86,7 +92,7 @@ def _explanation(
         event=_reference(event),
         rule=event.data.get("rule"),
         article=name_of(key, "rule_article"),
-        formula=name_of(key, "rule_formula"),
+        formula=_formula(key, context.rule_set),
         inputs=tuple(derivation.inputs),
         result=tuple(derivation.result),
         rests_on=tuple(_reference(rests_on[position]) for position in sorted(rests_on)),
@@ -100,8 +106,9 @@ def explain_next(reader: Reader, entry: Entry) -> Explanation:
     context = reader.context(entry)
     discrepancy = reader.discrepancy(context)
     payload = payload_of(context.event)
-    explainer = EXPLAINERS[type(payload)] if isinstance(payload, Decision) else explain_command
-    return _explanation(context, explainer(context, payload), discrepancy)
+    if isinstance(payload, Decision):
+        return _explanation(context, explain_decision(context, payload), discrepancy)
+    return _explanation(context, explain_command(context, payload), discrepancy)
 
 
 def _explain_event(reader: Reader, position: int) -> Explanation:

@@ -15,7 +15,15 @@ from messages import _
 from rules.offers import UNITS
 
 # What can move a deadline.
-CALENDAR = ("season.created", "season.amended", "season.suspended", "season.resumed", "holidays.corrected")
+CALENDAR = (
+    "season.created",
+    "season.amended",
+    "season.suspended",
+    "season.resumed",
+    "season.rule_set_adopted",
+    "window.reopened",
+    "holidays.corrected",
+)
 
 
 class EarlierEvent(NamedTuple):
@@ -45,6 +53,13 @@ class EventContext:
     @property
     def season(self) -> Season:
         return self.log.seasons[self.event.season or ""]
+
+    @property
+    def rule_set(self) -> int:
+        """The one in force for the event. G belongs to no season, and its decision names the version."""
+        if season := self.log.seasons.get(self.event.season or ""):
+            return season.rule_set
+        return 1 if str(self.event.data.get("rule")).endswith("/1") else 2
 
     @property
     def unit(self) -> str:
@@ -90,12 +105,27 @@ class EventContext:
 
 
 _Explainer = TypeVar("_Explainer", bound=Callable[[EventContext, Any], Derivation])
-EXPLAINERS: dict[type[Decision], Callable[[EventContext, Any], Derivation]] = {}
+_Explainers = dict[type[Decision], Callable[[EventContext, Any], Derivation]]
+EXPLAINERS: _Explainers = {}
+_RULE_SET_1: _Explainers = {}
 
 
-def explains(*decisions: type[Decision]) -> Callable[[_Explainer], _Explainer]:
+def _registering(table: _Explainers, *decisions: type[Decision]) -> Callable[[_Explainer], _Explainer]:
     def register(explainer: _Explainer) -> _Explainer:
-        EXPLAINERS.update(dict.fromkeys(decisions, explainer))
+        table.update(dict.fromkeys(decisions, explainer))
         return explainer
 
     return register
+
+
+def explains(*decisions: type[Decision]) -> Callable[[_Explainer], _Explainer]:
+    return _registering(EXPLAINERS, *decisions)
+
+
+def explains_under_rule_set_1(*decisions: type[Decision]) -> Callable[[_Explainer], _Explainer]:
+    return _registering(_RULE_SET_1, *decisions)
+
+
+def explain_decision(context: EventContext, decision: Decision) -> Derivation:
+    superseded = _RULE_SET_1.get(type(decision)) if context.rule_set == 1 else None
+    return (superseded or EXPLAINERS[type(decision)])(context, decision)

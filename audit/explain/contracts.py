@@ -3,14 +3,17 @@
 from audit.explain.context import CALENDAR, Derivation, EventContext, explains
 from audit.explain.facts import PRICE, Fact, as_field, fact, titled
 from events.payload import Decision
+from events.state.cover import first_posted_at
 from events.steps.contracts.drafting import ContractDrafted
 from events.steps.contracts.duties import (
     ContractEnded,
     ContractLapsed,
     ContractReminder,
+    ReferralWithdrawn,
     RegistrationOverdue,
     RetailerReferred,
 )
+from events.steps.guarantees.causes import causes_of
 from rules.allocation import bought_by_buyer
 from rules.contracts import ContractTerms
 
@@ -18,6 +21,7 @@ from rules.contracts import ContractTerms
 def own_fields(decision: Decision) -> list[Fact]:
     """The result of a small decision is the decision itself."""
     own = [(name, value) for name, value in decision if name not in ("rule", "contract", "guarantee")]
+    own = [(name, value) for name, value in own if (name, value) != ("failed_at", None)]
     return [fact("decision", decision.TYPE), *(fact(name.replace("_", " "), value) for name, value in own)]
 
 
@@ -75,10 +79,17 @@ def _draft(context: EventContext, decision: ContractDrafted) -> Derivation:
     return Derivation(inputs, result, context.of_type(*CALENDAR, "bids.opened", source))
 
 
-@explains(ContractReminder, ContractLapsed, RetailerReferred, RegistrationOverdue, ContractEnded)
+@explains(
+    ContractReminder, ContractLapsed, RetailerReferred, ReferralWithdrawn, RegistrationOverdue, ContractEnded
+)
 def _status_change(
     context: EventContext,
-    decision: ContractReminder | ContractLapsed | RetailerReferred | RegistrationOverdue | ContractEnded,
+    decision: ContractReminder
+    | ContractLapsed
+    | RetailerReferred
+    | ReferralWithdrawn
+    | RegistrationOverdue
+    | ContractEnded,
 ) -> Derivation:
     contract = context.season.contracts[decision.contract]
     inputs = [
@@ -99,6 +110,27 @@ def _status_change(
     ]
     if isinstance(decision, ContractReminder):
         inputs += context.parameters("deadlines", "reminder_days", "closing_hour")
-    return Derivation(
-        inputs, own_fields(decision), context.of_type(*CALENDAR) + context.about(context.event.subject)
-    )
+    rests_on = context.of_type(*CALENDAR) + context.about(context.event.subject)
+    if context.rule_set > 1:
+        inputs.append(
+            fact("ASIC's date of registration", contract.registration and contract.registration.day)
+        )
+        applicants = {f"application:{name}" for name in (contract.terms.project, contract.terms.buyer)}
+        rests_on += [each for each in context.of_type("application.overturned") if each.subject in applicants]
+    if isinstance(decision, RetailerReferred | ReferralWithdrawn) and decision.failed_at == "guarantee":
+        payment = contract.tenures["buyer"][0].guarantee
+        causes = causes_of(context.log, context.season, payment)
+        inputs += [
+            fact(
+                "{guarantee} first posted",
+                first_posted_at(payment),
+                guarantee=as_field("guarantee", payment.id),
+            ),
+            fact(
+                "default not cured since",
+                next((e.since for e in causes if e.code == "default_not_cured"), None),
+            ),
+        ]
+        rests_on += context.about(f"guarantee:{payment.id}")
+        rests_on += context.indices(contract.terms.base_month, payment.index_month)
+    return Derivation(inputs, own_fields(decision), rests_on)

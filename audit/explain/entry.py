@@ -6,8 +6,9 @@ from audit.wording import shown_json
 from events.state.cover import cover_of
 from events.steps.bidding import WindowClosed, WindowOpened
 from events.steps.opening import BidsOpened, ProjectsScored, TechnicalOffersOpened
-from events.steps.prequalification import ApplicationDecided, PrequalificationClosed
+from events.steps.prequalification import ApplicationDecided, PrequalificationClosed, judged_at
 from messages import _, name_of
+from rules.calendar import day_of
 from rules.offers import BOOK_UNITS
 from rules.prequalification import checklist
 
@@ -28,6 +29,17 @@ def _application(context: EventContext, decision: ApplicationDecided) -> Derivat
     for item in checklist(application.side, context.season.rules.prequalification):
         status = documents[item].status if item in documents else "missing"
         inputs.append(fact("document {item}", as_field("status", status), item=as_field("item", item)))
+    if context.rule_set > 1:
+        at = judged_at(context.season, application)
+        inputs += [
+            fact("judged as of", at),
+            fact("the bond's worth then", cover_of(bond).worth_on(day_of(at)), PESOS),
+        ]
+        inputs += context.parameters("prequalification", "correction_days")
+        inputs += [
+            fact("time to correct {item}", until, item=as_field("item", item))
+            for item, until in application.correct_by.items()
+        ]
     result = [
         fact("qualified", decision.qualified),
         fact("bid bond required", decision.bid_bond_required, PESOS),
@@ -65,7 +77,7 @@ def _bid_event(event: EarlierEvent) -> Fact:
 @explains(WindowClosed)
 def _window_closed(context: EventContext, decision: WindowClosed) -> Derivation:
     bids = context.of_type("bid.submitted", "bid.withdrawn")
-    return Derivation(
+    derivation = Derivation(
         [
             fact("timetable.bids_close", context.season.timetable.bids_close),
             *map(_bid_event, bids),
@@ -73,6 +85,12 @@ def _window_closed(context: EventContext, decision: WindowClosed) -> Derivation:
         [fact("standing: event {position}", bid.commitment, position=bid.position) for bid in decision.bids],
         context.of_type(*CALENDAR) + bids,
     )
+    for each in (bid for bid in bids if bid.position in (decision.set_aside or ())):
+        bidder = context.season.applications[each.data["application"]]
+        derivation.inputs.append(fact("{bidder} is qualified", bool(bidder.qualified), bidder=bidder.id))
+        derivation.result.append(fact("set aside: event {position}", bidder.id, position=each.position))
+        derivation.rests_on += context.about(f"application:{bidder.id}")
+    return derivation
 
 
 def _opening(context: EventContext) -> Derivation:

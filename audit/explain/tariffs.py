@@ -1,18 +1,35 @@
 """Explaining a month's G, and a month that waits."""
 
+from collections import defaultdict
 from collections.abc import Iterator
 
 from audit.explain.context import Derivation, EarlierEvent, EventContext, explains
 from audit.explain.contracts import own_fields
 from audit.explain.facts import PESOS, PRICE, Fact, as_field, fact, titled
+from events.state.account import Account
+from events.state.guarantee import Guarantee
 from events.steps.pass_through.duties import TariffComputed, TariffRestated, TariffWaiting
 from events.steps.pass_through.inputs import AboutMonth
-from rules.calendar import shift_month
+from rules.calendar import month_of, shift_month
 from rules.guarantees import Instrument, monthly_costs
 from rules.pass_through import Statement
 
 _UNITS = {"DCR": "kWh", "Cc": "kWh", "Qagd": "", "alpha": "", "Qc": "", "omega": "", "flags": ""}
-_CONTRACT_EVENTS = ("contract.drafted", "contract.registered", "contract.assigned", "contract.terminated")
+_CONTRACT_EVENTS = (
+    "contract.drafted",
+    "contract.registered",
+    "contract.assigned",
+    "contract.terminated",
+    "contract.share_stated",
+    "contract.registration_corrected",
+    "contract.assignment_corrected",
+    "contract.termination_corrected",
+)
+_REPORTS = ("tariff.inputs_reported", "tariff.inputs_corrected")
+_GUARANTEE_CORRECTIONS = {
+    "guarantee.instrument_corrected": "payment",
+    "guarantee.call_corrected": "performance",
+}
 
 
 def _terms(statement: Statement) -> Iterator[Fact]:
@@ -61,7 +78,7 @@ def _sources(context: EventContext, decision: TariffComputed) -> Iterator[Earlie
         context.log.seasons[e.season].contracts[e.contract].terms.base_month for e in statement.contracts
     ]
     yield from context.indices(before, *bases) if bases else ()
-    yield from _same_month(context, decision, "tariff.inputs_reported")[-1:]
+    yield from _same_month(context, decision, *_REPORTS)[-1:]
     yield from _same_month(context, decision, "tariff.computed", "tariff.restated")[-1:]
     for event in context.earlier:
         if event.type in ("guarantee.posted", "guarantee.called"):
@@ -74,6 +91,69 @@ def _sources(context: EventContext, decision: TariffComputed) -> Iterator[Earlie
             used = event.type in _CONTRACT_EVENTS and (event.season, event.subject) in contracts
         if used:
             yield event
+
+
+def _months_behind(account: Account, month: str) -> list[str]:
+    """The month before, and any earlier one whose refund waited for users."""
+    months = [shift_month(month, -1)]
+    while account.has_no_users(months[-1]):
+        months.append(shift_month(months[-1], -1))
+    return months
+
+
+def _guarantee_sources(
+    context: EventContext, decision: TariffComputed, guarantee: Guarantee, events: list[EarlierEvent]
+) -> Iterator[EarlierEvent]:
+    """Its postings or calls that fall in the month, as typed or as corrected, and what changed them."""
+    account = context.log.accounts[decision.retailer]
+    months = _months_behind(account, decision.month)
+    if guarantee.kind == "payment":
+        own = {each.id for each in guarantee.postings if months[0] in monthly_costs(each.instrument)}
+        typed = (each for each in events if each.type == "guarantee.posted")
+        own |= {each.position for each in typed if _enters_g(context, each, decision.retailer, months[0])}
+    else:
+        own = {each.id for each in guarantee.calls if month_of(each.day) in months}
+        typed = (each for each in events if each.type == "guarantee.called")
+        own |= {each.position for each in typed if each.data["called_on"][:7] in months}
+    for each in events:
+        if _GUARANTEE_CORRECTIONS.get(each.type) == guarantee.kind:
+            # One that moves a fact out of the month is known by its having reopened that month.
+            used = bool(own) or each.at == account.touched.get(decision.month)
+        else:
+            is_verdict = each.type == "guarantee.instrument_reviewed"
+            used = (each.data["posting"] if is_verdict else each.position) in own
+        if used:
+            yield each
+
+
+def _corrected_sources(context: EventContext, decision: TariffComputed) -> Iterator[EarlierEvent]:
+    """What rule set 2 adds: corrections, shares and verdicts, also of a contract that no longer counts."""
+    log, account = context.log, context.log.accounts[decision.retailer]
+    about: defaultdict[tuple[str | None, str], list[EarlierEvent]] = defaultdict(list)
+    for event in context.earlier:
+        about[event.season, event.subject].append(event)
+    statements = filter(None, (decision.statement, account.statements.get(decision.month)))
+    counted = [log.seasons[e.season].contracts[e.contract] for each in statements for e in each.contracts]
+    for contract in dict.fromkeys([*account.contracts, *counted]):
+        terms = contract.terms
+        if not log.seasons[terms.season].passes_through:
+            continue
+        yield from (e for e in about[terms.season, f"contract:{contract.id}"] if e.type in _CONTRACT_EVENTS)
+        yield from (
+            e for e in about[terms.season, f"season:{terms.season}"] if e.type == "season.rule_set_adopted"
+        )
+        for name in (terms.project, terms.buyer):
+            yield from (
+                e for e in about[terms.season, f"application:{name}"] if e.type == "application.overturned"
+            )
+        for each in contract.guarantees:
+            if each.kind == "performance" or each.party == decision.retailer:
+                yield from _guarantee_sources(
+                    context, decision, each, about[terms.season, f"guarantee:{each.id}"]
+                )
+    without_users = _months_behind(account, decision.month)[:-1]
+    reports = (each for each in context.earlier if each.type in _REPORTS)
+    yield from (e for e in reports if e.subject == context.event.subject and e.data["month"] in without_users)
 
 
 @explains(TariffComputed, TariffRestated)
@@ -98,7 +178,10 @@ def _tariff(context: EventContext, decision: TariffComputed) -> Derivation:
     return Derivation(
         [fact("month of G", as_field("month", decision.month)), *_terms(statement)],
         result,
-        list(_sources(context, decision)),
+        [
+            *_sources(context, decision),
+            *(_corrected_sources(context, decision) if context.rule_set > 1 else ()),
+        ],
     )
 
 
@@ -119,7 +202,7 @@ def _waiting(context: EventContext, decision: TariffWaiting) -> Derivation:
                 for e in context.earlier
                 if e.type in _CONTRACT_EVENTS and (e.season, e.subject) in contracts
             ),
-            *_same_month(context, decision, "tariff.inputs_reported"),
+            *_same_month(context, decision, *_REPORTS),
             *context.indices(before),
         ],
     )

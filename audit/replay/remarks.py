@@ -7,7 +7,12 @@ from audit.findings import Finding
 from audit.wording import parameter_title, shown, shown_json
 from events.payload import Payload
 from events.record import Event
+from events.state.log import Log
+from events.state.season import Season
+from events.steps.contracts.commands import StateRegulatedShare
 from events.steps.creation import CorrectHolidays, CreateSeason
+from events.steps.guarantees.instruments import ReviewInstrument
+from events.steps.pass_through.inputs import ReportIndices, ReportTariffInputs
 from messages import _, name_of
 from messages.catalog import names
 from rules.calendar import colombian_holidays
@@ -74,7 +79,49 @@ def _rules(created: CreateSeason) -> Iterator[tuple[str, str]]:
         )
 
 
-def _remarks(event: Event, payload: Payload) -> Iterator[tuple[str, str]]:
+def _given_again(log: Log, season: Season, event: Event, payload: Payload) -> Iterator[str]:
+    """Some facts are corrected by stating them anew, so only the state tells that they were."""
+    if isinstance(payload, ReviewInstrument):
+        posting = season.guarantees[payload.guarantee].posting(payload.posting)
+        if posting and posting.accepted is not None:
+            yield _("the verdict on an instrument was changed: {reason}", reason=payload.reason)
+        elif not payload.accepted:
+            yield _("an instrument was rejected: {reason}", reason=payload.reason)
+    elif isinstance(payload, StateRegulatedShare):
+        if event.actor.party in season.contracts[payload.contract].regulated_shares:
+            yield _(
+                "a contract's regulated share was stated anew: {reason}",
+                reason=payload.reason or _("no reason was given"),
+            )
+    elif isinstance(payload, ReportIndices):
+        for each in payload.months:
+            for name, old, new in (
+                ("IPP", log.ipp.get(each.month), each.ipp),
+                ("CERE", log.cere.get(each.month), each.cere),
+            ):
+                if new is not None and old not in (None, new):
+                    yield _(
+                        "the {index} of {month} was corrected from {old} to {new}.",
+                        index=name,
+                        month=shown(each.month, "month"),
+                        old=shown(old),
+                        new=shown(new),
+                    )
+    elif isinstance(payload, ReportTariffInputs):
+        account = log.accounts.get(payload.retailer)
+        if (
+            account
+            and payload.month in account.statements
+            and account.reported[payload.month] != payload.figures
+        ):
+            yield _(
+                "{retailer}'s figures for {month} were changed after its G was computed.",
+                retailer=payload.retailer,
+                month=shown(payload.month, "month"),
+            )
+
+
+def _remarks(log: Log, event: Event, payload: Payload) -> Iterator[tuple[str, str]]:
     if isinstance(payload, CreateSeason):
         first, start = payload.timetable.applications_open.year, payload.timetable.supply_start.year
         last = min(2099, start + payload.rules.contracts.term_years + 2)
@@ -90,9 +137,13 @@ def _remarks(event: Event, payload: Payload) -> Iterator[tuple[str, str]]:
     elif event.type in names()["discretion"]:
         reason = event.data.get("reason") or shown(event.data["cause"], "cause")
         yield "discretion", name_of(event.type, "discretion", reason=reason)
+    elif (season := log.seasons.get(event.season or "")) and season.rule_set > 1:
+        yield from (("discretion", each) for each in _given_again(log, season, event, payload))
 
 
-def remarks_on(event: Event, payload: Payload) -> list[Finding]:
+def remarks_on(log: Log, event: Event, payload: Payload) -> list[Finding]:
+    """`log` is the state just before the event."""
     return [
-        Finding(code=code, position=event.position, detail=text) for code, text in _remarks(event, payload)
+        Finding(code=code, position=event.position, detail=text)
+        for code, text in _remarks(log, event, payload)
     ]

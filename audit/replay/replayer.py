@@ -108,8 +108,9 @@ class Replayer:
         failed = self.failed[topic]
         try:
             payload = self._check(event, topic) or payload_of(event)
+            remarks = remarks_on(self.log, event, payload)
             fold(self.log, event, payload)
-            self.remarks += remarks_on(event, payload)
+            self.remarks += remarks
         except Exception as error:
             if self.failed[topic] == failed:
                 self.fail(topic, as_broken(error).at(event.position))

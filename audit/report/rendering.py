@@ -22,6 +22,7 @@ from audit.wording import (
     shown,
     stated_time,
 )
+from events.state.cover import status_of
 from events.state.season import Season
 from messages import _, current_language, figure, moment, month, name_of
 from messages.subjects import subject_title
@@ -86,6 +87,7 @@ def _environment() -> Environment:
         "figure": _figure,
         "energy": _energy,
         "audience": audience_title,
+        "guarantee_status": status_of,
         "moment": partial(moment, seconds=False),
         "month": month,
         "named": name_of,

@@ -2,6 +2,7 @@
 
 from collections import Counter
 from collections.abc import Sequence
+from decimal import Decimal
 from fractions import Fraction
 
 from cli.calculators.award_report import print_award, print_competition, print_limits
@@ -9,10 +10,12 @@ from cli.calculators.score_report import print_scores
 from cli.output import print_table, say
 from events.agenda import agenda
 from events.record import Event
+from events.state.cover import Cover
 from events.state.log import Log
 from events.state.season import Season
-from messages import _, figure, moment, month, name_of, ngettext
+from messages import _, day, figure, moment, month, name_of, ngettext
 from messages.catalog import names
+from messages.subjects import guarantee_title
 
 TIMELINE = tuple(names()["rehearsal_timeline"])
 # Longer tables are summed up instead.
@@ -94,6 +97,33 @@ def _print_contracts(season: Season) -> None:
     say(_("A contract's energy is the sum of its hours, each cut to 0.01 kWh: just under its share."))
 
 
+def _print_breaches(season: Season) -> None:
+    rows = []
+    for contract in season.contracts.values():
+        for breach in contract.breaches:
+            guarantee = contract.tenure(breach.side, breach.day).guarantee
+            earlier = [each for each in guarantee.calls if each.day < breach.day]
+            held = Cover((each for each in guarantee.postings if each.counts), earlier).callable_on(
+                breach.day
+            )
+            called = sum((each.amount for each in guarantee.calls if each.day == breach.day), Decimal(0))
+            rows.append([contract.id, guarantee.party, day(breach.day), figure(called, 2), figure(held, 2)])
+    if rows:
+        columns = [_("Contract"), _("At fault"), _("Day"), ">" + _("Called, COP"), ">" + _("Out of, COP")]
+        print_table(_("Breaches of contract"), columns, rows)
+
+
+def _print_rejected_instruments(season: Season) -> None:
+    rows = [
+        [guarantee_title(guarantee.id), guarantee.party, day(posting.at), posting.reason]
+        for guarantee in season.guarantees.values()
+        for posting in guarantee.postings
+        if posting.accepted is False
+    ]
+    if rows:
+        print_table(_("Rejected instruments"), [_("Guarantee"), _("Given by"), _("Day"), _("Reason")], rows)
+
+
 def _print_tariffs(log: Log) -> None:
     series: dict[str, dict[str, str]] = {}
     for retailer, account in sorted(log.accounts.items()):
@@ -147,6 +177,8 @@ def print_season(log: Log, season: Season, spans: Sequence[tuple[Event, Event, i
     if season.contracts:
         say("")
         _print_contracts(season)
+    _print_breaches(season)
+    _print_rejected_instruments(season)
     _print_tariffs(log)
     _print_waiting(log)
     say(_("Status of season {season}: {status}.", season=season.id, status=name_of(season.status, "season")))

@@ -26,6 +26,7 @@ _NOTES = (
         "bilateral, auction and spot are the summands of Pc and Mc, of PSA and of Pb. The version qc-capped, "
         "which is an assumption, holds Qc to 1 - Qagd."
     ),
+    Message("With a DCR of 0, G is Mc (Resolución CREG 119 de 2007, article 6)."),
 )
 _HEADER_ROW = 6
 
@@ -61,8 +62,8 @@ def _spreadsheet_formula(row: int, formula: Formula) -> str:
     ceiling = "1-{Qagd}" if formula == "qc-capped" else "1"
     qc = f"MIN({ceiling},({{Cc}}+{{CLP}})/{{DCR}})"
     template = (
-        "=ROUND(IF({Cc}+{CLP}=0,0,{Qc}*({Cc}*({alpha}*{Pc}+(1-{alpha})*{Mc})+{CLP}*{PSA})/({Cc}+{CLP}))"
-        "+MIN(1,{guarantee_cost}/{DCR})-{guarantee_refund}/{DCR}+(1-{Qc}-{Qagd})*{Pb}+{AJ}+{G_transitorio},4)"
+        "=ROUND(IF({DCR}=0,{Mc},IF({Cc}+{CLP}=0,0,{Qc}*({Cc}*({alpha}*{Pc}+(1-{alpha})*{Mc})+{CLP}*{PSA})/({Cc}+{CLP}))"
+        "+MIN(1,{guarantee_cost}/{DCR})-{guarantee_refund}/{DCR}+(1-{Qc}-{Qagd})*{Pb}+{AJ}+{G_transitorio}),4)"
     )
     cells = {name: xl_rowcol_to_cell(row, column) for column, name in enumerate(TERMS, start=3)}
     return template.format(Qc=qc.format(**cells), **cells)

@@ -1,4 +1,4 @@
-"""Bundles as a meddler or a dishonest operator would make them, from the format-1 fixture."""
+"""Bundles as a meddler or a dishonest operator would make them, from a fixture."""
 
 import json
 import zipfile
@@ -13,6 +13,7 @@ from events.record import GENESIS, canonical, digest
 
 FIXTURES = Path(__file__).parents[1] / "fixtures" / "format-1"
 BUNDLE, KEPT, DUMP = (FIXTURES / name for name in ("bundle.zip", "kept.json", "dump.zip"))
+BUNDLE_2, DUMP_2 = (FIXTURES.with_name("format-2") / name for name in ("bundle.zip", "dump.zip"))
 
 
 def unpack(path=BUNDLE):
@@ -27,10 +28,10 @@ def pack(path, lines, manifest):
     return path
 
 
-def operators_key():
+def operators_key(bundle=BUNDLE):
     """The key that signed the fixture last, which its operator of course has."""
-    name = unpack()[1]["signed_by"][:16]
-    with zipfile.ZipFile(DUMP) as archive:
+    name = unpack(bundle)[1]["signed_by"][:16]
+    with zipfile.ZipFile(bundle.with_name(DUMP.name)) as archive:
         return SigningKey(bytes.fromhex(archive.read(f"keys/signing-{name}.key").decode()))
 
 
@@ -40,7 +41,7 @@ class Forgery:
     def __init__(self, path=BUNDLE, key=None):
         lines, self.manifest = unpack(path)
         self.events = [json.loads(line) for line in lines]
-        self.key = key or operators_key()
+        self.key = key or operators_key(BUNDLE_2 if path == BUNDLE_2 else BUNDLE)
 
     def all(self, kind, **data):
         return [

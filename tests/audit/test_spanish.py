@@ -2,6 +2,7 @@
 
 import html
 import re
+from functools import cache
 
 import pytest
 
@@ -10,20 +11,22 @@ from audit.explain.reader import Reader
 from audit.questions.history import open_history
 from audit.replay.verdict import replay_bundle
 from messages import reading_in
-from tests.audit.forging import BUNDLE, DUMP, KEPT, Forgery, data, pack, unpack
+from tests.audit.forging import BUNDLE, BUNDLE_2, DUMP, KEPT, Forgery, data, pack, unpack
 from tests.spanish import assert_spanish
 
-LOG = Forgery()
+LOG, LOG_2 = Forgery(), Forgery(BUNDLE_2)
 # What the fixture's people typed, in English.
 TYPED = {
     value
-    for event in LOG.events
+    for event in LOG.events + LOG_2.events
     for key, value in data(event).items()
     if key in ("title", "reason", "filename") and value
 }
 
 
-REFERENCES = {data(event)["instrument"]["reference"] for event in LOG.all("guarantee.posted")}
+REFERENCES = {
+    data(event)["instrument"]["reference"] for log in (LOG, LOG_2) for event in log.all("guarantee.posted")
+}
 
 
 @pytest.fixture(autouse=True)
@@ -41,8 +44,9 @@ def squeezed(text):
     return " ".join(text.split())
 
 
-def explanations(language):
-    with open_history(BUNDLE) as history, reading_in(language):
+@cache
+def explanations(language, bundle):
+    with open_history(bundle) as history, reading_in(language):
         reader, found = Reader(history, None), []
         for entry in history.entries():
             found.append(explain_next(reader, entry))
@@ -90,8 +94,9 @@ def test_events_are_in_words_beside_the_ids_to_type(subasta):
         assert row in squeezed(one)
 
 
-def test_every_event_is_explained_in_spanish_with_the_same_values_for_programs():
-    for found, english in zip(explanations("es"), explanations("en"), strict=True):
+@pytest.mark.parametrize("bundle", [BUNDLE, BUNDLE_2], ids=["format-1", "format-2"])
+def test_every_event_is_explained_in_spanish_with_the_same_values_for_programs(bundle):
+    for found, english in zip(explanations("es", bundle), explanations("en", bundle), strict=True):
         facts = found.inputs + found.result
         lines = [found.title, found.article, found.formula, *(f"{e.label}: {e.shown}" for e in facts)]
         assert_words("\n".join(lines))

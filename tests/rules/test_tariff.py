@@ -46,7 +46,12 @@ def test_g_is_rounded_once_and_half_up():
     assert (0, Decimal("276.0001")) == (tariff.CUG, tariff.G)
 
 
-@pytest.mark.parametrize("change", [{"DCR": 0}, {"alpha": 2}, {"Qagd": -1}, {"Pb": -1}])
+@pytest.mark.parametrize("change", [{"DCR": -1}, {"alpha": 2}, {"Qagd": -1}, {"Pb": -1}])
 def test_a_term_outside_its_range_is_refused(change):
     with pytest.raises(ValueError, match=next(iter(change))):
         compute_g(terms(**change))
+
+
+def test_with_no_regulated_users_g_is_mc():
+    tariff = compute_g(terms(DCR=0, guarantee_refund=15000, AJ=3))
+    assert (tariff.G, tariff.EGP, tariff.flags) == (270, 0, ("no_regulated_users",))

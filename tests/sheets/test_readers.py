@@ -165,8 +165,8 @@ def test_a_blank_tariff_input_is_missing_and_never_zero():
     assert places(faults_of(lambda: read_tariff_rows(upload(text)))) == [("mi archivo", 2, "Pb")]
 
 
-def test_tariff_rows_refuse_no_demand_and_a_repeated_month():
-    text = TARIFF.replace("SIN CONTRATOS,M1,2022-02,50000000", "ORDINARIO,M1,feb-22,0")
+def test_tariff_rows_refuse_a_negative_demand_and_a_repeated_month():
+    text = TARIFF.replace("SIN CONTRATOS,M1,2022-02,50000000", "ORDINARIO,M1,feb-22,-1")
     assert [(f.row, f.column) for f in faults_of(lambda: read_tariff_rows(upload(text)))] == [
         (3, "mes"),
         (3, "DCR"),

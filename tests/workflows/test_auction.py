@@ -8,6 +8,7 @@ from temporalio.testing import ActivityEnvironment
 
 from activities.messages import Scope
 from activities.steps import StepActivities
+from events.state.cover import status_of
 from events.steps.administration import RetryAfterIncident
 from events.steps.creation import AdvanceClock
 from rehearsal.moves import ADMINISTRATOR
@@ -27,7 +28,7 @@ AFTER_THE_AWARD = "2019-02-27"
 
 
 async def test_the_ministrys_example_gives_its_scores_and_contracts_and_a_year_of_tariffs(stage, temporal):
-    season = await stage.start(months=12)
+    season = await stage.start(months=12, format=2)
 
     # The memoria prints 92.01 and 79.52, because it rounds on the way.
     assert [fixed(each.total, 2) for each in season.scores.projects] == ["93.03", "99.21", "92.00", "79.44"]
@@ -50,7 +51,7 @@ async def test_three_sellers_make_the_auction_void_and_free_every_bid_bond(stage
     assert season.status == "void"
     assert [event.data["cause"] for event in await stage.events("auction.voided")] == ["competition_failed"]
     assert await stage.events("auction.cleared", "complementary.decided", "contract.drafted") == []
-    assert [guarantee.status for guarantee in season.guarantees.values()] == ["released"] * 8
+    assert [status_of(guarantee) for guarantee in season.guarantees.values()] == ["released"] * 8
 
 
 async def test_companies_under_common_control_count_as_one_seller(stage):

@@ -2,6 +2,9 @@ from datetime import date
 from decimal import Decimal
 from hashlib import sha256
 
+import pytest
+
+from events.state.cover import cover_of, status_of
 from events.steps.contracts.commands import AssignContract, RegisterContract, SignContract, TerminateContract
 from events.steps.guarantees.calls import CallGuarantee
 from events.steps.prequalification import Apply
@@ -39,8 +42,9 @@ async def test_a_party_that_does_not_sign_loses_its_bid_bond_and_the_other_gets_
     assert await stage.story("contract:A-001") == ["drafted", "signed", "reminded", "reminded", "lapsed"]
     seller, buyer = season.applications["P1"].bond, season.applications["C1"].bond
     # 135 COP/kWh on a tenth of 87.6 GWh.
-    assert (seller.status, seller.calls) == ("called", [(date(2019, 4, 10), Decimal(1_182_600_000))])
-    assert (buyer.status, season.status) == ("released", "finished")
+    assert status_of(seller) == "called"
+    assert [(each.day, each.amount) for each in seller.calls] == [(date(2019, 4, 10), 1_182_600_000)]
+    assert (status_of(buyer), season.status) == ("released", "finished")
     ends = {step.code: step.ends_at for step in step_statuses(season, None)}
     assert ends["contracts"] == bogota("2019-04-10 17:00")
 
@@ -51,17 +55,22 @@ async def test_an_assigned_retailer_that_refuses_to_sign_is_referred_and_keeps_i
     assert [event.data["retailer"] for event in await stage.events("retailer.referred")] == ["C4", "C5"]
     assert [season.contracts[name].status for name in ("C-001", "C-002")] == ["lapsed", "lapsed"]
     assert await stage.events("guarantee.callable") == []
-    assert {application.bond.status for application in season.applications.values()} == {"released"}
+    assert {status_of(application.bond) for application in season.applications.values()} == {"released"}
 
 
-async def test_a_contract_registered_late_counts_from_that_day(stage):
+@pytest.mark.parametrize(("asics_date", "days"), [(None, 10), (date(2020, 1, 6), 26)])
+async def test_a_contract_registered_late_counts_from_asics_date_or_else_from_that_day(
+    stage, asics_date, days
+):
     await stage.start("2019-04-02", **one_pair())
     await stage.move_clock("2020-01-22 09:00")
     assert (await stage.story("contract:A-001"))[-1] == "registration_overdue"
 
+    late = RegisterContract(contract="A-001", asic_reference="R", registered_on=asics_date)
+    assert await stage.give(late, SELLER) == []
     await stage.play(months=1)
 
-    assert [each.days for each in stage.statement("C1", "2020-02").contracts] == [10]
+    assert [each.days for each in stage.statement("C1", "2020-02").contracts] == [days]
 
 
 async def test_a_contract_that_ends_in_mid_month_counts_its_real_days_and_then_no_more(stage):
@@ -77,7 +86,7 @@ async def test_a_contract_that_ends_in_mid_month_counts_its_real_days_and_then_n
     assert Decimal("3590161.20") == stage.statement("C1", "2020-04").CLP
     assert sorted(stage.log.accounts["C1"].statements) == ["2020-02", "2020-03", "2020-04"]
     assert season.status == "finished"
-    assert {guarantee.status for guarantee in season.guarantees.values()} == {"released"}
+    assert {status_of(guarantee) for guarantee in season.guarantees.values()} == {"released"}
 
 
 async def test_termination_makes_the_guarantee_of_the_party_at_fault_callable_from_its_date(stage):
@@ -93,13 +102,16 @@ async def test_termination_makes_the_guarantee_of_the_party_at_fault_callable_fr
 
     await stage.move_clock("2020-06-11")
 
-    assert [season.guarantees[f"A-001-{kind}"].status for kind in ("performance", "payment")] == [
+    assert [status_of(season.guarantees[f"A-001-{kind}"]) for kind in ("performance", "payment")] == [
         "released",
         "callable",
     ]
     assert await stage.give(call.model_copy(update={"amount": Decimal(10**11)})) == ["wrong_amount"]
     assert await stage.give(call) == []
-    assert season.guarantees["A-001-payment"].status == "released"
+    # The rest of the instrument stays for further calls, for ten business days.
+    assert status_of(season.guarantees["A-001-payment"]) == "in_force"
+    await stage.move_clock("2020-06-30")
+    assert status_of(season.guarantees["A-001-payment"]) == "released"
     await stage.play()
     assert stage.statement("C1", "2020-07").guarantee_refund == 0
 
@@ -117,12 +129,12 @@ async def test_an_assignment_splits_the_month_and_frees_the_old_guarantee_once_t
     assert await stage.give(handover) == []
 
     await stage.play("2021-04-12")
-    assert season.guarantees["A-001-payment"].status == "in_force"
+    assert status_of(season.guarantees["A-001-payment"]) == "in_force"
     await stage.play("2021-06-20")
 
     assert [stage.statement(name, "2021-05").CLP for name in ("C1", "C9")] == [10 * 240_000, 20 * 240_000]
     assert "2021-06" not in stage.log.accounts["C1"].statements
-    assert [season.guarantees[name].status for name in ("A-001-payment", "A-001-payment-2")] == [
+    assert [status_of(season.guarantees[name]) for name in ("A-001-payment", "A-001-payment-2")] == [
         "released",
         "in_force",
     ]
@@ -146,29 +158,29 @@ async def test_an_assignment_to_a_mistaken_name_is_refused_or_can_be_replaced_fr
     assert await stage.give(to("G1", new=False)) == ["unknown_company"]
     assert await stage.give(to("C8", new=True)) == []
     assert await stage.give(to("C9", new=True)) == []
-    assert season.guarantees["A-001-payment-2"].status == "released"
-    assert season.guarantees["A-001-payment"].status == "in_force"
+    assert status_of(season.guarantees["A-001-payment-2"]) == "released"
+    assert status_of(season.guarantees["A-001-payment"]) == "in_force"
 
     await stage.play("2020-04-20")
     day = 24 * Decimal("9972.67")  # 87.6 GWh over the 8,784 hours of a leap year
     assert [stage.statement(name, "2020-02").CLP for name in ("C1", "C9")] == [10 * day, 21 * day]
     assert not stage.log.accounts["C8"].statements and not stage.log.accounts["C8"].open_months
-    assert [season.guarantees[f"A-001-payment{n}"].status for n in ("", "-3")] == ["released", "in_force"]
+    assert [status_of(season.guarantees[f"A-001-payment{n}"]) for n in ("", "-3")] == ["released", "in_force"]
 
 
 async def test_a_termination_drops_a_renewal_that_is_no_longer_needed(stage):
     season = await stage.start("2020-02-20", **one_pair())
-    held = season.contracts["A-001"].guarantees.values()
-    assert [each.status for each in held] == ["required", "required"]
+    held = season.contracts["A-001"].guarantees
+    assert [status_of(each) for each in held] == ["required", "required"]
 
-    last_covered = min(each.instrument.valid_until for each in held)
+    last_covered = min(cover_of(each).expiry for each in held)
     assert (
         await stage.give(TerminateContract(contract="A-001", effective=last_covered, reason="Agreed")) == []
     )
-    assert [each.status for each in held] == ["in_force", "in_force"]
+    assert [status_of(each) for each in held] == ["in_force", "in_force"]
     await stage.move_clock("2020-06-01")
     assert await stage.events("guarantee.defaulted") == []
-    assert [each.status for each in held] == ["released", "released"]
+    assert [status_of(each) for each in held] == ["released", "released"]
 
 
 async def test_a_company_cannot_apply_under_a_second_spelling(stage):

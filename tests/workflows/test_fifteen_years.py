@@ -10,6 +10,7 @@ from temporalio.contrib.pydantic import pydantic_data_converter
 from temporalio.testing import WorkflowEnvironment
 
 from activities.messages import Scope
+from events.state.cover import status_of
 from rehearsal.runner import Runner
 from rehearsal.script import read_script
 from tests.seasons import assert_replays, create_live, events_of, season_folder
@@ -93,7 +94,7 @@ async def test_all_180_months_run_on_real_timers_in_short_histories(new_database
         assert log.seasons[SEASON].status == "finished"
         assert (counts["tariff.waiting"], counts["tariff.computed"]) == (180, 180)
         assert (counts["guarantee.defaulted"], counts["command.refused"]) == (0, 0)
-        assert {guarantee.status for guarantee in log.seasons[SEASON].guarantees.values()} == {"released"}
+        assert {status_of(guarantee) for guarantee in log.seasons[SEASON].guarantees.values()} == {"released"}
         for track, season, timers in (
             ("pass-through", None, 180),
             ("guarantees", SEASON, 30),

@@ -3,6 +3,7 @@ from decimal import Decimal
 
 import pytest
 
+from events.state.cover import status_of
 from events.steps.creation import CorrectHolidays
 from events.steps.guarantees.calls import WaiveCall
 from events.steps.guarantees.instruments import PostGuarantee
@@ -52,9 +53,9 @@ async def test_a_bid_bond_is_held_until_the_other_guarantees_are_posted(stage):
     bond = (await stage.start(JUST_SIGNED, **one_pair())).applications["P1"].bond
 
     await stage.give(posting(), SELLER)
-    assert bond.status == "in_force"
+    assert status_of(bond) == "in_force"
     await stage.give(posting("startup-001", reference="R-2"), SELLER)
-    assert bond.status == "released"
+    assert status_of(bond) == "released"
 
 
 async def test_a_deadline_that_would_fall_on_a_holiday_moves_past_it(stage):
@@ -68,7 +69,7 @@ async def test_a_deadline_that_would_fall_on_a_holiday_moves_past_it(stage):
     await stage.move_clock("2019-04-22 16:59:59")
     assert await stage.give(posting(), SELLER) == []
     await stage.move_clock("2019-04-22 17:00")
-    assert [season.guarantees[name].status for name in (PERFORMANCE, "A-001-payment")] == [
+    assert [status_of(season.guarantees[name]) for name in (PERFORMANCE, "A-001-payment")] == [
         "in_force",
         "in_default",
     ]
@@ -106,7 +107,7 @@ async def test_a_missed_deadline_is_a_default_that_posting_cures(stage, posted, 
     assert await stage.give(posting(), SELLER) == []
 
     assert await stage.story(f"guarantee:{PERFORMANCE}") == ["required", "reminded", "reminded", *story]
-    assert season.guarantees[PERFORMANCE].status == "in_force"
+    assert status_of(season.guarantees[PERFORMANCE]) == "in_force"
 
 
 async def test_the_bid_bond_answers_for_a_guarantee_that_is_never_posted(stage):
@@ -118,7 +119,7 @@ async def test_the_bid_bond_answers_for_a_guarantee_that_is_never_posted(stage):
     await stage.give(posting("A-001-payment"), BUYER)
     assert await stage.give(WaiveCall(guarantee=bond.id, reason="It has posted since")) == []
 
-    assert bond.status == "released"
+    assert status_of(bond) == "released"
 
 
 async def test_a_called_performance_guarantee_returns_whole_to_users_the_next_month_once(stage):
@@ -136,7 +137,8 @@ async def test_a_called_performance_guarantee_returns_whole_to_users_the_next_mo
         "posted",
     ]
     # It expires on 11 April 2020, so renewal was due on 18 March, and ten business days were given to cure.
-    assert season.guarantees[PERFORMANCE].calls == [(date(2020, 4, 2), FIRST_AMOUNT)]
+    calls = season.guarantees[PERFORMANCE].calls
+    assert [(each.day, each.amount) for each in calls] == [(date(2020, 4, 2), FIRST_AMOUNT)]
     statements = stage.log.accounts["C1"].statements
     refunds = {
         month: each.markets[0].tariff.EGP for month, each in statements.items() if each.guarantee_refund
@@ -153,5 +155,5 @@ async def test_a_plant_more_than_two_years_late_loses_its_startup_guarantee(stag
     season = await stage.start("2022-01-10", **changes)
 
     startup = season.applications["P1"].startup
-    assert startup.status == status
+    assert status_of(startup) == status
     assert [call.amount for call in startup.calls] == ([1_182_600_000] if status == "called" else [])

@@ -1,6 +1,7 @@
 from datetime import timedelta
 
 from events import intake
+from events.state.cover import status_of
 from events.steps.administration import AmendTimetable, CancelSeason, ResumeSeason, SuspendSeason
 from events.steps.bidding import WithdrawBid
 from events.steps.objections import AnswerObjection, FileObjection
@@ -100,7 +101,7 @@ async def test_cancellation_leaves_bids_sealed_and_releases_the_bonds(stage):
     await stage.move_clock("2019-03-01")
 
     assert (season.status, season.book, season.window_closed_at) == ("cancelled", None, None)
-    assert [guarantee.status for guarantee in season.guarantees.values()] == ["released", "released"]
+    assert [status_of(guarantee) for guarantee in season.guarantees.values()] == ["released", "released"]
     assert await stage.give(SuspendSeason(reason="R")) == ["season_over"]
 
 

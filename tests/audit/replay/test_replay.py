@@ -13,20 +13,8 @@ from messages.subjects import subject_title
 from tests.audit.forging import BUNDLE, codes, data
 
 DECISIONS = sorted({kind for (kind, _), payload in CATALOG.items() if issubclass(payload, Decision)})
-
-
-@pytest.fixture
-def caught(forgery, forged):
-    """The first failure of the forged log, which must be at `event` and must pass verification."""
-
-    def replay(event, **manifest):
-        del forgery.events[forgery.position(event) + 3 :]
-        report = replay_bundle(forgery.sign(forged, **manifest))
-        assert report.verification.ok and not report.ok
-        assert report.first_bad_event == forgery.position(event), report.failures
-        return report.failures[0]
-
-    return replay
+# test_rule_set_2 forges these.
+CAME_WITH_RULE_SET_2 = ("guarantee.lifted", "guarantee.resized", "retailer.referral_withdrawn")
 
 
 def test_every_type_of_decision_is_computed_again():
@@ -39,7 +27,7 @@ def test_every_type_of_decision_is_computed_again():
     assert {DECISION_TOPICS[kind.partition(".")[0]] for kind in DECISIONS} <= set(TOPICS)
 
 
-@pytest.mark.parametrize("kind", DECISIONS)
+@pytest.mark.parametrize("kind", [kind for kind in DECISIONS if kind not in CAME_WITH_RULE_SET_2])
 def test_no_decision_is_taken_on_trust(forgery, caught, kind):
     event = forgery.first(kind)
     data(event)["rule"] += "0"
