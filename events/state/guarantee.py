@@ -91,6 +91,8 @@ class Requirement:
     # From then on nothing was asked. If it was `lifted`, it should never have been.
     dropped_at: datetime | None = None
     lifted: bool = False
+    # The guarantee's amount and index month before this notice.
+    sized_before: tuple[Decimal | None, str | None] | None = None
 
 
 class Booking(NamedTuple):

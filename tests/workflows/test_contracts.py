@@ -109,8 +109,10 @@ async def test_termination_makes_the_guarantee_of_the_party_at_fault_callable_fr
     assert await stage.give(call.model_copy(update={"amount": Decimal(10**11)})) == ["wrong_amount"]
     assert await stage.give(call) == []
     # The rest of the instrument stays for further calls, for ten business days.
+    # From 11 June they skip three Monday holidays.
+    await stage.move_clock("2020-06-30 16:59")
     assert status_of(season.guarantees["A-001-payment"]) == "in_force"
-    await stage.move_clock("2020-06-30")
+    await stage.move_clock("2020-06-30 17:00")
     assert status_of(season.guarantees["A-001-payment"]) == "released"
     await stage.play()
     assert stage.statement("C1", "2020-07").guarantee_refund == 0
@@ -159,7 +161,8 @@ async def test_an_assignment_to_a_mistaken_name_is_refused_or_can_be_replaced_fr
     assert await stage.give(to("C8", new=True)) == []
     assert await stage.give(to("C9", new=True)) == []
     assert status_of(season.guarantees["A-001-payment-2"]) == "released"
-    assert status_of(season.guarantees["A-001-payment"]) == "in_force"
+    # Notice to renew came on 19 February, and an assignor keeps its guarantee up until its assignee posts.
+    assert status_of(season.guarantees["A-001-payment"]) == "required"
 
     await stage.play("2020-04-20")
     day = 24 * Decimal("9972.67")  # 87.6 GWh over the 8,784 hours of a leap year

@@ -58,9 +58,11 @@ class GuaranteeRequired(_GuaranteeDecision):
 
     def apply(self, context: Context) -> None:
         guarantee, total = context.season.guarantees[self.guarantee], self.total or self.amount
+        before = guarantee.amount, guarantee.index_month
         guarantee.amount, guarantee.index_month, guarantee.closed = total, self.index_month, None
         guarantee.requirement = Requirement(
             id=context.position,
+            sized_before=before,
             noticed_at=context.at,
             purpose=self.purpose,
             amount=self.amount,
@@ -136,6 +138,10 @@ class GuaranteeLifted(_GuaranteeDecision):
         if self.lifted == "default":
             guarantee.requirements[-1].cure_until, guarantee.requirement = None, None
         elif self.lifted != "cause":
+            asked = guarantee.requirements[-1]
+            if asked.renews and asked.sized_before:
+                # With no renewal, the instrument in hand is not held to the renewal's indices.
+                guarantee.amount, guarantee.index_month = asked.sized_before
             _drop(guarantee, context.at, lifted=self.lifted == "requirement")
         _withdraw_announcements(context, guarantee)
 
