@@ -42,7 +42,14 @@ def total_facts(context: EventContext, award: Award) -> list[Fact]:
 
 @explains(CompetitionChecked)
 def _competition(context: EventContext, decision: CompetitionChecked) -> Derivation:
-    conditions = decision.competition.conditions
+    conditions, season = decision.competition.conditions, context.season
+    failed = {each.project for each in season.scores.projects if not each.passed} if season.scores else set()
+    declared = [
+        fact("declared by {bidder}", season.applications[name].yearly_energy_gwh, "GWh-year", bidder=name)
+        for name in season.bids
+        if name not in failed
+    ]
+    cap = [fact("individual cap", season.limits.cap_individual, PRICE)] if season.rule_set > 1 else []
     return Derivation(
         [
             *context.parameters("competition", *(each.name for each in conditions)),
@@ -50,10 +57,11 @@ def _competition(context: EventContext, decision: CompetitionChecked) -> Derivat
                 fact("{project} is controlled by", group, project=project)
                 for project, group in control(context.season).items()
             ),
-            *_book(context),
+            *([*cap, *_book(context)] if season.book else declared),
         ],
         [*(fact("condition", each) for each in conditions), fact("passed", decision.competition.passed)],
-        context.of_type("season.created", "application.submitted", "bids.opened"),
+        context.of_type("season.created", "application.submitted", "bids.opened")
+        + ([] if season.book else context.of_type("window.closed", "projects.scored")),
     )
 
 

@@ -43,6 +43,8 @@ _APPLICATION_FLAGS = {
     "commercial_operation": "--operation",
 }
 applications.plain("submit", "application.submitted", arguments=("application",), renamed=_APPLICATION_FLAGS)
+applications.plain("series", "project.series_declared", arguments=("application", "resource_series"))
+applications.plain("area", "project.area_reported", arguments=("application",))
 applications.plain(
     "overturn",
     "application.overturned",
@@ -88,10 +90,12 @@ def show(api: Api, application: Application) -> None:
         Column(name_of("since", "field"), "operating_since", day),
         Column(_("Plant's deadline"), "plant_deadline", moment),
         field_column("extension_months"),
+        *(field_column(name, figure) for name in found["area"] or ()),
+        field_column("resource_series", lambda values: "; ".join(map(figure, values))),
         Column(name_of("application.overturned", "event"), "overturned", yes_or_no),
     ]
-    unusual = {name: found[name] or None for name in ("extension_months", "overturned")}
-    print_fields(found["id"], found | (found["project"] or {}) | unusual, fields)
+    unusual = {name: found[name] or None for name in ("extension_months", "overturned", "resource_series")}
+    print_fields(found["id"], found | (found["project"] or {}) | (found["area"] or {}) | unusual, fields)
     item = Column(_("Requirement"), "item", named("item"))
     status = Column(_("Status"), "status", named("document"))
     columns = [

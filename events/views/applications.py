@@ -14,6 +14,7 @@ from events.state.log import Log
 from events.state.season import Season
 from events.steps.guarantees.obligations import plant_deadline
 from events.steps.prequalification import RESOURCE_SERIES, judged_at, lacking
+from events.steps.scoring_data import scores_on_record
 from events.views.policy import NotFound, require_staff_or_party, sees
 from rules.exact import Exact, Frozen
 from rules.prequalification import DocumentStatus, ProjectFigures, Side, UnmetItem, checklist
@@ -44,6 +45,7 @@ class ApplicationView(Frozen):
     plant_deadline: datetime | None = Field(description="For a project with a signed contract")
     extension_months: int
     overturned: bool
+    takes_scoring_data: bool = Field(description="Its series and its area's figures are asked for now")
     resource_series: tuple[Exact, ...] = Field(
         description="As declared, where scoring takes it from the record"
     )
@@ -90,6 +92,7 @@ def _view(log: Log, season: Season, application: Application) -> ApplicationView
         if application.startup and season.rule_set > 1
         else None,
         extension_months=application.extension_months,
+        takes_scoring_data=bool(application.project and scores_on_record(season) and not season.ended_at),
         resource_series=application.resource_series,
         area=application.area._asdict() if application.area else None,
         overturned=application.overturned is not None,

@@ -92,6 +92,8 @@ ROUTES = {
     f"POST {_SEASON}/guarantees/call/correction": ADMINISTRATOR,
     f"POST {_SEASON}/guarantees/waiver/annulment": ADMINISTRATOR,
     f"POST {_SEASON}/commercial-operation/correction": ADMINISTRATOR,
+    f"POST {_SEASON}/resource-series": {"seller"},
+    f"POST {_SEASON}/area-data": ADMINISTRATOR,
     f"POST {_SEASON}/plant-deadline": ADMINISTRATOR,
     f"POST {_SEASON}/indices": ADMINISTRATOR,
     f"POST {_SEASON}/indices/sheet": ADMINISTRATOR,

@@ -22,6 +22,7 @@ from events.steps.guarantees import calls, instruments, plants
 from events.steps.opening import SubmitShare
 from events.steps.pass_through import inputs
 from events.steps.prequalification import Apply, AttachDocument, CorrectVerdict, ReviewDocument
+from events.steps.scoring_data import DeclareResourceSeries, ReportAreaData
 from events.views.contracts import ContractView
 from events.views.guarantees import GuaranteeView
 from messages import name_of
@@ -216,6 +217,8 @@ ACTIONS: Mapping[str, Action] = {
         takes_file=True,
     ),
     "review": Action(ReviewDocument, _APPLICATION, ("application", "item", "sha256")),
+    "series": _on_application(DeclareResourceSeries, when=lambda a: a.takes_scoring_data),
+    "area": _on_application(ReportAreaData, when=lambda a: a.takes_scoring_data, primary=True),
     "correct-verdict": _on_application(CorrectVerdict, "item"),
     "overturn": _on_application(corrections.OverturnQualification, grave=True),
     "object": Action(objections.FileObjection, "objections"),
