@@ -85,6 +85,8 @@ class Requirement:
     reminders: list[datetime]
     # The expiry of the instrument that it renews.
     renews: date | None = None
+    # It came later than the calendar would have brought it, because a fact was corrected.
+    follows_correction: bool = False
     noticed_during_suspension: bool = False
     cure_until: datetime | None = None
     cure_announced: bool = False

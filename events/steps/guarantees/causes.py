@@ -20,7 +20,6 @@ from events.steps.guarantees.obligations import (
     last_days_start,
     owed_until,
     plant_deadline,
-    renewal_notice_time,
     side_of,
     successors,
     taken_up_at,
@@ -60,9 +59,9 @@ class Cause(NamedTuple):
 
 
 def meeting(guarantee: Guarantee, requirement: Requirement) -> Posting | None:
-    """One that awaits review meets it for now: a slow reviewer is not the giver's fault."""
+    """One that has no verdict meets it for now: a slow reviewer is not the giver's fault."""
     later = (each for each in guarantee.postings if each.id > requirement.id)
-    return next((each for each in later if each.counts or each.awaits_review), None)
+    return next((each for each in later if each.accepted is not False), None)
 
 
 def rests_on_wrong_index(log: Log, season: Season, guarantee: Guarantee, requirement: Requirement) -> bool:
@@ -93,26 +92,23 @@ def _defaults(log: Log, season: Season, guarantee: Guarantee) -> Iterator[Cause]
 
 def _non_renewals(log: Log, season: Season, guarantee: Guarantee) -> Iterator[Cause]:
     """It holds under suspension too, because the instrument expires all the same."""
-    seen = set()
+    unrenewed = set()
+    expiries = {each.instrument.valid_until for each in guarantee.postings if each.counts}
     for requirement in guarantee.requirements:
         expiry = requirement.renews
-        if not expiry or requirement.lifted or expiry in seen:
+        if not expiry or requirement.lifted or expiry not in expiries or expiry in unrenewed:
             continue
-        seen.add(expiry)
-        since = max(last_days_start(log, season, expiry), requirement.noticed_at)
+        # Where a correction, and not the calendar, brought the need to renew, its giver gets the full period.
+        if requirement.follows_correction and not _reached(season, requirement.due):
+            continue
+        warned = requirement.due if requirement.follows_correction else requirement.noticed_at
+        since = max(last_days_start(log, season, expiry), warned)
         until = _put_right_at(guarantee, requirement)
         if (until and until < since) or day_of(since) > expiry:
             continue
-        needed, corrected = last_day_of(owed_until(season, guarantee)), guarantee.corrected_at
-        # Where a correction, and not the calendar, brought the need to renew, its giver gets the full period.
-        surprised = (
-            corrected and renewal_notice_time(log, season, expiry) < corrected <= requirement.noticed_at
-        )
-        if (
-            (not needed or expiry < needed)
-            and not surprised
-            and not _was_spent(guarantee, expiry, day_of(since))
-        ):
+        needed = last_day_of(owed_until(season, guarantee))
+        if (not needed or expiry < needed) and not _was_spent(guarantee, expiry, day_of(since)):
+            unrenewed.add(expiry)
             yield Cause("not_renewed", guarantee, since, until)
 
 
@@ -211,8 +207,9 @@ def _with_answers(season: Season, cause: Cause) -> Cause:
     answering = _answering(season, cause.against, cause.since)
     calls = [call for each in answering for call in each.calls if call.id > cause.blamed_by]
     waivers = [waiver for each in answering for waiver in each.waivers if waiver.id > cause.blamed_by]
+    called = (each.at for each in calls if each.at >= cause.since and each.day >= day_of(cause.since))
     return cause._replace(
-        called_at=min((each.at for each in calls if each.day >= day_of(cause.since)), default=None),
+        called_at=min(called, default=None),
         waived_at=min((each.at for each in waivers if each.at >= cause.since), default=None),
     )
 

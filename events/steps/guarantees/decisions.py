@@ -8,6 +8,7 @@ from events.state.cover import cover_of, first_posted_at
 from events.state.guarantee import CallCause, Forfeit, Guarantee, Purpose, Requirement
 from events.steps.deadlines import reminders_before
 from events.steps.guarantees.causes import meeting
+from events.steps.guarantees.obligations import renewal_notice_time
 from events.steps.guarantees.standing import Standing
 from rules.calendar import Deadline, Instant
 from rules.exact import Month, Name, Pesos, if_stated
@@ -59,6 +60,10 @@ class GuaranteeRequired(_GuaranteeDecision):
     def apply(self, context: Context) -> None:
         guarantee, total = context.season.guarantees[self.guarantee], self.total or self.amount
         guarantee.amount, guarantee.index_month, guarantee.closed = total, self.index_month, None
+        renews, corrected = (
+            cover_of(guarantee).expiry if self.purpose == "renewal" else None,
+            guarantee.corrected_at,
+        )
         guarantee.requirement = Requirement(
             id=context.position,
             noticed_at=context.at,
@@ -68,7 +73,10 @@ class GuaranteeRequired(_GuaranteeDecision):
             index_month=self.index_month,
             due=self.due.at,
             reminders=reminders_before(context, self.due.at),
-            renews=cover_of(guarantee).expiry if self.purpose == "renewal" else None,
+            renews=renews,
+            follows_correction=bool(
+                renews and corrected and renewal_notice_time(context.log, context.season, renews) < corrected
+            ),
             noticed_during_suspension=bool(context.season.suspended_at),
         )
         guarantee.requirements.append(guarantee.requirement)

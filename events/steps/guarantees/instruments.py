@@ -232,11 +232,13 @@ class ReviewInstrument(GuaranteeCommand):
         posting.accepted, posting.reason = self.accepted, self.reason
         days = season.rules.guarantees.mend_days if self.mend_days is None else self.mend_days
         mend_by = business_deadline(context.log, season, day_of(context.running_time), days).at
+        posted = min(posting.at, context.running_time)
         for asked in () if self.accepted else met:
             asked.cure_announced = False
-            if asked.cure_until and posting.at < asked.cure_until:
+            # Only a period that was still running is extended.
+            if asked.cure_until and posted < asked.cure_until:
                 asked.cure_until = max(asked.cure_until, mend_by)
-            elif not asked.cure_until:
+            elif not asked.cure_until and posted < asked.due:
                 asked.due = max(asked.due, mend_by)
             asked.reminders = reminders_before(context, asked.cure_until or asked.due)
 
@@ -282,7 +284,10 @@ class CorrectInstrument(Correction, GuaranteeCommand):
         posting = guarantee.posting(self.posting)
         assert posting
         if not self.annul:
-            posting.instrument = self._corrected(posting.instrument)
+            typed, posting.instrument = posting.instrument, self._corrected(posting.instrument)
+            for asked in (each for each in guarantee.requirements if each.renews == typed.valid_until):
+                # Its last days come sooner. If it lasts longer instead, the notice is lifted.
+                asked.renews = min(typed.valid_until, posting.instrument.valid_until)
             context.log.note_instrument(guarantee, posting.instrument)
             return
         for asked in guarantee.requirements:

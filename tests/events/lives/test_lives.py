@@ -1,0 +1,63 @@
+"""The quick form is always the same lives. `LIVES=500` plays that many longer ones, by `LIVES_SEED`."""
+
+import os
+
+import pytest
+from hypothesis import HealthCheck, Phase, seed, settings
+from hypothesis.stateful import run_state_machine_as_test
+
+from events.steps.contracts import holdings
+from events.steps.guarantees import bookings, causes, obligations
+from events.steps.guarantees.standing import Standing
+from tests.events.lives.machine import Life
+
+LIVES, SEED = int(os.environ.get("LIVES", 0)), int(os.environ.get("LIVES_SEED", 1))
+
+
+def play(lives, steps, number, *, shrink=False):
+    limits = settings(
+        max_examples=lives,
+        stateful_step_count=steps,
+        phases=[Phase.generate, *[Phase.shrink] * shrink],
+        database=None,
+        deadline=None,
+        report_multiple_bugs=False,
+        suppress_health_check=list(HealthCheck),
+    )
+    run_state_machine_as_test(seed(number)(lambda: Life()), settings=limits)
+
+
+def test_the_principles_hold_in_random_lives():
+    Life.seen.clear()
+    play(LIVES or 16, 60 if LIVES else 30, SEED, shrink=bool(LIVES))
+    acts = ("posted", "defaulted", "callable", "called", "released")
+    assert {f"guarantee.{each}" for each in acts} | {"contract.assigned", "tariff.restated"} <= set(Life.seen)
+
+
+def an_assignor_is_released_though_its_assignee_never_posts(patch):
+    successors = obligations.successors
+    for module in (obligations, causes):
+        patch(module, "successors", lambda season, each: [] if each.contract else successors(season, each))
+
+
+def a_requirement_keeps_its_mistyped_index(patch):
+    total = Standing.total
+    patch(Standing, "total", lambda self, month: self.guarantee.amount if month else total(self, month))
+
+
+def a_refund_stays_with_the_former_holder(patch):
+    patch(holdings, "book", lambda context, each: each.kind == "payment" and bookings.book(context, each))
+
+
+@pytest.mark.parametrize(
+    ("put_back", "finding"),
+    [
+        (an_assignor_is_released_though_its_assignee_never_posts, "is released while .* is unposted"),
+        (a_requirement_keeps_its_mistyped_index, "is on a wrong index"),
+        (a_refund_stays_with_the_former_holder, "the refund of|has no G|a corrected history differs"),
+    ],
+)
+def test_it_finds_a_fault_of_rule_set_1(monkeypatch, put_back, finding):
+    put_back(monkeypatch.setattr)
+    with pytest.raises(AssertionError, match=finding):
+        play(300, 30, 1)
