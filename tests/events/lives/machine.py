@@ -3,6 +3,7 @@
 from collections import Counter
 from datetime import timedelta
 from decimal import Decimal
+from typing import ClassVar
 
 from hypothesis import note
 from hypothesis import strategies as st
@@ -52,7 +53,7 @@ def numbered(facts):
 
 class Life(RuleBasedStateMachine):
     # Over all lives: how many events of each type were recorded.
-    seen = Counter()
+    seen: ClassVar = Counter()
 
     @initialize(product=st.sampled_from(PRODUCTS), strict=st.booleans(), pick=picks)
     def begin(self, product, strict, pick):

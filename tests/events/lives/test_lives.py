@@ -14,7 +14,13 @@ from tests.events.lives.machine import Life
 LIVES, SEED = int(os.environ.get("LIVES", 0)), int(os.environ.get("LIVES_SEED", 1))
 
 
-def play(lives, steps, number, *, shrink=False):
+def limited_to(*acts):
+    """With fewer acts to choose from, a fault is met sooner."""
+    others = [each.function.__name__ for each in Life.setup_state().rules]
+    return type("LimitedLife", (Life,), {name: None for name in others if name not in acts})
+
+
+def play(machine, lives, steps, *, shrink=False):
     limits = settings(
         max_examples=lives,
         stateful_step_count=steps,
@@ -24,12 +30,12 @@ def play(lives, steps, number, *, shrink=False):
         report_multiple_bugs=False,
         suppress_health_check=list(HealthCheck),
     )
-    run_state_machine_as_test(seed(number)(lambda: Life()), settings=limits)
+    run_state_machine_as_test(seed(SEED)(lambda: machine()), settings=limits)
 
 
 def test_the_principles_hold_in_random_lives():
     Life.seen.clear()
-    play(LIVES or 16, 60 if LIVES else 30, SEED, shrink=bool(LIVES))
+    play(Life, LIVES or 16, 60 if LIVES else 30, shrink=bool(LIVES))
     acts = ("posted", "defaulted", "callable", "called", "released")
     assert {f"guarantee.{each}" for each in acts} | {"contract.assigned", "tariff.restated"} <= set(Life.seen)
 
@@ -50,14 +56,22 @@ def a_refund_stays_with_the_former_holder(patch):
 
 
 @pytest.mark.parametrize(
-    ("put_back", "finding"),
+    ("put_back", "acts", "finding"),
     [
-        (an_assignor_is_released_though_its_assignee_never_posts, "is released while .* is unposted"),
-        (a_requirement_keeps_its_mistyped_index, "is on a wrong index"),
-        (a_refund_stays_with_the_former_holder, "the refund of|has no G|a corrected history differs"),
+        (
+            an_assignor_is_released_though_its_assignee_never_posts,
+            ("assign",),
+            "is released while .* is unposted",
+        ),
+        (a_requirement_keeps_its_mistyped_index, ("assign", "correct_an_index"), "is on a wrong index"),
+        (
+            a_refund_stays_with_the_former_holder,
+            ("assign", "breach"),
+            "the refund of|has no G|a corrected history differs",
+        ),
     ],
 )
-def test_it_finds_a_fault_of_rule_set_1(monkeypatch, put_back, finding):
+def test_it_finds_a_fault_of_rule_set_1(monkeypatch, put_back, acts, finding):
     put_back(monkeypatch.setattr)
     with pytest.raises(AssertionError, match=finding):
-        play(300, 30, 1)
+        play(Life if LIVES else limited_to("time_passes", *acts), 300, 30)
