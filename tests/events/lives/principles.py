@@ -272,6 +272,12 @@ class Judge:
                 users[paper(posting)].add(each.id)
         assert all(len(names) == 1 for names in users.values()), "an instrument answers for two guarantees"
         terms = self._terms_of_g()
+        booked = {
+            (name, month): amount
+            for name, account in self.model.log.accounts.items()
+            for month, amount in account.refunds.items()
+        }
+        assert booked == {key: each[2] for key, each in terms.items() if each[2]}, "a refund is misplaced"
         stated = {
             (name, shift_month(month, -1)): statement
             for name, account in self.model.log.accounts.items()

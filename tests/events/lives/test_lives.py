@@ -48,6 +48,7 @@ def an_assignor_is_released_though_its_assignee_never_posts(patch):
 
 def a_requirement_keeps_its_mistyped_index(patch):
     total = Standing.total
+    patch(causes, "rests_on_wrong_index", lambda *_: False)
     patch(Standing, "total", lambda self, month: self.guarantee.amount if month else total(self, month))
 
 
@@ -66,8 +67,8 @@ def a_refund_stays_with_the_former_holder(patch):
         (a_requirement_keeps_its_mistyped_index, ("assign", "correct_an_index"), "is on a wrong index"),
         (
             a_refund_stays_with_the_former_holder,
-            ("assign", "breach"),
-            "the refund of|has no G|a corrected history differs",
+            ("assign", "breach", "call"),
+            "a refund is misplaced",
         ),
     ],
 )
