@@ -22,6 +22,8 @@ from cli.client.showing import (
 )
 from cli.client.tables import Column, field_column, named, print_fields, print_rows, yes_or_no
 from cli.output import fail, print_json
+from events.record import canonical
+from events.steps.prequalification import RESOURCE_SERIES
 from messages import _, day, figure, moment, name_of
 
 applications = Group("application", "Apply to bid, and see what an application lacks.")
@@ -91,7 +93,7 @@ def show(api: Api, application: Application) -> None:
         Column(_("Plant's deadline"), "plant_deadline", moment),
         field_column("extension_months"),
         *(field_column(name, figure) for name in found["area"] or ()),
-        field_column("resource_series", lambda values: "; ".join(map(figure, values))),
+        field_column("resource_series", figure),
         Column(name_of("application.overturned", "event"), "overturned", yes_or_no),
     ]
     unusual = {name: found[name] or None for name in ("extension_months", "overturned", "resource_series")}
@@ -128,16 +130,16 @@ def download(
     api: Api, application: Application, out: Annotated[Path, typer.Option(metavar="DIR", help="Where to.")]
 ) -> None:
     """Save an application's current documents, each named after its item."""
-    attached = [each for each in _application(api, application)["checklist"] if each["sha256"]]
+    found = _application(api, application)
     folder = writable_folder(out)
-    files = (
-        (
-            folder / file_name(each["item"] + Path(each["filename"]).suffix[:10]),
-            api.download(f"documents/{each['sha256']}", application=application),
-        )
-        for each in attached
-    )
-    save_files(api, files)
+
+    def copy_of(document: Json) -> tuple[Path, bytes]:
+        if document["item"] == RESOURCE_SERIES and found["resource_series"]:
+            return folder / f"{RESOURCE_SERIES}.json", canonical(found["resource_series"])
+        name = file_name(document["item"] + Path(document["filename"]).suffix[:10])
+        return folder / name, api.download(f"documents/{document['sha256']}", application=application)
+
+    save_files(api, (copy_of(each) for each in found["checklist"] if each["sha256"]))
 
 
 @documents.submits("review")
