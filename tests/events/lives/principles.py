@@ -241,7 +241,7 @@ class Judge:
         if forfeit.cause == "plant_late":
             earliest, _ = self.plant_deadline(contracts[0])
             return earliest <= self.now and (facts.operating or date.max) > day_of(earliest)
-        if forfeit.cause == "default_not_cured" and notice.defaulted_at and notice.at < forfeit.since:
+        if forfeit.cause == "default_not_cured" and (notice.defaulted_at or forfeit.since) < forfeit.since:
             return facts.running_time(notice.defaulted_at, self.now) >= CURE
         if forfeit.cause == "not_renewed":
             answered = [e for e in self.guarantees if guarantee.kind in (e.kind, "bid_bond")]
