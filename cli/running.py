@@ -90,4 +90,8 @@ def run_command(
     except (ServerError, StoreError, UnknownSeason, UnknownEventType) as error:
         fail(str(error), as_json=as_json, status=BAD_INPUT)
     except (Stalled, *UNAVAILABLE) as error:
-        fail(f"{error or type(error).__name__}", as_json=as_json, status=CHECK_FAILED)
+        fail(
+            str(error) or _("Cannot use PostgreSQL: {cause}", cause=type(error).__name__),
+            as_json=as_json,
+            status=CHECK_FAILED,
+        )

@@ -9,7 +9,7 @@ from prometheus_client import CONTENT_TYPE_PLAIN_0_0_4
 from temporalio.client import Client
 
 from worker.installation import Installation
-from worker.monitoring.health import postgres_answers, temporal_answers
+from worker.monitoring.health import bid_checks, postgres_answers, temporal_answers
 from worker.monitoring.metrics import Metrics
 
 
@@ -27,9 +27,12 @@ def probes(installation: Installation, temporal: Client) -> APIRouter:
         checks = {"postgres": postgres_answers(installation)}
         if only is None:
             checks["temporal"] = temporal_answers(temporal)
-        answers = dict(zip(checks, await asyncio.gather(*checks.values()), strict=True))
-        is_ready = all(answers.values())
-        return JSONResponse({"ready": is_ready, **answers}, 200 if is_ready else 503)
+        needs, answered = await asyncio.gather(bid_checks(installation), asyncio.gather(*checks.values()))
+        answers = dict(zip(checks, answered, strict=True))
+        problems = [part for part, passes in needs.items() if not passes] if answers["postgres"] else []
+        is_ready = all(answered) and not problems
+        body = {"ready": is_ready, **answers} | ({"problems": problems} if problems else {})
+        return JSONResponse(body, 200 if is_ready else 503)
 
     @router.get("/metrics")
     async def scrape() -> Response:

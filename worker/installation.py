@@ -1,22 +1,21 @@
 """The one place that wires an installation together."""
 
 from collections.abc import AsyncIterator
-from contextlib import asynccontextmanager
+from contextlib import asynccontextmanager, closing
 from dataclasses import dataclass
 
 import asyncpg
 
 from events.store.command_handler import CommandHandler
+from events.store.connections import open_pool
 from events.store.keyring import Keyring
 from events.store.ledger import Clock, Ledger
 from events.store.queries import UNAVAILABLE, Pool, StoreError
+from events.store.readiness import Readiness
 from events.store.schema import migrate, require_current
 from messages import Message
 from worker.servers import Endpoints, running_servers
 from worker.settings import Settings
-
-# A process that hangs while it holds a log's lock must not stop the bids of all the others.
-_SESSION = {"idle_in_transaction_session_timeout": "30s", "application_name": "subasta"}
 
 
 @dataclass(frozen=True)
@@ -29,6 +28,7 @@ class Installation:
     pool: Pool
     ledger: Ledger
     command_handler: CommandHandler
+    readiness: Readiness
 
     @property
     def task_queue(self) -> str:
@@ -42,10 +42,8 @@ async def connect(
     """Use servers that are running. Pending migrations are applied when the owner's URL is known."""
     try:
         if endpoints.database_owner_url:
-            await migrate(endpoints.database_owner_url)
-        pool = await asyncpg.create_pool(
-            endpoints.database_url, min_size=1, max_size=10, server_settings=_SESSION
-        )
+            await migrate(endpoints.database_owner_url, settings.database_timeout)
+        pool = await open_pool(endpoints.database_url, settings.database_timeout)
     except (*UNAVAILABLE, asyncpg.PostgresError, ValueError) as error:
         raise StoreError(Message("Cannot use PostgreSQL: {cause}", cause=error)) from None
     try:
@@ -53,9 +51,10 @@ async def connect(
             await require_current(connection)
         keyring = Keyring(settings.keys_dir)
         await keyring.prepare(pool)
-        ledger = Ledger(pool, keyring, clock)
+        ledger = Ledger(pool, keyring, clock, settings.database_timeout)
         name = await pool.fetchval("SELECT id FROM installation")
-        yield Installation(name, settings, endpoints, pool, ledger, CommandHandler(ledger))
+        with closing(Readiness(ledger)) as readiness:
+            yield Installation(name, settings, endpoints, pool, ledger, CommandHandler(ledger), readiness)
     finally:
         pool.terminate()
 

@@ -4,10 +4,10 @@ import asyncio
 from collections.abc import Awaitable, Callable, Iterable
 from contextlib import suppress
 
-import asyncpg
 import structlog
 
-from events.store.queries import APPENDED_CHANNEL
+from events.store.connections import is_read_only, open_connection
+from events.store.queries import APPENDED_CHANNEL, UNAVAILABLE
 from worker.installation import Installation
 
 _POLL_SECONDS = 1.0
@@ -26,16 +26,19 @@ async def stop_tasks(tasks: Iterable[asyncio.Task[None]]) -> None:
 async def tail_logs(installation: Installation, name: str, catch_up: Callable[[], Awaitable[object]]) -> None:
     """Call `catch_up` after every append, for ever. NOTIFY only shortens the wait: polling is what counts."""
     appended = asyncio.Event()
-    listener = None
+    listener, seconds = None, installation.settings.database_timeout
     try:
         while True:
             appended.clear()
             try:
                 if listener is None or listener.is_closed():
-                    listener = await asyncpg.connect(installation.endpoints.database_url)
-                    await listener.add_listener(APPENDED_CHANNEL, lambda *_: appended.set())
+                    listener = await open_connection(installation.endpoints.database_url, seconds)
+                    if not is_read_only(listener):  # a standby refuses LISTEN
+                        await listener.add_listener(APPENDED_CHANNEL, lambda *_: appended.set())
                 await catch_up()
             except Exception as error:
+                if listener and isinstance(error, UNAVAILABLE):
+                    listener.terminate()  # it may be silent, or on a server that is no longer the primary
                 _logger.warning(
                     "follower will retry", follower=name, error=f"{type(error).__name__}: {error}"
                 )

@@ -191,7 +191,7 @@ async def _try_to_attach(
     # Asking the servers first tells a live owner's file from one that a killed owner left.
     for addresses in published.values():
         if "database_url" in addresses:
-            answers = await database_answers(addresses["database_url"])
+            answers = await database_answers(addresses["database_url"], settings.database_timeout)
         else:
             answers = await temporal_answers(addresses["temporal_address"], "default")
         if not answers:

@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import Literal, Self
 from urllib.parse import urlsplit
 
-from pydantic import Field, FilePath, SecretStr, field_validator, model_validator
+from pydantic import DirectoryPath, Field, FilePath, SecretStr, field_validator, model_validator
 from pydantic_settings import BaseSettings, SettingsConfigDict
 
 from messages import Message
@@ -26,6 +26,8 @@ class Settings(BaseSettings):
 
     database_url: SecretStr | None = None
     database_owner_url: SecretStr | None = None
+    database_timeout: float = Field(default=10, ge=0.1, le=3600)
+    database_disk: DirectoryPath | None = None
 
     temporal_address: str | None = None
     temporal_namespace: str = Field(default="default", min_length=1)

@@ -37,6 +37,7 @@ async def sign_head(ledger: Ledger, log_id: str) -> Checkpoint:
     head = await ledger.pool.fetchrow(_HEAD, log_id)
     if not head:
         raise StoreError(_("There is no log named {log}.", log=repr(log_id)))
+    await ledger.confirm(log_id, head["position"], head["hash"])
     key = await ledger.keyring.current(ledger.pool)
     return Checkpoint.sign(key, log=log_id, position=head["position"], hash=head["hash"], signed_at=signed_at)
 

@@ -55,6 +55,7 @@ def serve(
     async def work(settings: "Settings") -> None:
         with suppress(asyncio.CancelledError), serving.listen(host, port) as listener:
             async with open_installation(settings) as installation:
+                await installation.ledger.fold_all()
                 client = await connect_temporal(settings, installation.endpoints, lazy=True)
                 app, known = create_app(installation, client), await has_administrator(installation.pool)
                 await serving.serve(
@@ -87,6 +88,7 @@ def worker(
             async with AsyncExitStack() as stack:
                 listener = None if port is None else stack.enter_context(serving.listen(host, port))
                 installation = await stack.enter_async_context(open_installation(settings))
+                await installation.ledger.fold_all()
                 await stack.enter_async_context(serving.working(installation))
                 if listener:
                     client = await connect_temporal(settings, installation.endpoints, lazy=True)
@@ -118,7 +120,7 @@ def migrate(data: DataOption = None, as_json: JsonFlag = False) -> None:
             if not endpoints.database_owner_url:
                 raise StoreError(_("Migrations run as the database's owner: set SUBASTA_DATABASE_OWNER_URL."))
             try:
-                return await schema.migrate(endpoints.database_owner_url)
+                return await schema.migrate(endpoints.database_owner_url, settings.database_timeout)
             except (*UNAVAILABLE, asyncpg.PostgresError, ValueError) as error:
                 raise StoreError(_("Cannot migrate, and nothing was changed: {cause}", cause=error)) from None
 

@@ -102,6 +102,8 @@ def _health_details(health: Health) -> dict[str, str | None]:
     details: dict[str, str | None] = dict.fromkeys(get_args(Problem))
     for part, answers in (("postgres", health.postgres), ("temporal", health.temporal)):
         details[part] = _("answers") if answers else _("does not answer")
+    for part, passes in health.checks.items():
+        details[part] = name_of(part, "check_passed" if passes else "check_failed")
     if health.workers is not None:
         details["worker"] = ngettext(
             "{count} worker polled in the last 75 s",

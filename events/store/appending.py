@@ -12,6 +12,7 @@ from events.record import Event, timestamp
 from events.state.log import Log
 from events.store.keyring import Keyring
 from events.store.queries import APPENDED_CHANNEL, Connection
+from events.store.transactions import make_commit_wait
 
 _INSERT_EVENTS = """
 INSERT INTO events (log, position, season, type, subject, idempotency_key, previous, hash, header, body)
@@ -27,6 +28,7 @@ class Appending:
         self.log = log
         self.real_time = real_time
         self.changed_state = False
+        self.repeats_an_answer = False
         self._events: list[tuple[Event, str | None]] = []
         self._milestones: list[Event] = []
         self._attachments: list[tuple[str, Attachment]] = []
@@ -55,6 +57,8 @@ class Appending:
 
     async def flush(self, keyring: Keyring) -> None:
         if not self._events:
+            if self.repeats_an_answer:
+                await make_commit_wait(self.connection)
             return
         await self.connection.executemany(
             _INSERT_EVENTS,

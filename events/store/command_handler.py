@@ -17,11 +17,14 @@ from events.refusal import Refusal, refuse
 from events.steps.creation import CreateSeason
 from events.steps.opening import SubmitShare
 from events.store.appending import Appending
-from events.store.ledger import Ledger
-from events.store.queries import UNAVAILABLE
+from events.store.command_outcomes import CommandOutcomes
+from events.store.ledger import Ledger, UnknownSeason
+from events.store.queries import UNAVAILABLE, NoAnswer
 from messages import Message
 
 _MAX_GROUP = 500
+# A command may wait behind a commit, and then for its own.
+_DEADLINE_FACTOR = 1.2
 
 
 class KeyReused(Exception):
@@ -78,6 +81,7 @@ async def _events_by_key(appending: Appending, keys: list[str | None]) -> dict[s
         appending.log.id,
         keys,
     )
+    appending.repeats_an_answer = bool(rows)
     return {row["idempotency_key"]: read_event(row["header"], row["body"]) for row in rows}
 
 
@@ -96,6 +100,7 @@ def _repeats_a_share(payload: Payload, context: Context) -> bool:
 class CommandHandler:
     def __init__(self, ledger: Ledger) -> None:
         self.ledger = ledger
+        self.outcomes = CommandOutcomes(answers=(KeyReused, UnknownSeason))
         self._queues: defaultdict[str, list[_Request]] = defaultdict(list)
         self._committers: dict[str, asyncio.Task[None]] = {}
 
@@ -132,7 +137,13 @@ class CommandHandler:
         self._queues[log].append(request)
         if log not in self._committers:
             self._committers[log] = asyncio.create_task(self._serve(log))
-        return await answer
+        with self.outcomes.counting():
+            try:
+                # It may still be committed after this. Its key makes it safe to send again.
+                async with asyncio.timeout(_DEADLINE_FACTOR * self.ledger.timeout):
+                    return await answer
+            except TimeoutError:
+                raise NoAnswer(self.ledger.timeout) from None
 
     async def _serve(self, log: str) -> None:
         """Whatever queued up during one commit shares the next, so a rush costs few disk syncs."""
@@ -145,6 +156,9 @@ class CommandHandler:
             del self._committers[log]
 
     async def _answer(self, log: str, group: list[_Request]) -> None:
+        # One whose caller was told to send it again must not follow, and so undo, that caller's next.
+        if not (group := [request for request in group if not request.answer.done()]):
+            return
         outcomes: Sequence[Recorded | Exception]
         try:
             outcomes = await self._commit(log, group)

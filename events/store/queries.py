@@ -2,12 +2,14 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import AsyncIterator
 from typing import TYPE_CHECKING, TypeAlias
 
 import asyncpg
 
 from events.record import Event, read_event
+from messages import Message
 
 if TYPE_CHECKING:
     Pool: TypeAlias = asyncpg.Pool[asyncpg.Record]
@@ -17,7 +19,7 @@ if TYPE_CHECKING:
 else:
     Pool, Connection = asyncpg.Pool, asyncpg.Connection
 
-# What asyncpg raises while PostgreSQL is down or starting. Asking again later may work.
+# What asyncpg raises while PostgreSQL is down, starting, full or read-only. Asking again later may work.
 UNAVAILABLE = (
     OSError,
     asyncpg.InterfaceError,
@@ -25,20 +27,36 @@ UNAVAILABLE = (
     asyncpg.PostgresConnectionError,
     asyncpg.OperatorInterventionError,
     asyncpg.InsufficientResourcesError,
+    asyncpg.ReadOnlySQLTransactionError,
+    asyncpg.LockNotAvailableError,
+    asyncpg.IdleInTransactionSessionTimeoutError,
+    asyncpg.PostgresIOError,
 )
 APPENDED_CHANNEL = "subasta_appended"
-_PAGE = 1000
+PAGE = 1000
 
 
 class StoreError(Exception):
     """The installation cannot be used as it is. The message says what to do."""
 
 
+class NoAnswer(TimeoutError):
+    def __init__(self, seconds: float) -> None:
+        super().__init__(Message("PostgreSQL did not answer within {seconds} s.", seconds=math.ceil(seconds)))
+
+
+class NotConfirmed(ConnectionError):
+    """Like every OSError, it counts as UNAVAILABLE."""
+
+    def __init__(self) -> None:
+        super().__init__(Message("PostgreSQL did not confirm that the record is safe. Try again."))
+
+
 async def read_events(
     source: Pool | Connection,
     log: str,
     after: int = 0,
-    limit: int = _PAGE,
+    limit: int = PAGE,
     *,
     season: str | None = None,
     subject: str | None = None,
@@ -59,16 +77,30 @@ async def stream_events(source: Pool | Connection, log: str, after: int = 0) -> 
         page = await read_events(source, log, after)
         for event in page:
             yield event
-        if len(page) < _PAGE:
+        if len(page) < PAGE:
             return
         after = page[-1].position
+
+
+async def read_following(source: Pool | Connection, log: str, position: int, head: str) -> list[Event] | None:
+    """The next page. None if the event at `position` is gone or is another: the log has gone back."""
+    rows = await source.fetch(
+        "SELECT hash, header, CASE WHEN position > $2 THEN body END AS body FROM events"
+        " WHERE log = $1 AND position >= $2 ORDER BY position LIMIT $3",
+        log,
+        position,
+        PAGE + bool(position),
+    )
+    if position and (not rows or rows.pop(0)["hash"] != head):
+        return None
+    return [read_event(row["header"], row["body"]) for row in rows]
 
 
 async def heads(source: Pool | Connection) -> dict[str, int]:
     """Each log's last position."""
     rows = await source.fetch(
         "SELECT log, (SELECT max(position) FROM events WHERE log = logs.log) AS head"
-        " FROM (SELECT DISTINCT log FROM seasons) logs ORDER BY log"
+        ' FROM (SELECT DISTINCT log FROM seasons) logs ORDER BY log COLLATE "C"'
     )
     return {row["log"]: row["head"] for row in rows}
 

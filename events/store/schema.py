@@ -4,8 +4,7 @@ from __future__ import annotations
 
 from importlib.resources import files
 
-import asyncpg
-
+from events.store.connections import DEFAULT_TIMEOUT, open_connection
 from events.store.queries import Connection, StoreError
 from messages import Message
 
@@ -49,14 +48,14 @@ async def apply_migrations(connection: Connection, last: str | None = None) -> l
     return pending
 
 
-async def migrate(owner_url: str) -> list[str]:
+async def migrate(owner_url: str, seconds: float = DEFAULT_TIMEOUT) -> list[str]:
     """Apply what is pending, all or nothing, and return the names."""
-    connection = await asyncpg.connect(owner_url)
+    connection = await open_connection(owner_url, seconds, long_work=True)
     try:
         async with connection.transaction():
             return await apply_migrations(connection)
     finally:
-        await connection.close()
+        connection.terminate()
 
 
 async def require_current(connection: Connection) -> None:

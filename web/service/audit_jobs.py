@@ -5,12 +5,11 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import NamedTuple, TypeVar
 
-import asyncpg
-
 from audit.bundle.export import write_bundle
 from audit.questions.history import History, open_history
 from audit.report import render_report
 from events.actors import Actor
+from events.store.connections import open_pool
 from events.store.keyring import Keyring
 from events.store.ledger import Ledger
 from messages import Language, reading_in
@@ -27,9 +26,12 @@ class Export(NamedTuple):
 
 
 async def _write(export: Export) -> None:
-    async with asyncpg.create_pool(export.database_url, min_size=1, max_size=1) as pool:
+    pool = await open_pool(export.database_url, size=1)
+    try:
         ledger = Ledger(pool, Keyring(export.keys_dir))
         await write_bundle(ledger, export.log, export.destination, export.reader)
+    finally:
+        pool.terminate()
 
 
 def run_job(export: Export, then: Callable[[Path], _Answer], language: Language, colombian: bool) -> _Answer:

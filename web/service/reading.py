@@ -66,6 +66,8 @@ class Reading:
     async def receipts(self, reader: Actor, season: str, application: str) -> list[Receipt]:
         """Each bid, replacement and withdrawal of an applicant, signed anew with the current key."""
         events = await self._history(reader, season, application, Access.STAFF, *RECEIPTED)
+        if events:
+            await self._ledger.confirm(events[-1].log, events[-1].position, events[-1].hash)
         key = await self._ledger.keyring.current(self._ledger.pool)
         return [sign_receipt(key, event) for event in events]
 

@@ -12,6 +12,7 @@ from pathlib import Path
 
 import asyncpg
 
+from events.store.connections import DEFAULT_TIMEOUT, open_connection
 from events.store.keyring import Keyring, write_secret
 from events.store.queries import Connection, StoreError
 from events.store.schema import apply_migrations, migrations
@@ -92,9 +93,14 @@ def _restore_keys(archive: zipfile.ZipFile, keys_dir: Path) -> None:
 
 
 async def restore_backup(
-    owner_url: str, keys_dir: Path, archive: zipfile.ZipFile, manifest: Manifest
+    owner_url: str,
+    keys_dir: Path,
+    archive: zipfile.ZipFile,
+    manifest: Manifest,
+    *,
+    seconds: float = DEFAULT_TIMEOUT,
 ) -> None:
-    connection = await asyncpg.connect(owner_url)
+    connection = await open_connection(owner_url, seconds, long_work=True)
     try:
         async with connection.transaction():
             if await connection.fetchval(_ANY_TABLE):
@@ -107,7 +113,7 @@ async def restore_backup(
             await apply_migrations(connection, last=manifest.migrations[-1])
             try:
                 await _load(connection, archive)
-                if await verified_heads(connection) != manifest.heads:
+                if set(await verified_heads(connection)) != set(manifest.heads):
                     raise Damaged(Message("The logs do not end where the backup says that they do."))
                 await apply_migrations(connection)
                 _restore_keys(archive, keys_dir)

@@ -4,8 +4,7 @@ import re
 import zipfile
 from pathlib import Path
 
-import asyncpg
-
+from events.store.connections import DEFAULT_TIMEOUT, open_connection
 from events.store.keyring import Keyring
 from events.store.queries import Connection, StoreError
 from messages import Message
@@ -40,7 +39,9 @@ async def _write(connection: Connection, keys_dir: Path, destination: Path) -> M
     manifest = Manifest(
         format=1,
         made_at=await connection.fetchval("SELECT now()"),
-        migrations=await connection.fetchval("SELECT array_agg(name ORDER BY name) FROM schema_migrations"),
+        migrations=await connection.fetchval(
+            'SELECT array_agg(name ORDER BY name COLLATE "C") FROM schema_migrations'
+        ),
         heads=await verified_heads(connection),
     )
     with (
@@ -55,9 +56,11 @@ async def _write(connection: Connection, keys_dir: Path, destination: Path) -> M
     return manifest
 
 
-async def save_backup(database_url: str, keys_dir: Path, destination: Path) -> Manifest:
+async def save_backup(
+    database_url: str, keys_dir: Path, destination: Path, *, seconds: float = DEFAULT_TIMEOUT
+) -> Manifest:
     """It changes nothing, and so applies no migration. Raises `Damaged` for a log that does not verify."""
-    connection = await asyncpg.connect(database_url, server_settings={"datestyle": "ISO"})
+    connection = await open_connection(database_url, seconds, long_work=True)
     try:
         async with connection.transaction(isolation="repeatable_read", readonly=True):
             return await _write(connection, keys_dir, destination)

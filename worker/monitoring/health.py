@@ -1,9 +1,10 @@
 """Whether an installation works: each part is really asked, and none is waited on for long."""
 
 import asyncio
+import shutil
 from collections.abc import Awaitable
 from datetime import UTC, datetime, timedelta
-from typing import Literal, TypeVar
+from typing import Literal, TypeVar, get_args
 
 import structlog
 from pydantic import Field
@@ -12,11 +13,13 @@ from temporalio.api.taskqueue.v1 import TaskQueue
 from temporalio.api.workflowservice.v1 import DescribeNamespaceRequest, DescribeTaskQueueRequest
 from temporalio.client import Client
 
+from events.store.keyring import Keyring
 from rules.exact import Frozen
 from worker.installation import Installation
 from worker.notices.backlog import Backlog, backlogs
 from worker.recovery import FailingWorkflow, failing_workflows
 from worker.relay import relay_lag
+from worker.settings import Settings
 
 _Answer = TypeVar("_Answer")
 _SECONDS = 3
@@ -27,7 +30,22 @@ _RELAY_PATIENCE = timedelta(seconds=30)
 _NOTICE_PATIENCE = timedelta(minutes=5)
 _logger = structlog.get_logger()
 
-Problem = Literal["postgres", "temporal", "worker", "relay", "workflows", "notices"]
+_LOW_DISK_BYTES = 1 << 30  # PostgreSQL's WAL alone may grow by as much
+
+Problem = Literal[
+    "postgres",
+    "temporal",
+    "worker",
+    "relay",
+    "workflows",
+    "notices",
+    "writes",
+    "lock",
+    "fold",
+    "signing_key",
+    "commands",
+    "disk",
+]
 
 
 class Health(Frozen):
@@ -44,10 +62,14 @@ class Health(Frozen):
     undelivered_notices: int | None
     receivers: tuple[Backlog, ...] | None
     temporal_ui_url: str | None
+    checks: dict[str, bool] = Field(
+        default={}, description="Whether `writes`, `lock`, `fold`, `signing_key`, `commands` and `disk` pass"
+    )
+    disk_free_bytes: int | None = Field(default=None, description="On PostgreSQL's disk, if it is in sight")
 
 
-async def _ask(part: str, question: Awaitable[_Answer]) -> _Answer | None:
-    # Not `wait_for`: asyncpg's cancellation itself waits for the server, which may be the one that hangs.
+async def ask(part: str, question: Awaitable[_Answer]) -> _Answer | None:
+    """None if it fails or is slow. Unlike `wait_for`, it does not wait for the cancellation."""
     task = asyncio.ensure_future(question)
     task.add_done_callback(lambda done: done.cancelled() or done.exception())
     try:
@@ -61,13 +83,39 @@ async def _ask(part: str, question: Awaitable[_Answer]) -> _Answer | None:
 
 
 async def postgres_answers(installation: Installation) -> bool:
-    return await _ask("postgres", installation.pool.fetchval("SELECT id FROM installation")) is not None
+    return await ask("postgres", installation.pool.fetchval("SELECT id FROM installation")) is not None
+
+
+async def bid_checks(installation: Installation) -> dict[str, bool]:
+    """What a bid needs, beyond a PostgreSQL that answers."""
+    return await installation.readiness.checks(_SECONDS)
+
+
+async def _key_is_on_disk(installation: Installation) -> bool:
+    """A process that has loaded the key signs on without its file, but could not start again."""
+    return bool(await Keyring(installation.settings.keys_dir).current(installation.pool))
+
+
+def _disk_free(settings: Settings) -> int | None:
+    embedded = settings.data_dir / "postgres" if settings.database_url is None else None
+    folder = settings.database_disk or embedded
+    try:
+        return shutil.disk_usage(folder).free if folder else None
+    except OSError:
+        return None
+
+
+async def _database_checks(installation: Installation) -> dict[str, bool]:
+    checks, on_disk = await asyncio.gather(
+        bid_checks(installation), ask("signing_key", _key_is_on_disk(installation))
+    )
+    return checks | {"signing_key": checks["signing_key"] and bool(on_disk)}
 
 
 async def temporal_answers(client: Client) -> bool:
     request = DescribeNamespaceRequest(namespace=client.namespace)
     question = client.workflow_service.describe_namespace(request, timeout=_RPC_TIMEOUT)
-    return await _ask("temporal", question) is not None
+    return await ask("temporal", question) is not None
 
 
 async def _workers(installation: Installation, client: Client) -> int:
@@ -88,12 +136,16 @@ async def _nothing() -> None:
 async def check_health(installation: Installation, client: Client) -> Health:
     """It never raises, and takes at most six seconds."""
     postgres, temporal = await asyncio.gather(postgres_answers(installation), temporal_answers(client))
-    workers, lag, failing, receivers = await asyncio.gather(
-        _ask("worker", _workers(installation, client)) if temporal else _nothing(),
-        _ask("relay", relay_lag(installation)) if postgres else _nothing(),
-        _ask("workflows", failing_workflows(installation, client)) if postgres and temporal else _nothing(),
-        _ask("notices", backlogs(installation)) if postgres else _nothing(),
+    workers, lag, failing, receivers, asked = await asyncio.gather(
+        ask("worker", _workers(installation, client)) if temporal else _nothing(),
+        ask("relay", relay_lag(installation)) if postgres else _nothing(),
+        ask("workflows", failing_workflows(installation, client)) if postgres and temporal else _nothing(),
+        ask("notices", backlogs(installation)) if postgres else _nothing(),
+        _database_checks(installation) if postgres else _nothing(),
     )
+    checks = (asked or {}) | {"commands": not installation.command_handler.outcomes.failing}
+    if (free := _disk_free(installation.settings)) is not None:
+        checks["disk"] = free >= _LOW_DISK_BYTES
     patience = _NOTICE_PATIENCE.total_seconds()
     # A part that depends on a server which is down is not a problem of its own.
     found: dict[Problem, bool] = {
@@ -104,6 +156,7 @@ async def check_health(installation: Installation, client: Client) -> Health:
         "workflows": postgres and temporal and failing != (),
         "notices": postgres and (receivers is None or any(r.oldest_seconds > patience for r in receivers)),
     }
+    found |= {part: not checks[part] for part in get_args(Problem) if part in checks}
     return Health(
         ok=not any(found.values()),
         problems=tuple(part for part, troubled in found.items() if troubled),
@@ -116,4 +169,6 @@ async def check_health(installation: Installation, client: Client) -> Health:
         undelivered_notices=None if receivers is None else sum(each.undelivered for each in receivers),
         receivers=receivers,
         temporal_ui_url=installation.endpoints.temporal_ui_url,
+        checks=checks,
+        disk_free_bytes=free,
     )

@@ -7,12 +7,12 @@ from collections.abc import Iterator
 from typing import get_args
 
 from prometheus_client import CollectorRegistry, Histogram, ProcessCollector, generate_latest
-from prometheus_client.core import GaugeMetricFamily, Metric
+from prometheus_client.core import CounterMetricFamily, GaugeMetricFamily, Metric
 from temporalio.client import Client
 
 from worker.installation import Installation
 from worker.monitoring.health import Health, Problem
-from worker.monitoring.overview import Overview, overview
+from worker.monitoring.overview import Overview, prompt_overview
 from worker.monitoring.status import SYSTEM, Item, SeasonStatus
 
 _APPEND_BUCKETS = (0.002, 0.005, 0.01, 0.025, 0.05, 0.1, 0.25, 0.5, 1, 2.5, 5, 10)
@@ -36,6 +36,7 @@ def _health_metrics(health: Health) -> Iterator[Metric]:
         ("subasta_failing_workflows", "Workflows that are lost, stopped or failing", failing),
         ("subasta_undelivered_notices", "Notices that receivers have yet to get", health.undelivered_notices),
         ("subasta_notice_lag_seconds", "The age of the oldest such notice", oldest),
+        ("subasta_disk_free_bytes", "Free space on PostgreSQL's disk", health.disk_free_bytes),
     ):
         if value is not None:
             yield GaugeMetricFamily(name, meaning, value=value)
@@ -70,8 +71,22 @@ def _season_metrics(seasons: tuple[SeasonStatus, ...]) -> Iterator[Metric]:
     yield from (step, events, deadline, overdue, waiting)
 
 
+def _process_counters(installation: Installation) -> Iterator[Metric]:
+    outcomes, ledger = installation.command_handler.outcomes, installation.ledger
+    for name, meaning, value in (
+        ("subasta_commands_failed", "Commands that got no answer from the log", outcomes.failed),
+        (
+            "subasta_lock_holders_ended",
+            "Stuck sessions that were ended for a lock",
+            ledger.locks.holders_ended,
+        ),
+        ("subasta_log_rewinds", "Times that a log lost events which had been read", ledger.rewinds),
+    ):
+        yield CounterMetricFamily(name, meaning, value=value)
+
+
 class Metrics:
-    """The gauges are the installation's, the same from any process. The histogram is this process's own."""
+    """The gauges are the installation's as this process sees it. The counters and the histogram are its own."""
 
     def __init__(self, installation: Installation, client: Client) -> None:
         self._installation = installation
@@ -90,6 +105,7 @@ class Metrics:
         ).observe
 
     def collect(self) -> Iterator[Metric]:
+        yield from _process_counters(self._installation)
         if self._seen:
             yield from _health_metrics(self._seen.health)
             yield from _season_metrics(self._seen.seasons)
@@ -98,6 +114,6 @@ class Metrics:
         # Scrapes share a recent look, so that a flood of them cannot take the bids' time or connections.
         async with self._looking:
             if self._seen is None or time.monotonic() - self._seen_at > _FRESH_SECONDS:
-                self._seen = await overview(self._installation, self._client)
+                self._seen = await prompt_overview(self._installation, self._client)
                 self._seen_at = time.monotonic()
         return generate_latest(self._registry)

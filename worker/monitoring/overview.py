@@ -1,11 +1,14 @@
 """The staff's view of a whole installation, as the API, the terminal and the metrics give it."""
 
+import asyncio
+from contextlib import suppress
+
 from temporalio.client import Client
 
-from events.store.queries import heads
+from events.store.queries import UNAVAILABLE, heads
 from rules.exact import Frozen
 from worker.installation import Installation
-from worker.monitoring.health import Health, check_health, postgres_answers
+from worker.monitoring.health import Health, ask, check_health, postgres_answers
 from worker.monitoring.status import SeasonStatus, season_status
 
 
@@ -27,6 +30,17 @@ async def season_statuses(installation: Installation) -> tuple[SeasonStatus, ...
 
 async def overview(installation: Installation, client: Client) -> Overview:
     """Without PostgreSQL it has the health alone."""
+    seasons: tuple[SeasonStatus, ...] = ()
     # A process's first read folds the whole log, which the checks' short patience would cut off.
-    seasons = await season_statuses(installation) if await postgres_answers(installation) else ()
+    if await postgres_answers(installation):
+        with suppress(*UNAVAILABLE):
+            seasons = await season_statuses(installation)
     return Overview(health=await check_health(installation, client), seasons=seasons)
+
+
+async def prompt_overview(installation: Installation, client: Client) -> Overview:
+    """For Prometheus, which would take a slow answer for a dead process. It waits for no fold."""
+    health, seasons = await asyncio.gather(
+        check_health(installation, client), ask("seasons", season_statuses(installation))
+    )
+    return Overview(health=health, seasons=seasons or ())

@@ -11,6 +11,7 @@ import asyncpg
 import structlog
 
 from events.record import Event
+from events.store.connections import open_connection
 from events.store.queries import Connection, heads, move_cursor, read_cursor
 from messages import reading_in
 from sheets.faults import BadInput
@@ -84,7 +85,9 @@ class Dispatcher:
 
     async def _take_lock(self) -> Connection | None:
         if self._session is None:
-            self._session = await asyncpg.connect(self._installation.endpoints.database_url)
+            self._session = await open_connection(
+                self._installation.endpoints.database_url, self._installation.settings.database_timeout
+            )
             for name, value in _SESSION.items():
                 await self._session.execute("SELECT set_config($1, $2, false)", name, value)
         self._has_lock = self._has_lock or await self._session.fetchval(_TAKE_LOCK)
