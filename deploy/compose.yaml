@@ -7,6 +7,8 @@ x-settings: &settings
   SUBASTA_TEMPORAL_NAMESPACE: subasta
   SUBASTA_TEMPORAL_UI_URL: http://127.0.0.1:8233
   SUBASTA_NOTICES_FILE: /etc/subasta/notices.toml
+  # Docker keeps its volumes on one disk, so this one's free space is PostgreSQL's too.
+  SUBASTA_DATABASE_DISK: /var/lib/subasta
 
 x-subasta: &subasta
   image: subasta

@@ -55,7 +55,9 @@ def backup(file: BackupFile, data: DataOption = None, as_json: JsonFlag = False)
         refuse_default_folder(settings)
         require_installation(settings)
         async with running_servers(settings, temporal=False) as endpoints:
-            return await save_backup(endpoints.database_url, settings.keys_dir, file)
+            return await save_backup(
+                endpoints.database_url, settings.keys_dir, file, seconds=settings.database_timeout
+            )
 
     with _reporting_failure(_("No backup was written."), as_json):
         manifest = run_command(data, work)
@@ -82,7 +84,13 @@ def restore(file: BackupFile, data: DataOption = None, as_json: JsonFlag = False
                     raise StoreError(
                         _("A restore runs as the database's owner: set SUBASTA_DATABASE_OWNER_URL.")
                     )
-                await restore_backup(endpoints.database_owner_url, settings.keys_dir, archive, manifest)
+                await restore_backup(
+                    endpoints.database_owner_url,
+                    settings.keys_dir,
+                    archive,
+                    manifest,
+                    seconds=settings.database_timeout,
+                )
                 async with connect(settings, endpoints) as installation:
                     logs = await installation.ledger.read_all()
         unopened = [each for log in logs for each in log.seasons.values() if not (each.book or each.ended_at)]

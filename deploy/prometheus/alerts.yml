@@ -14,6 +14,53 @@ groups:
         labels: {severity: critical}
         annotations:
           summary: "PostgreSQL does not answer, so no bid can be taken"
+      - alert: SubastaNotWritable
+        expr: max(subasta_problem{part="writes"}) == 1
+        for: 30s
+        labels: {severity: critical}
+        annotations:
+          summary: "PostgreSQL commits no write, so no bid can be taken"
+      - alert: SubastaLogStuck
+        expr: max(subasta_problem{part="lock"}) == 1
+        for: 30s
+        labels: {severity: critical}
+        annotations:
+          summary: "The log's lock cannot be had, so no bid can be taken"
+      - alert: SubastaLogNotFolded
+        expr: max(subasta_problem{part="fold"}) == 1
+        for: 1m
+        labels: {severity: critical}
+        annotations:
+          summary: "A process does not have the log in memory"
+      - alert: SubastaSigningKeyMissing
+        expr: max(subasta_problem{part="signing_key"}) == 1
+        for: 1m
+        labels: {severity: critical}
+        annotations:
+          summary: "A process lacks the signing key's file"
+      - alert: SubastaDiskLow
+        expr: >-
+          max(subasta_problem{part="disk"}) == 1
+          or max(node_filesystem_avail_bytes{job="subasta-postgres"} < bool 2^30) == 1
+        for: 1m
+        labels: {severity: critical}
+        annotations:
+          summary: "PostgreSQL's disk is nearly full"
+      - alert: SubastaCommandsFailing
+        expr: sum(increase(subasta_commands_failed_total[5m])) > 0
+        labels: {severity: critical}
+        annotations:
+          summary: "Commands fail without an answer from the log"
+      - alert: SubastaLockHolderEnded
+        expr: sum(increase(subasta_lock_holders_ended_total[15m])) > 0
+        labels: {severity: warning}
+        annotations:
+          summary: "A stuck session was ended to free a lock"
+      - alert: SubastaLogWentBack
+        expr: sum(increase(subasta_log_rewinds_total[1h])) > 0
+        labels: {severity: critical}
+        annotations:
+          summary: "A log has lost events that had been committed"
       - alert: SubastaTemporalDown
         expr: max(subasta_problem{part="temporal"}) == 1
         for: 1m

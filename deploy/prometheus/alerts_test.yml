@@ -208,3 +208,140 @@ tests:
         exp_alerts:
           - exp_labels: {severity: warning}
             exp_annotations: {summary: "One command in a hundred takes more than a second to commit"}
+
+  - name: one process sees a problem of writes, which is then mended
+    interval: 1m
+    input_series:
+      - series: subasta_problem{part="writes", instance="a"}
+        values: 0x9
+      - series: subasta_problem{part="writes", instance="b"}
+        values: 0x2 1x3 0x3
+    alert_rule_test:
+      - {alertname: SubastaNotWritable, eval_time: 3m, exp_alerts: []}
+      - {alertname: SubastaNotWritable, eval_time: 8m, exp_alerts: []}
+      - alertname: SubastaNotWritable
+        eval_time: 5m
+        exp_alerts:
+          - exp_labels: {severity: critical}
+            exp_annotations: {summary: "PostgreSQL commits no write, so no bid can be taken"}
+
+  - name: one process sees a problem of lock, which is then mended
+    interval: 1m
+    input_series:
+      - series: subasta_problem{part="lock", instance="a"}
+        values: 0x9
+      - series: subasta_problem{part="lock", instance="b"}
+        values: 0x2 1x3 0x3
+    alert_rule_test:
+      - {alertname: SubastaLogStuck, eval_time: 3m, exp_alerts: []}
+      - {alertname: SubastaLogStuck, eval_time: 8m, exp_alerts: []}
+      - alertname: SubastaLogStuck
+        eval_time: 5m
+        exp_alerts:
+          - exp_labels: {severity: critical}
+            exp_annotations: {summary: "The log's lock cannot be had, so no bid can be taken"}
+
+  - name: one process sees a problem of fold, which is then mended
+    interval: 1m
+    input_series:
+      - series: subasta_problem{part="fold", instance="a"}
+        values: 0x9
+      - series: subasta_problem{part="fold", instance="b"}
+        values: 0x2 1x3 0x3
+    alert_rule_test:
+      - {alertname: SubastaLogNotFolded, eval_time: 3m, exp_alerts: []}
+      - {alertname: SubastaLogNotFolded, eval_time: 8m, exp_alerts: []}
+      - alertname: SubastaLogNotFolded
+        eval_time: 5m
+        exp_alerts:
+          - exp_labels: {severity: critical}
+            exp_annotations: {summary: "A process does not have the log in memory"}
+
+  - name: one process sees a problem of signing_key, which is then mended
+    interval: 1m
+    input_series:
+      - series: subasta_problem{part="signing_key", instance="a"}
+        values: 0x9
+      - series: subasta_problem{part="signing_key", instance="b"}
+        values: 0x2 1x3 0x3
+    alert_rule_test:
+      - {alertname: SubastaSigningKeyMissing, eval_time: 3m, exp_alerts: []}
+      - {alertname: SubastaSigningKeyMissing, eval_time: 8m, exp_alerts: []}
+      - alertname: SubastaSigningKeyMissing
+        eval_time: 5m
+        exp_alerts:
+          - exp_labels: {severity: critical}
+            exp_annotations: {summary: "A process lacks the signing key's file"}
+
+  - name: one process sees a problem of disk, which is then mended
+    interval: 1m
+    input_series:
+      - series: subasta_problem{part="disk", instance="a"}
+        values: 0x9
+      - series: subasta_problem{part="disk", instance="b"}
+        values: 0x2 1x3 0x3
+    alert_rule_test:
+      - {alertname: SubastaDiskLow, eval_time: 3m, exp_alerts: []}
+      - {alertname: SubastaDiskLow, eval_time: 8m, exp_alerts: []}
+      - alertname: SubastaDiskLow
+        eval_time: 5m
+        exp_alerts:
+          - exp_labels: {severity: critical}
+            exp_annotations: {summary: "PostgreSQL's disk is nearly full"}
+
+  - name: the disk of a PostgreSQL on another machine fills up
+    interval: 1m
+    input_series:
+      - series: node_filesystem_avail_bytes{job="subasta-postgres"}
+        values: 5000000000x2 900000000x6
+      - series: node_filesystem_avail_bytes{job="other"}
+        values: 0x9
+    alert_rule_test:
+      - {alertname: SubastaDiskLow, eval_time: 2m, exp_alerts: []}
+      - alertname: SubastaDiskLow
+        eval_time: 5m
+        exp_alerts:
+          - exp_labels: {severity: critical}
+            exp_annotations: {summary: "PostgreSQL's disk is nearly full"}
+
+  - name: subasta_commands_failed_total rises once
+    interval: 1m
+    input_series:
+      - series: subasta_commands_failed_total{instance="a"}
+        values: 0x2 1x70
+    alert_rule_test:
+      - {alertname: SubastaCommandsFailing, eval_time: 2m, exp_alerts: []}
+      - {alertname: SubastaCommandsFailing, eval_time: 70m, exp_alerts: []}
+      - alertname: SubastaCommandsFailing
+        eval_time: 4m
+        exp_alerts:
+          - exp_labels: {severity: critical}
+            exp_annotations: {summary: "Commands fail without an answer from the log"}
+
+  - name: subasta_lock_holders_ended_total rises once
+    interval: 1m
+    input_series:
+      - series: subasta_lock_holders_ended_total{instance="a"}
+        values: 0x2 1x70
+    alert_rule_test:
+      - {alertname: SubastaLockHolderEnded, eval_time: 2m, exp_alerts: []}
+      - {alertname: SubastaLockHolderEnded, eval_time: 70m, exp_alerts: []}
+      - alertname: SubastaLockHolderEnded
+        eval_time: 4m
+        exp_alerts:
+          - exp_labels: {severity: warning}
+            exp_annotations: {summary: "A stuck session was ended to free a lock"}
+
+  - name: subasta_log_rewinds_total rises once
+    interval: 1m
+    input_series:
+      - series: subasta_log_rewinds_total{instance="a"}
+        values: 0x2 1x70
+    alert_rule_test:
+      - {alertname: SubastaLogWentBack, eval_time: 2m, exp_alerts: []}
+      - {alertname: SubastaLogWentBack, eval_time: 70m, exp_alerts: []}
+      - alertname: SubastaLogWentBack
+        eval_time: 4m
+        exp_alerts:
+          - exp_labels: {severity: critical}
+            exp_annotations: {summary: "A log has lost events that had been committed"}

@@ -112,7 +112,7 @@ class Ledger:
         return log.now if log.rehearsal else max(log.now, await self.real_time())
 
     async def confirm(self, log_id: str, position: int, event_hash: str) -> None:
-        """Return once the standby has the event. What can be read need not be there yet, so ask before signing."""
+        """Return once the standby has the event. It may lack one that can be read, so ask before signing."""
         if self._confirmed.get(log_id) == event_hash:
             return
         async with self.pool.acquire() as connection:

@@ -43,6 +43,11 @@ class StoreError(Exception):
 class NoAnswer(TimeoutError):
     def __init__(self, seconds: float) -> None:
         super().__init__(Message("PostgreSQL did not answer within {seconds} s.", seconds=math.ceil(seconds)))
+        self._seconds = seconds
+
+    def __reduce__(self) -> tuple[object, ...]:
+        """An export raises it in a process of its own."""
+        return NoAnswer, (self._seconds,)
 
 
 class NotConfirmed(ConnectionError):
@@ -50,6 +55,9 @@ class NotConfirmed(ConnectionError):
 
     def __init__(self) -> None:
         super().__init__(Message("PostgreSQL did not confirm that the record is safe. Try again."))
+
+    def __reduce__(self) -> tuple[object, ...]:
+        return NotConfirmed, ()
 
 
 async def read_events(

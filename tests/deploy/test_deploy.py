@@ -63,6 +63,7 @@ def test_each_alert_has_a_unit_test_and_a_section_in_the_runbook():
 async def test_every_metric_and_label_in_the_rules_and_the_dashboard_is_served_and_documented(
     installation, temporal, worker, pair
 ):
+    installation.settings.database_disk = ROOT
     public = Site(installation, temporal).public
     await rehearse(installation, pair, until="2019-02-01")
     await worker.aclose()
@@ -83,9 +84,11 @@ async def test_every_metric_and_label_in_the_rules_and_the_dashboard_is_served_a
             assert label in served[0]
             assert set(values.split("|")) <= set(known.get(label, [each[label] for each in served]))
     documented = set(re.findall(r"^\| `(subasta_\w+)", (ROOT / "docs/runbook.md").read_text("utf-8"), re.M))
-    assert documented == {family.name for family in families if family.name.startswith("subasta_")} - {
-        "subasta_append_seconds_created"
-    }
+    assert documented == {
+        family.name + ("_total" if family.type == "counter" else "")
+        for family in families
+        if family.name.startswith("subasta_")
+    } - {"subasta_append_seconds_created"}
 
 
 def test_every_command_and_setting_in_the_compose_file_and_the_units_exists():

@@ -130,6 +130,13 @@ class Audit:
         async with lane.entered():
             with TemporaryDirectory(prefix="subasta-audit-") as folder:
                 url, keys_dir = installation.endpoints.database_url, installation.settings.keys_dir
-                export = Export(url, keys_dir.absolute(), log, reader, Path(folder) / "bundle.zip")
+                export = Export(
+                    url,
+                    keys_dir.absolute(),
+                    log,
+                    reader,
+                    Path(folder) / "bundle.zip",
+                    installation.ledger.timeout,
+                )
                 job = partial(run_job, export, then, current_language(), uses_colombian_notation())
                 return await run_in_subprocess(job)

@@ -23,12 +23,13 @@ class Export(NamedTuple):
     log: str
     reader: Actor | None
     destination: Path
+    timeout: float
 
 
 async def _write(export: Export) -> None:
-    pool = await open_pool(export.database_url, size=1)
+    pool = await open_pool(export.database_url, export.timeout, size=1)
     try:
-        ledger = Ledger(pool, Keyring(export.keys_dir))
+        ledger = Ledger(pool, Keyring(export.keys_dir), timeout=export.timeout)
         await write_bundle(ledger, export.log, export.destination, export.reader)
     finally:
         pool.terminate()

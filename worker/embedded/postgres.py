@@ -9,6 +9,7 @@ import signal
 from collections.abc import Sequence
 from importlib.metadata import distribution
 from pathlib import Path
+from typing import ClassVar
 
 import asyncpg
 
@@ -60,7 +61,7 @@ class PostgresServer(EmbeddedServer):
     """One database on loopback, with random passwords for its owner and for the application."""
 
     name = "PostgreSQL"
-    programs = ("postgres", "initdb")
+    programs: ClassVar[tuple[str, ...]] = ("postgres", "initdb")
     stop_signal = signal.SIGINT  # fast shutdown: ends the sessions and writes a checkpoint
 
     port: int

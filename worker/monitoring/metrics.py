@@ -86,7 +86,7 @@ def _process_counters(installation: Installation) -> Iterator[Metric]:
 
 
 class Metrics:
-    """The gauges are the installation's as this process sees it. The counters and the histogram are its own."""
+    """The gauges are the installation's as this process sees it. The rest are its own."""
 
     def __init__(self, installation: Installation, client: Client) -> None:
         self._installation = installation

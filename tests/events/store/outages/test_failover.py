@@ -20,8 +20,7 @@ async def pair(template, tmp_path, stack):
 
 
 async def sealed(api):
-    (application,) = (await api.season.get("Seller", "applications"))["items"]
-    return application["bid"]
+    return [each for each in (await api.season.get("Seller", "bids"))["items"] if each["company"] == "Seller"]
 
 
 async def test_nothing_is_signed_that_the_standby_lacks(pair, process_at):
@@ -37,11 +36,12 @@ async def test_nothing_is_signed_that_the_standby_lacks(pair, process_at):
 
     answers = await asyncio.gather(
         api.bid("k"),
-        api.season.send("Seller", "GET", "applications/Project/receipts"),
-        api.season.send("Seller", "GET", "/v1/public/seasons/invented/checkpoints"),
+        api.season.send("Seller", "GET", "receipts?application=Project"),
+        api.season.send("Seller", "GET", "checkpoints"),
+        api.season.send("Seller", "GET", "bundle"),
     )
 
-    assert [each.status_code for each in answers] == [503, 503, 503]
+    assert [each.status_code for each in answers] == [503] * 4
     assert await sealed(api)
     await api.until_unready_for("writes")
     await api.until_unready_for("lock")
