@@ -7,6 +7,7 @@ import sys
 from collections.abc import AsyncIterator
 from contextlib import AsyncExitStack, asynccontextmanager, suppress
 from pathlib import Path
+from signal import SIGKILL
 
 import httpx
 import psutil
@@ -26,35 +27,71 @@ def clean_environment() -> dict[str, str]:
     return {name: value for name, value in os.environ.items() if not name.upper().startswith("SUBASTA_")}
 
 
-class Cluster:
+def _signal_family(pid: int, number: int) -> None:
+    for process in (psutil.Process(pid), *psutil.Process(pid).children()):
+        with suppress(psutil.NoSuchProcess):
+            process.send_signal(number)
+
+
+class Processes:
     """The API and the workers get only the servers' addresses and the application's role."""
 
     def __init__(self, folder: Path) -> None:
         self.folder = folder
-        self.postgres = PostgresServer(folder / "postgres")
-        self.temporal = TemporalServer(folder / "temporal")
-        self.ports = {name: choose_port(folder / f"{name}.port") for name in APIS}
+        self.ports = {name: choose_port(folder / f"{name}.port") for name in (*APIS, *WORKERS)}
         self.processes: dict[str, subprocess.Popen[bytes]] = {}
+        self._settings: dict[str, str] = {}
 
-    def url(self, api: str) -> str:
-        return f"http://{LOOPBACK}:{self.ports[api]}"
+    def url(self, name: str) -> str:
+        return f"http://{LOOPBACK}:{self.ports[name]}"
 
-    def start(self, name: str) -> None:
-        arguments = ["serve", "--no-worker", f"--port={self.ports[name]}"] if name in APIS else ["worker"]
-        settings = {
-            "SUBASTA_DATA_DIR": str(self.folder / name),
+    def use(self, endpoints: Endpoints, **settings: str) -> None:
+        self._settings = settings | {
             "SUBASTA_KEYS_DIR": str(self.folder / "keys"),
-            "SUBASTA_DATABASE_URL": self.postgres.url,
-            "SUBASTA_TEMPORAL_ADDRESS": self.temporal.address,
+            "SUBASTA_DATABASE_URL": endpoints.database_url,
+            "SUBASTA_TEMPORAL_ADDRESS": endpoints.temporal_address or "",
             "SUBASTA_RATE_LIMIT": "10000",
         }
+
+    def start(self, name: str) -> None:
+        arguments = ["serve", "--no-worker"] if name in APIS else ["worker"]
         with (self.folder / f"{name}.log").open("ab") as log:
             self.processes[name] = subprocess.Popen(
-                [*SUBASTA, *arguments],
-                env=clean_environment() | settings,
+                [*SUBASTA, *arguments, f"--port={self.ports[name]}"],
+                env=clean_environment() | self._settings | {"SUBASTA_DATA_DIR": str(self.folder / name)},
                 stdout=subprocess.DEVNULL,
                 stderr=log,
             )
+
+    def signal(self, name: str, number: int) -> None:
+        """To the process and its children, as when its machine stops."""
+        _signal_family(self.processes[name].pid, number)
+
+    def ended(self) -> list[str]:
+        return [name for name, process in self.processes.items() if process.poll() is not None]
+
+    def log_lines(self, name: str) -> list[str]:
+        return (self.folder / f"{name}.log").read_text(errors="replace").splitlines()
+
+    def crashed(self) -> list[str]:
+        """A restart would otherwise hide a process that a fault of its own ended."""
+        return [
+            name for name in self.processes if any(x.startswith("Traceback") for x in self.log_lines(name))
+        ]
+
+    def end_processes(self) -> None:
+        for process in self.processes.values():
+            process.kill()
+            process.wait()
+
+
+class Cluster(Processes):
+    """With the embedded servers. Whatever is killed starts again at once."""
+
+    def __init__(self, folder: Path) -> None:
+        super().__init__(folder)
+        self.postgres = PostgresServer(folder / "postgres")
+        self.temporal = TemporalServer(folder / "temporal")
 
     async def supervise(self) -> None:
         """As systemd would. The two servers have supervisors of their own."""
@@ -73,36 +110,18 @@ class Cluster:
                             break
                     await asyncio.sleep(0.1)
 
-    def log_lines(self, name: str) -> list[str]:
-        return (self.folder / f"{name}.log").read_text(errors="replace").splitlines()
-
-    def crashed(self) -> list[str]:
-        """The supervisor would otherwise hide a process that a fault of its own ended."""
-        return [
-            name for name in self.processes if any(x.startswith("Traceback") for x in self.log_lines(name))
-        ]
-
     def _pid(self, name: str) -> int | None:
         if name in self.processes:
             return self.processes[name].pid if self.processes[name].poll() is None else None
         return (self.postgres if name == "postgres" else self.temporal).pid
 
     async def kill(self, name: str) -> None:
-        """SIGKILL for the process and its children at once, as when its machine stops."""
+        """Once it runs."""
         while True:
             with suppress(psutil.NoSuchProcess):
                 if pid := self._pid(name):
-                    victims = [psutil.Process(pid), *psutil.Process(pid).children()]
-                    break
+                    return _signal_family(pid, SIGKILL)
             await asyncio.sleep(0.05)
-        for process in victims:
-            with suppress(psutil.NoSuchProcess):
-                process.kill()
-
-    def _end_processes(self) -> None:
-        for process in self.processes.values():
-            process.kill()
-            process.wait()
 
     @asynccontextmanager
     async def running(self) -> AsyncIterator[Installation]:
@@ -113,6 +132,7 @@ class Cluster:
             endpoints = Endpoints(postgres.url, postgres.owner_url, temporal.address, temporal.ui_url)
             settings = Settings.model_construct(data_dir=self.folder, keys_dir=self.folder / "keys")
             installation = await stack.enter_async_context(connect(settings, endpoints))
-            stack.callback(self._end_processes)
+            self.use(endpoints)
+            stack.callback(self.end_processes)
             stack.callback(asyncio.create_task(self.supervise()).cancel)
             yield installation

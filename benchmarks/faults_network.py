@@ -53,12 +53,11 @@ class Proxy:
         self._last_words = sent
         self.silenced.clear()
 
-    def cut(self) -> None:
-        for link, task in list(self._links.items()):
-            task.cancel()
+    def cut(self, only_silent: bool = False) -> None:
+        for link in [each for each in self._links if each.silent or not only_silent]:
+            self._links.pop(link).cancel()
             for writer in link.writers:
                 writer.transport.abort()
-        self._links.clear()
 
     def _accept(self, reader: asyncio.StreamReader, writer: asyncio.StreamWriter) -> None:
         link = _Link([writer])

@@ -95,6 +95,18 @@ class Node(PostgresServer):
         shutil.copytree(self._cluster, twin._cluster)
         return twin
 
+    async def clone(self, primary: "Node") -> None:
+        """Take a running node's data into an empty folder, and be its standby from the next start."""
+        self.folder.mkdir()
+        # Streaming the WAL would make the backup itself pass for the synchronous standby.
+        options = ["--wal-method=fetch", "--checkpoint=fast", "--no-sync", "--no-manifest"]
+        backup = await asyncio.create_subprocess_exec(
+            self.binaries / "pg_basebackup", "-D", self._cluster, "-d", primary.owner_url, *options
+        )
+        if await backup.wait():
+            raise RuntimeError("pg_basebackup failed.")
+        self.follow(primary)
+
     def configure(self, **settings: str) -> None:
         """For its next start."""
         with (self._cluster / "postgresql.auto.conf").open("a") as file:
