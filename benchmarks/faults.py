@@ -1,20 +1,15 @@
-"""Play a season over HTTP while its API, workers, Temporal and PostgreSQL get SIGKILL, then check the log.
-
-    python -m benchmarks.faults --season full-season --months 3 --kills 60 --seed 1
+"""Play a rehearsal over HTTP while its API, workers, Temporal and PostgreSQL get SIGKILL, then check the log.
 
 The seed fixes which part is killed at which command. What it is doing just then is up to the machine.
 """
 
-import argparse
 import asyncio
 import json
 import random
 import sys
-import tempfile
 import time
 from collections import Counter
-from dataclasses import asdict, dataclass, replace
-from pathlib import Path
+from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 from urllib.parse import urlsplit
 
@@ -31,9 +26,8 @@ from events.steps.creation import CreateSeason
 from events.store.queries import UNAVAILABLE, stream_events
 from rehearsal.moves import ADMINISTRATOR, CUSTODIANS
 from rehearsal.runner import Runner, end_of
-from rehearsal.script import Script, read_script, season_folder
+from rehearsal.script import Script
 from worker.installation import Installation, connect
-from worker.logs import configure_logging
 from worker.running import running_worker
 from worker.servers import connect_temporal
 
@@ -185,23 +179,3 @@ async def run_faults(
         faults.append(f"Only {killer.done.total()} of the kills were made.")
     counts = (len(player.acknowledged), player.resent, player.repeated, _decisions(events).total())
     return Outcome(dict(killer.done), *counts, seconds, faults)
-
-
-async def _main(folder: Path, given: argparse.Namespace) -> Outcome:
-    cluster, script = Cluster(folder), read_script(season_folder(given.season))
-    async with cluster.running() as installation, asyncio.timeout(900 + 30 * given.kills):
-        return await run_faults(cluster, installation, script, given.months, given.kills, given.seed)
-
-
-if __name__ == "__main__":
-    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
-    parser.add_argument("--season", default="full-season")
-    for option, default in (("--months", 3), ("--kills", 60), ("--seed", 1)):
-        parser.add_argument(option, type=int, default=default)
-    parser.add_argument("--keep", type=Path, help="An empty folder in which to keep the data and the logs")
-    arguments = parser.parse_args()
-    configure_logging("ERROR")
-    with tempfile.TemporaryDirectory() as scratch:
-        outcome = asyncio.run(_main(arguments.keep or Path(scratch), arguments))
-    print(json.dumps(asdict(outcome), indent=2))
-    sys.exit(bool(outcome.faults))

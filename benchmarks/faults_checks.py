@@ -22,14 +22,16 @@ def command_faults(events: list[Event], answers: list[Json]) -> Iterator[str]:
     for answer in answers:
         event = commands.get(position := answer["position"])
         # A refusal is answered with its position alone.
-        same = event and (event.hash == answer["hash"] if "hash" in answer else event.type == CommandRefused.TYPE)
+        same = event and (
+            event.hash == answer["hash"] if "hash" in answer else event.type == CommandRefused.TYPE
+        )
         if not same or told[position] > 1:
             yield f"The command acknowledged as event {position} is not there."
     for position in sorted(commands.keys() - told.keys()):
         yield f"Event {position}, {commands[position].type}, is a double: no caller was told of it."
 
 
-def bundle_faults(bundle: Path, answers: list[Json]) -> Iterator[str]:
+def bundle_faults(bundle: Path, answers: list[Json]) -> list[str]:
     receipted = [answer for answer in answers if answer.get("type") in RECEIPTED]
     kept = [
         KeptReceipt(
@@ -38,19 +40,26 @@ def bundle_faults(bundle: Path, answers: list[Json]) -> Iterator[str]:
         )
         for answer in receipted
     ]
-    yield from (f"Receipt {r.position} is badly signed." for r, _ in kept if not r.signature_holds())
+    faults = [f"Receipt {r.position} is badly signed." for r, _ in kept if not r.signature_holds()]
     replayed = replay_bundle(bundle, Trust(receipts=kept))
     if not replayed.ok:
-        yield f"Replay: {replayed.verdict} {[each.detail for each in replayed.failures[:3]]}"
+        faults.append(f"Replay: {replayed.verdict} {[each.detail for each in replayed.failures[:3]]}")
     if (found := sum(each.in_log for each in replayed.verification.receipts)) != len(receipted):
-        yield f"Of {len(receipted)} receipts, {found} are in the bundle."
+        faults.append(f"Of {len(receipted)} receipts, {found} are in the bundle.")
+    return faults
 
 
 def award_faults(standing: Mapping[str, tuple[int, str]], book: Json, contracts: list[Json]) -> Iterator[str]:
     """Replay shows that the award follows from the book. This shows that the book is the right one."""
-    offers = sorted([*book["sales"], *book["purchases"]], key=lambda offer: offer["arrival"])
-    opened = [(offer.get("seller") or offer["buyer"], Decimal(offer["price"])) for offer in offers]
-    told = [(who, Decimal(standing[who][1])) for who in sorted(standing, key=standing.__getitem__)]
+    opened = [
+        (offer[side], Decimal(offer["price"]))
+        for side, offers in (("seller", book["sales"]), ("buyer", book["purchases"]))
+        for offer in sorted(offers, key=lambda offer: offer["arrival"])
+    ]
+    # Each side has its own order of arrival, which breaks ties.
+    buyers = {offer["buyer"] for offer in book["purchases"]}
+    in_order = sorted(standing, key=lambda who: (who in buyers, standing[who]))
+    told = [(who, Decimal(standing[who][1])) for who in in_order]
     if opened != told:
         yield f"The bids last acknowledged are {told}, and the opened book has {opened}."
     if not contracts:

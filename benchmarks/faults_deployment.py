@@ -1,4 +1,4 @@
-"""A deployment as the docs advise it, on loopback: a primary, a synchronous standby, Temporal, four processes.
+"""A deployment on loopback: a primary, a synchronous standby, Temporal, two API processes and two workers.
 
 Every connection to a server passes a proxy, and nothing starts again by itself.
 """

@@ -148,7 +148,9 @@ KINDS = {
     "kill-standby": Kind(_kill_postgres, ("standby",), ("writes",)),
     "freeze-standby": Kind(_freeze_postgres, ("standby",), ("writes",)),
     "silence-postgres": Kind(_silence_postgres, signs=_SILENCE, spares="everything", passing=True),
-    "silence-lock-holder": Kind(_silence_holder, signs=_SILENCE, spares="everything", passing=True, awaits_a_command=True),
+    "silence-lock-holder": Kind(
+        _silence_holder, signs=_SILENCE, spares="everything", passing=True, awaits_a_command=True
+    ),
     "failover": Kind(_fail_over, signs=_NO_WRITES),
     "failover-standby-behind": Kind(_fail_over_behind, signs=("writes",)),
     "full-disk": Kind(_fill_disk, signs=("writes",)),

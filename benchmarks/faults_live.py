@@ -1,13 +1,15 @@
 """Live seasons, one after another, with one fault in each step. The monitors must be green before it."""
 
 import asyncio
+import json
 import math
 import random
 import sys
 import time
 from collections import Counter
-from collections.abc import Sequence
-from dataclasses import dataclass, field
+from collections.abc import AsyncIterator, Sequence
+from contextlib import asynccontextmanager
+from dataclasses import asdict, dataclass
 from typing import NamedTuple
 
 import httpx
@@ -16,8 +18,9 @@ from audit.bundle.export import write_bundle
 from benchmarks.faults_checks import award_faults, bundle_faults, command_faults
 from benchmarks.faults_deployment import Deployment
 from benchmarks.faults_kinds import KINDS, Kind
-from benchmarks.faults_monitors import Monitors, NotGreen, Shown
+from benchmarks.faults_monitors import Monitors, Shown
 from benchmarks.faults_season import STEPS_BESIDE_BIDDING, Callers, FaultSeason, Step
+from events.actors import SYSTEM
 from events.state.log import LIVE_LOG
 from events.store.queries import stream_events
 from rehearsal.moves import ADMINISTRATOR
@@ -43,16 +46,17 @@ class Made:
     kind: str
     step: str
     shown: list[Shown]
+    missed_by: list[str]
     seconds_to_green: float
 
 
-@dataclass
+@dataclass(frozen=True)
 class LiveOutcome:
     """`faults` are the product's: the run passes if there is none."""
 
-    made: list[Made] = field(default_factory=list)
-    counts: dict[str, int] = field(default_factory=dict)
-    faults: list[str] = field(default_factory=list)
+    kinds: dict[str, dict[str, float]]
+    counts: dict[str, int]
+    faults: list[str]
 
 
 def plan_faults(kinds: Sequence[str], count: int, seed: int) -> list[list[Fault | None]]:
@@ -75,86 +79,110 @@ def plan_faults(kinds: Sequence[str], count: int, seed: int) -> list[list[Fault 
 
 
 class LiveRun:
-    def __init__(self, deployment: Deployment, monitors: Monitors, callers: Callers) -> None:
-        self._deployment, self._monitors, self._callers = deployment, monitors, callers
-        self.outcome = LiveOutcome()
+    """`own` is this process's view of the deployment."""
 
-    async def disturb(self, step: Step, fault: Fault, kind: Kind, seconds: float = _SECONDS_TO_SHOW) -> None:
+    def __init__(
+        self, deployment: Deployment, own: Installation, monitors: Monitors, callers: Callers
+    ) -> None:
+        self._deployment, self.own, self.monitors, self.callers = deployment, own, monitors, callers
+        self.seasons: list[FaultSeason] = []
+        self.made: list[Made] = []
+        self._started = time.monotonic()
+
+    async def disturb(self, step: Step, fault: Fault, kind: Kind, seconds: float = _SECONDS_TO_SHOW) -> Made:
         """The fault lasts until the monitors have shown it, and until the work that it spares is done."""
-        await self._monitors.until_green(_SECONDS_TO_RECOVER)
-        self._callers.unanswering.clear()
+        await self.monitors.until_green(_SECONDS_TO_RECOVER)
+        self.callers.unanswering.clear()
         if step.prepare:
             await step.prepare()
-        enough = 1 if kind.passing else len(kind.monitors)
+        enough, signs = 1 if kind.passing else len(kind.monitors), kind.signs or [fault.target]
 
         async def work() -> None:
-            await asyncio.sleep(0.01)  # a fault that waits for a command is set by then
+            await asyncio.sleep(0.01)  # a fault that awaits a command is set by then
             await step.work()
 
         async with asyncio.timeout(seconds + _SECONDS_TO_RECOVER), asyncio.TaskGroup() as group:
             working = group.create_task(work())
             await asyncio.sleep(0 if kind.awaits_a_command else fault.delay)
             async with kind.make(self._deployment, fault.target):
-                shown = await self._monitors.watch(kind.monitors, kind.signs or [fault.target], enough, seconds)
+                shown = await self.monitors.watch(kind.monitors, signs, enough, seconds)
                 if kind.spares == "everything" or (kind.spares == "commands" and not step.decided):
                     await working
                 mending = time.monotonic()
-        await self._monitors.until_green(_SECONDS_TO_RECOVER)
+        await self.monitors.until_green(_SECONDS_TO_RECOVER)
         self._deployment.forget_silent_connections()
-        self.outcome.made.append(Made(fault.kind, step.name, shown, round(time.monotonic() - mending, 1)))
-        print(len(self.outcome.made), self.outcome.made[-1], file=sys.stderr)
-        if len(shown) < enough:
-            blind = sorted(set(kind.monitors) - {each.monitor for each in shown})
-            self.outcome.faults.append(f"{fault.kind}, in {step.name}, was not shown by {', '.join(blind)}.")
+        silent = [each for each in kind.monitors if each not in (seen.monitor for seen in shown)]
+        missed_by = silent if len(shown) < enough else []
+        return Made(fault.kind, step.name, shown, missed_by, round(time.monotonic() - mending, 1))
 
-    async def play(self, season: FaultSeason, faults: list[Fault | None]) -> None:
+    async def play(self, faults: list[Fault | None], seed: int) -> None:
+        """One more season, with a step for each of `faults`."""
+        await self.monitors.until_green(_SECONDS_TO_RECOVER)
+        first = await issue(self.own.pool, TokenRequest(name="Administrator", role="administrator"))
+        season = FaultSeason(self.callers, first.token, f"invented-{len(self.seasons) + 1}", seed)
+        self.seasons.append(season)
         for step, fault in zip(season.steps(len(faults) - STEPS_BESIDE_BIDDING), faults, strict=True):
             try:
                 if fault:
-                    await self.disturb(step, fault, KINDS[fault.kind])
+                    self.made.append(await self.disturb(step, fault, KINDS[fault.kind]))
+                    print(len(self.made), json.dumps(asdict(self.made[-1])), file=sys.stderr)
                     continue
                 async with asyncio.timeout(_SECONDS_TO_RECOVER):
                     for part in filter(None, (step.prepare, step.work)):
                         await part()
-            except (TimeoutError, NotGreen, ExceptionGroup) as error:
-                error.add_note(f"In {step.name} of {season.id}, with {fault}. {self._callers.errors[-3:]}")
+            except Exception as error:
+                error.add_note(f"In {step.name} of {season.id}, with {fault}. {self.callers.errors[-3:]}")
                 raise
 
+    async def outcome(self) -> LiveOutcome:
+        answers, bundle = self.callers.answers, self._deployment.folder / "bundle.zip"
+        events = [event async for event in stream_events(self.own.pool, LIVE_LOG)]
+        await write_bundle(self.own.ledger, LIVE_LOG, bundle, ADMINISTRATOR)
+        faults = [
+            *(
+                f"{m.kind}, in {m.step}, was not shown by {', '.join(m.missed_by)}."
+                for m in self.made
+                if m.missed_by
+            ),
+            *command_faults(events, answers),
+            *await asyncio.to_thread(bundle_faults, bundle, answers),
+            *(f"{name} ended with a traceback." for name in self._deployment.crashed()),
+        ]
+        for season in self.seasons:
+            book = (await season.get("Administrator", "award"))["book"]
+            faults += award_faults(season.standing, book, await season.contracts("Administrator"))
+        types = Counter(answer["type"] if "hash" in answer else "refused" for answer in answers)
+        counts = {
+            "seasons": len(self.seasons),
+            "acknowledged": len(answers),
+            "receipts": types["bid.submitted"] + types["bid.withdrawn"],
+            "withdrawals": types["bid.withdrawn"],
+            "refused": types["refused"],
+            "resent": self.callers.resent,
+            "answered_as_repeats": sum(answer.get("repeated", False) for answer in answers),
+            "decisions": sum(event.actor == SYSTEM for event in events),
+            "seconds": round(time.monotonic() - self._started),
+        }
+        return LiveOutcome(_by_kind(self.made), counts, faults + self.callers.errors)
 
-async def run_live(
-    deployment: Deployment, own: Installation, plan: list[list[Fault | None]], seed: int
-) -> LiveOutcome:
-    started = time.monotonic()
-    token = (await issue(own.pool, TokenRequest(name="Administrator", role="administrator"))).token
-    async with httpx.AsyncClient(trust_env=False) as http:
+
+def _by_kind(made: list[Made]) -> dict[str, dict[str, float]]:
+    """How many, the most seconds that each monitor took to show one, and the most until all were green."""
+    table: dict[str, dict[str, float]] = {}
+    for each in sorted(made, key=lambda each: each.kind):
+        row = table.setdefault(each.kind, {"made": 0})
+        row["made"] += 1
+        for name, seconds in [
+            *((s.monitor, s.seconds) for s in each.shown),
+            ("green", each.seconds_to_green),
+        ]:
+            row[name] = max(row.get(name, 0), seconds)
+    return table
+
+
+@asynccontextmanager
+async def live_run(deployment: Deployment) -> AsyncIterator[LiveRun]:
+    async with deployment.running() as own, httpx.AsyncClient(trust_env=False) as http:
         monitors = Monitors(http, deployment, own, await connect_temporal(own.settings, own.endpoints))
         # The product answers within one and a half times its timeout.
-        callers = Callers(http, deployment, patience=3 * deployment.timeout)
-        run = LiveRun(deployment, monitors, callers)
-        seasons = [FaultSeason(callers, token, f"invented-{n + 1}", seed) for n in range(len(plan))]
-        await monitors.until_green(_SECONDS_TO_RECOVER)
-        for season, faults in zip(seasons, plan, strict=True):
-            await run.play(season, faults)
-        found = run.outcome.faults
-        for season in seasons:
-            book = (await season.get("Administrator", "award"))["book"]
-            found += award_faults(season.standing, book, await season.contracts("Administrator"))
-    events = [event async for event in stream_events(own.pool, LIVE_LOG)]
-    await write_bundle(own.ledger, LIVE_LOG, deployment.folder / "bundle.zip", ADMINISTRATOR)
-    found += command_faults(events, callers.answers)
-    found += await asyncio.to_thread(list, bundle_faults(deployment.folder / "bundle.zip", callers.answers))
-    found += [*callers.errors, *(f"{name} ended with a traceback." for name in deployment.crashed())]
-    types = Counter(answer.get("type", "refused") for answer in callers.answers)
-    run.outcome.counts = {
-        "faults_made": len(run.outcome.made),
-        "seasons": len(seasons),
-        "acknowledged": len(callers.answers),
-        "receipts": types["bid.submitted"] + types["bid.withdrawn"],
-        "withdrawals": types["bid.withdrawn"],
-        "refused": types["refused"],
-        "resent": callers.resent,
-        "answered_as_repeats": sum(answer.get("repeated", False) for answer in callers.answers),
-        "decisions": len(events) - len(callers.answers),
-        "seconds": round(time.monotonic() - started),
-    }
-    return run.outcome
+        yield LiveRun(deployment, own, monitors, Callers(http, deployment, patience=3 * deployment.timeout))

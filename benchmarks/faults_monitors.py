@@ -7,6 +7,7 @@ import asyncio
 import re
 import time
 from collections.abc import Collection
+from contextlib import suppress
 from pathlib import Path
 from typing import NamedTuple
 
@@ -112,8 +113,8 @@ class Monitors:
 
         async with asyncio.TaskGroup() as group:
             tasks = [group.create_task(poll(m, each)) for m in monitors for each in self._sources(m)]
-            tasks.append(group.create_task(done.wait()))  # type: ignore[arg-type]
-            await asyncio.wait(tasks[-1:], timeout=seconds)
+            with suppress(TimeoutError):
+                await asyncio.wait_for(done.wait(), seconds)
             for task in tasks:
                 task.cancel()
         return list(shown.values())

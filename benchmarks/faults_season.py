@@ -15,6 +15,7 @@ from benchmarks.faults_cluster import APIS, Processes
 SELLERS, BUYERS = 4, 2
 STEPS_BESIDE_BIDDING = 10
 _COMMANDS_A_ROUND = 3
+_PAUSE_SECONDS = 0.3
 
 
 class Step(NamedTuple):
@@ -40,14 +41,18 @@ class Callers:
     async def send(self, token: str, method: str, path: str, **request: Any) -> httpx.Response:
         first = next(self._requests)
         is_command = method == "POST" and path.startswith("/v1/seasons")
-        headers = {"Authorization": f"Bearer {token}"} | ({"Idempotency-Key": str(first)} if is_command else {})
+        headers = {"Authorization": f"Bearer {token}"} | (
+            {"Idempotency-Key": str(first)} if is_command else {}
+        )
         for attempt in count(first):
             # As a load balancer would, it passes over a process that has not answered.
             apis = [each for each in APIS if each not in self.unanswering] or APIS
             api = apis[attempt % len(apis)]
             try:
                 url = self._processes.url(api) + path
-                answer = await self.http.request(method, url, headers=headers, timeout=self._patience, **request)
+                answer = await self.http.request(
+                    method, url, headers=headers, timeout=self._patience, **request
+                )
             except httpx.TransportError:
                 self.unanswering.add(api)
             else:
@@ -84,6 +89,11 @@ class FaultSeason(LiveSeason):
         url = path if path.startswith("/") else f"/v1/seasons/{self.id}/{path}"
         return await self._callers.send(self.tokens[who], method, url, **request)
 
+    async def reach(self, *statuses: str) -> None:
+        """It asks seldom, since it may wait out an outage."""
+        while (await self.public())["status"] not in statuses:  # noqa: ASYNC110
+            await asyncio.sleep(_PAUSE_SECONDS)
+
     async def _bid_or_withdraw(self, who: str) -> bool:
         """Whether it was in time. The first of each side never withdraws, so that there is an award."""
         application, chance = self.sellers.get(who, who), self._chances[who]
@@ -115,7 +125,7 @@ class FaultSeason(LiveSeason):
     async def _bid_past_the_close(self) -> None:
         async def bid(who: str) -> None:
             while await self._bid_or_withdraw(who):  # noqa: ASYNC110
-                await asyncio.sleep(0.2)
+                await asyncio.sleep(_PAUSE_SECONDS)
 
         await asyncio.gather(*map(bid, self._chances))
         await self.reach("opening")
@@ -129,7 +139,8 @@ class FaultSeason(LiveSeason):
 
     async def _award(self) -> None:
         await self._hand_in(CUSTODIANS[1])
-        await self.reach("signing")
+        while not await self.contracts("Administrator"):  # noqa: ASYNC110
+            await asyncio.sleep(_PAUSE_SECONDS)
 
     async def contracts(self, who: str) -> list[Json]:
         found: list[Json] = (await self.get(who, "contracts"))["items"]
@@ -150,7 +161,9 @@ class FaultSeason(LiveSeason):
         yield Step("limits", lambda: self.post("Administrator", "limits", {}))
         yield Step("window opens", self._open, decided=True)
         yield from [Step("bidding", self._bidding_round)] * bidding_rounds
-        yield Step("close", self._bid_past_the_close, True, lambda: self.bring_forward("bids_close", seconds=1))
+        yield Step(
+            "close", self._bid_past_the_close, True, lambda: self.bring_forward("bids_close", seconds=1)
+        )
         first, second = CUSTODIANS[:2]
         yield Step("first share", lambda: self._hand_in(first), False, lambda: self.admit(first, "custodian"))
         yield Step("award", self._award, True, lambda: self.admit(second, "custodian"))
