@@ -9,6 +9,7 @@ The seed fixes which fault comes in which step. What the processes are doing jus
 import argparse
 import asyncio
 import json
+import signal
 import sys
 import tempfile
 from dataclasses import asdict
@@ -59,6 +60,7 @@ def _arguments() -> argparse.Namespace:
 def main() -> None:
     given = _arguments()
     configure_logging("ERROR")
+    signal.signal(signal.SIGTERM, signal.default_int_handler)  # or processes and mounts would be left
     with tempfile.TemporaryDirectory() as scratch:
         folder = given.keep or Path(scratch)
         try:
