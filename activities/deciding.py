@@ -9,9 +9,9 @@ from activities.decision_inputs import NotPrepared, WorkerInputs
 from activities.messages import Progress, Scope
 from events.actors import SYSTEM
 from events.admission import admit
-from events.agenda import Track, auction_duty, next_duty, subjects, track_agenda
+from events.agenda import Track, auction_duty, next_duty, track_agenda
 from events.crypto.sealing import UnreadableEnvelope
-from events.duty import Step
+from events.duty import Duty, Step
 from events.state.log import Log
 from events.steps.administration import ReportIncident
 from events.store.appending import Appending
@@ -26,25 +26,24 @@ _DECISIONS_PER_TRANSACTION = 250
 def _decide_due(appending: Appending, scope: Scope, track: Track, step: Step, inputs: WorkerInputs) -> int:
     """Earliest first. A duty is read from the locked log, so a second run finds nothing to append."""
     log, inputs.at = appending.log, appending.at
-    listed = subjects(log, track, scope.season)
+    listed = track_agenda(log, track, scope.season)
     queue: list[tuple[datetime, int]] = []
 
-    def enqueue(index: int) -> None:
-        duty = next_duty(log, listed[index])
+    def enqueue(index: int, duty: Duty | None) -> None:
         if duty and duty.due and duty.due <= inputs.at and duty.step <= step:
             heapq.heappush(queue, (duty.due, index))
 
-    for index in range(len(listed)):
-        enqueue(index)
+    for index, (_, listed_duty) in enumerate(listed):
+        enqueue(index, listed_duty)
     count = 0
     while queue and count < _DECISIONS_PER_TRANSACTION:
         due, index = heapq.heappop(queue)
         # An earlier decision about another subject may have changed this one's duty.
-        duty = next_duty(log, listed[index])
+        duty = next_duty(log, subject := listed[index][0])
         if duty and duty.decide and duty.due == due:
             appending.record(appending.context(scope.season, SYSTEM), duty.decide(inputs))
             count += 1
-        enqueue(index)
+        enqueue(index, next_duty(log, subject))
     return count
 
 

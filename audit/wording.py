@@ -5,7 +5,7 @@ from collections.abc import Iterable
 from contextlib import suppress
 from datetime import date, datetime, timedelta
 from decimal import Decimal
-from fractions import Fraction
+from numbers import Rational
 from typing import Any
 
 from pydantic import BaseModel
@@ -152,7 +152,7 @@ def shown(value: object, field: str = "") -> str:
             return str(value) if field in _ORDINALS else figure(value)
         case Decimal():
             return figure(plain(value))
-        case Fraction():
+        case Rational():
             return figure(plain(round_half_up(value, 6)))
         case datetime():
             return f"{moment(value)} (Bogotá)"

@@ -3,7 +3,7 @@
 Workflows wait for it, activities carry it out, staff watch it, and replay checks the log against it.
 """
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from typing import Literal, NamedTuple
 
 from events.duty import Duty, Step, paused
@@ -11,6 +11,7 @@ from events.rule_set_1.auction import application_duty as superseded_application
 from events.rule_set_1.auction import competition_duty as superseded_competition_duty
 from events.rule_set_1.guarantee_duties import guarantee_duty as superseded_guarantee_duty
 from events.rule_set_1.overrides import under_version_1
+from events.state.derived import Derived
 from events.state.log import Log
 from events.state.season import Season
 from events.steps.bidding import window_duty
@@ -105,10 +106,14 @@ def tracks(log: Log) -> list[tuple[Track, str | None]]:
     return [*((track, season) for season in log.seasons for track in SEASON_TRACKS), ("pass-through", None)]
 
 
-def track_agenda(log: Log, track: Track, season: str | None) -> Iterator[tuple[Subject, Duty]]:
-    for subject in subjects(log, track, season):
-        for duty in duties(log, subject):
-            yield subject, duty
+def track_agenda(log: Log, track: Track, season_id: str | None) -> Sequence[tuple[Subject, Duty]]:
+    """A season's two long ones are kept, so that an event costs nothing for the seasons that it leaves be."""
+    season = log.seasons[season_id or ""] if track in ("contracts", "guarantees") else None
+    kept = season.derived if season and (track == "contracts" or season.rule_set > 1) else Derived()
+    if track not in kept:
+        kept[track] = [(each, duty) for each in subjects(log, track, season_id) for duty in duties(log, each)]
+    found: Sequence[tuple[Subject, Duty]] = kept[track]
+    return found
 
 
 def agenda(log: Log) -> Iterator[tuple[Subject, Duty]]:

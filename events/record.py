@@ -40,6 +40,7 @@ def digest(content: bytes) -> str:
     return sha256(content).hexdigest()
 
 
+@lru_cache(maxsize=64)
 def timestamp(moment: datetime) -> str:
     return moment.astimezone(UTC).strftime("%Y-%m-%dT%H:%M:%S.%fZ")
 

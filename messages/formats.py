@@ -14,7 +14,7 @@ _AMPLE = Context(prec=200, rounding=ROUND_HALF_UP)
 
 def figure(value: int | Decimal | Fraction | str, places: int | None = None) -> str:
     """Rounded half up to `places`. Without them, a decimal shows every place that it has."""
-    if isinstance(value, Fraction):
+    if not isinstance(value, int | Decimal | str):
         number, places = _AMPLE.divide(value.numerator, value.denominator), places or 0
     else:
         number = Decimal(value)

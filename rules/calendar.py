@@ -36,10 +36,12 @@ def day_of(moment: datetime) -> date:
     return moment.astimezone(BOGOTA).date()
 
 
+@lru_cache(maxsize=8192)
 def at_hour(day: date, hour: int = 0) -> datetime:
     return datetime.combine(day, time(hour), BOGOTA).astimezone(UTC)
 
 
+@lru_cache(maxsize=8192)
 def month_of(day: date) -> str:
     return f"{day.year:04d}-{day.month:02d}"
 
@@ -56,10 +58,12 @@ def months_between(first: str, last: str) -> list[str]:
     return [shift_month(first, offset) for offset in range(count)]
 
 
+@lru_cache(maxsize=8192)
 def first_day(month: str) -> date:
     return date(int(month[:4]), int(month[5:]), 1)
 
 
+@lru_cache(maxsize=8192)
 def last_day(month: str) -> date:
     year, number = int(month[:4]), int(month[5:])
     return date(year, number, monthrange(year, number)[1])

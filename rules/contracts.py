@@ -4,13 +4,13 @@ from calendar import isleap
 from collections.abc import Iterable, Mapping
 from datetime import date
 from decimal import Decimal
-from fractions import Fraction
 from functools import cached_property, lru_cache
 from typing import Literal, NamedTuple
 
 from rules.allocation import Allocation
 from rules.calendar import end_of_term
 from rules.exact import Exact, Frozen, Month, Price
+from rules.fast import Fraction
 from rules.offers import Block
 from rules.rulebook import Rulebook
 

@@ -4,7 +4,6 @@ import re
 from collections.abc import Iterator
 from datetime import date
 from decimal import Decimal
-from fractions import Fraction
 from functools import lru_cache
 from math import prod
 from typing import Literal, Self
@@ -15,6 +14,7 @@ from messages import Message, Named
 from rules.calendar import ONE_DAY, Day, end_of_term, month_of, shift_month
 from rules.contracts import ContractTerms, Indexation
 from rules.exact import Frozen, Name, Pesos, Rational, round_half_up
+from rules.fast import Fraction
 from rules.prequalification import Side
 from rules.rulebook import GuaranteeRules, InstrumentKind
 from rules.scoring import source_key
@@ -109,19 +109,21 @@ def instrument_faults(
         yield "too_short.expiry", {"day": earliest_expiry}
 
 
-@lru_cache(maxsize=16_384)
-def _cost_parts(first: date, last: date, cost: Decimal) -> tuple[tuple[date, str, Fraction], ...]:
+@lru_cache(maxsize=4096)
+def _months_of_term(first: date, last: date) -> tuple[tuple[date, str], ...]:
     starts = [first]
     while (end := end_of_term(first, len(starts))) < last:
         starts.append(end + ONE_DAY)
-    part = Fraction(cost) / len(starts)
-    return tuple((start, shift_month(month_of(first), n), part) for n, start in enumerate(starts))
+    return tuple((start, shift_month(month_of(first), n)) for n, start in enumerate(starts))
 
 
-def cost_parts(instrument: Instrument) -> tuple[tuple[date, str, Fraction], ...]:
-    """Its cost in equal parts, one for each month of its term: the day it begins, its month, and the part."""
-    return _cost_parts(instrument.valid_from, instrument.valid_until, instrument.cost)
+def equal_parts(first: date, last: date, cost: Decimal) -> list[tuple[date, str, Fraction]]:
+    """One for each month of a term: the day it begins, its month, and the part of `cost`."""
+    months = _months_of_term(first, last)
+    part = Fraction(cost) / len(months)
+    return [(start, month, part) for start, month in months]
 
 
 def monthly_costs(instrument: Instrument) -> dict[str, Fraction]:
-    return {month: part for _, month, part in cost_parts(instrument)}
+    parts = equal_parts(instrument.valid_from, instrument.valid_until, instrument.cost)
+    return {month: part for _, month, part in parts}

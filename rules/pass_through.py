@@ -2,7 +2,6 @@
 
 from collections.abc import Sequence
 from decimal import Decimal
-from fractions import Fraction
 from typing import NamedTuple, Self
 
 from pydantic import Field, model_validator
@@ -10,6 +9,7 @@ from pydantic import Field, model_validator
 from messages import Message
 from rules.contracts import Indexation, Supply
 from rules.exact import Exact, Frozen, Name, NonNegative, Share, if_stated, round_half_up
+from rules.fast import Fraction
 from rules.tariff import Formula, Tariff, TariffTerms, compute_g
 
 
@@ -45,9 +45,10 @@ class ReportedFigures(Frozen):
     def missing(self) -> list[str]:
         if self.DCR == 0:
             return ["Mc"] if self.Mc is None else []
-        return [name for name, value in self if value is None] + [
-            f"{name} in {each.market}" for each in self.markets for name, value in each if value is None
-        ]
+        missing = [name for name, value in vars(self).items() if value is None]
+        for each in self.markets:
+            missing += [f"{name} in {each.market}" for name, value in vars(each).items() if value is None]
+        return missing
 
 
 class Delivery(NamedTuple):
@@ -93,7 +94,7 @@ class Statement(Frozen):
 def tariff_terms(
     reported: ReportedFigures, market: MarketFigures, **derived: Fraction | Decimal
 ) -> TariffTerms:
-    figures = {**dict(reported), **dict(market), **derived}
+    figures = vars(reported) | vars(market) | derived
     del figures["markets"], figures["market"]
     return TariffTerms(**{name: Fraction(value or 0) for name, value in figures.items()})
 

@@ -1,11 +1,11 @@
 """The monthly pass-through to the regulated tariff: component G (CREG 129 de 2019, article 3)."""
 
 from dataclasses import dataclass, fields
-from fractions import Fraction
 from typing import Literal
 
 from messages import Message
 from rules.exact import Exact, Frozen, Rational, round_half_up
+from rules.fast import Fraction
 
 # "qc-capped" holds Qc to 1 - Qagd. It is our reading of a later rule whose text was not available.
 Formula = Literal["creg-129-2019", "qc-capped"]

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from datetime import datetime
 from decimal import Decimal
-from fractions import Fraction
+from numbers import Rational
 
 from pydantic import BaseModel, Field
 
@@ -54,7 +54,7 @@ def _for_programs(value: object) -> str:
             return "yes" if value else "no"
         case Decimal():
             return plain(value)
-        case Fraction():
+        case Rational():
             return plain(round_half_up(value, 6))
         case datetime():
             return f"{value.astimezone(BOGOTA):%Y-%m-%d %H:%M:%S} (Bogotá)"

@@ -127,7 +127,7 @@ def _print_rejected_instruments(season: Season) -> None:
 def _print_tariffs(log: Log) -> None:
     series: dict[str, dict[str, str]] = {}
     for retailer, account in sorted(log.accounts.items()):
-        for period, statement in account.statements.items():
+        for period, statement in account.statements.summaries.items():
             for each in statement.markets:
                 series.setdefault(f"{retailer}, {each.market}", {})[period] = figure(each.tariff.G, 4)
     months = sorted({period for values in series.values() for period in values})

@@ -1,7 +1,6 @@
 """Under rule set 1: posting, calling and waiving a guarantee, and a plant's operation."""
 
 from collections.abc import Iterator
-from fractions import Fraction
 
 from events.payload import Context
 from events.refusal import Refusal, refuse
@@ -10,19 +9,21 @@ from events.rule_set_1.guarantee_terms import latest_start, needed_until, size
 from events.rule_set_1.overrides import EFFECTS, REFUSALS, overrides
 from events.state.cover import status_of
 from events.state.guarantee import Booking, Guarantee, Posting
+from events.steps.guarantees.bookings import monthly_amounts
 from events.steps.guarantees.calls import CallGuarantee, WaiveCall
 from events.steps.guarantees.instruments import PostGuarantee
 from events.steps.guarantees.obligations import renewal_deadline
 from events.steps.guarantees.plants import RecordOperation
 from messages import Named
-from rules.calendar import ONE_DAY, day_of, month_of
+from rules.calendar import ONE_DAY, day_of
 from rules.exact import round_half_up
-from rules.guarantees import Instrument, cost_parts, instrument_faults, minimum_expiry
+from rules.guarantees import Instrument, instrument_faults, minimum_expiry
 
 
-def _book(context: Context, guarantee: Guarantee, booking: Booking, amount: Fraction) -> None:
-    guarantee.booked[booking] = guarantee.booked.get(booking, Fraction()) + amount
-    context.log.account(booking.retailer).add(booking, amount, context.at)
+def _book(context: Context, guarantee: Guarantee, booking: Booking) -> None:
+    guarantee.booked.append(booking)
+    for month, amount in monthly_amounts(booking):
+        context.log.account(booking.retailer).add(booking.term, month, amount, context.at)
 
 
 def _if_it_falls_short(context: Context, guarantee: Guarantee, new: Instrument) -> Iterator[Refusal]:
@@ -87,8 +88,7 @@ def _post(command: PostGuarantee, context: Context) -> None:
     guarantee.postings.append(Posting(context.position, context.at, new))
     context.log.note_instrument(guarantee, new)
     if guarantee.kind == "payment" and season.passes_through:
-        for _, month, part in cost_parts(new):
-            _book(context, guarantee, Booking(guarantee.party, "cost", month), part)
+        _book(context, guarantee, Booking(guarantee.party, "cost", new.cost, new.valid_from, new.valid_until))
 
 
 @overrides(REFUSALS, CallGuarantee, WaiveCall)
@@ -130,10 +130,7 @@ def _settle(command: CallGuarantee | WaiveCall, context: Context) -> None:
     elif guarantee.kind == "performance" and season.passes_through:
         buyer = season.contracts[guarantee.contract].holder("buyer", command.called_on)
         _book(
-            context,
-            guarantee,
-            Booking(buyer, "refund", month_of(command.called_on)),
-            Fraction(command.amount),
+            context, guarantee, Booking(buyer, "refund", command.amount, command.called_on, command.called_on)
         )
 
 

@@ -2,12 +2,13 @@
 
 from dataclasses import dataclass, field
 from datetime import datetime
-from fractions import Fraction
 
 from events.state.contract import Contract
-from events.state.guarantee import Booking
+from events.state.derived import Derived
+from events.state.statements import Statements
 from rules.calendar import shift_month
-from rules.pass_through import ReportedFigures, Statement
+from rules.fast import Fraction
+from rules.pass_through import ReportedFigures
 
 
 @dataclass(slots=True)
@@ -19,7 +20,7 @@ class Account:
     refunds: dict[str, Fraction] = field(default_factory=dict)
     # By the month of G.
     reported: dict[str, ReportedFigures] = field(default_factory=dict)
-    statements: dict[str, Statement] = field(default_factory=dict)
+    statements: Statements = field(default_factory=Statements)
     revisions: dict[str, int] = field(default_factory=dict)
     alerted: set[str] = field(default_factory=set)
     # Months whose inputs changed since they were last looked at, and when.
@@ -27,13 +28,15 @@ class Account:
     contracts_changed_at: datetime | None = None
     # A cache of the months that still need a G, in order. None when contracts have changed.
     open_months: list[str] | None = None
+    # What was derived from the contracts, until one of them changes.
+    derived: Derived = field(default_factory=Derived)
 
-    def add(self, booking: Booking, amount: Fraction, at: datetime) -> None:
-        totals = self.refunds if booking.term == "refund" else self.guarantee_costs
-        totals[booking.month] = totals.get(booking.month, Fraction()) + amount
-        self.touch(shift_month(booking.month, 1), at)
-        if booking.term == "refund":
-            self.refunds = {month: total for month, total in totals.items() if total}
+    def add(self, term: str, month: str, amount: Fraction, at: datetime) -> None:
+        totals = self.refunds if term == "refund" else self.guarantee_costs
+        totals[month] = totals.get(month, 0) + amount
+        self.touch(shift_month(month, 1), at)
+        if term == "refund":
+            self.refunds = {each: total for each, total in totals.items() if total}
             self.open_months = None
 
     def has_no_users(self, month: str) -> bool:
@@ -51,7 +54,9 @@ class Account:
         if self.has_no_users(month):
             self.touch(shift_month(month, 1), at)
 
-    def touch_all(self, at: datetime) -> None:
-        self.touched.update(dict.fromkeys(self.statements, at))
+    def touch_all(self, at: datetime, since: str = "") -> None:
+        """From the month `since` on."""
+        self.touched.update((month, at) for month in self.statements if month >= since)
         self.contracts_changed_at = at
         self.open_months = None
+        self.derived.clear()

@@ -11,6 +11,7 @@ from rules.contracts import ContractTerms
 from rules.prequalification import Side
 
 SIDES: tuple[Side, Side] = ("seller", "buyer")
+_WHOLE = Decimal(1)
 ReferralCause = Literal["signature", "registration", "guarantee"]
 
 
@@ -127,9 +128,10 @@ class Contract:
         return [(first, last) for first, last in spans if first <= last]
 
     def regulated_share(self, buyer: str, month: str) -> Decimal:
-        stated = self.regulated_shares.get(buyer)
-        since = max((each for each in stated if each <= month), default=None) if stated else None
-        return Decimal(1) if not stated or since is None else stated[since]
+        if not (stated := self.regulated_shares.get(buyer)):
+            return _WHOLE
+        since = max((each for each in stated if each <= month), default=None)
+        return _WHOLE if since is None else stated[since]
 
     def refer_buyer(self, cause: ReferralCause, at: datetime) -> None:
         """A retailer that the complementary mechanism assigned gave no bid bond, so it is referred."""

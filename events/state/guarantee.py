@@ -7,9 +7,9 @@ recorded late, or corrected, gives the same answer as a timely one.
 from dataclasses import dataclass, field
 from datetime import date, datetime
 from decimal import Decimal
-from fractions import Fraction
-from typing import Any, Literal, NamedTuple
+from typing import Literal, NamedTuple
 
+from events.state.derived import Derived
 from events.state.document import Document
 from rules.guarantees import GuaranteeKind, Instrument
 
@@ -98,11 +98,17 @@ class Requirement:
 
 
 class Booking(NamedTuple):
-    """Where an amount enters a retailer's G: by the month in which it arose."""
+    """An amount that enters a retailer's G, in equal parts over the months from `first` to `last`."""
 
     retailer: str
     term: Literal["cost", "refund"]
-    month: str
+    amount: Decimal
+    first: date
+    last: date
+    # Parts that begin after this day do not count.
+    until: date = date.max
+    # The contract's regulated share, by the month from which it holds.
+    shares: tuple[tuple[str, Decimal], ...] = ()
 
 
 @dataclass(slots=True, eq=False)
@@ -133,9 +139,9 @@ class Guarantee:
     released_at: datetime | None = None
     closed: Literal["released", "called"] | None = None
 
-    booked: dict[Booking, Fraction] = field(default_factory=dict)
+    booked: list[Booking] = field(default_factory=list)
     # What was derived from the facts, until one of them changes.
-    derived: dict[str, Any] = field(default_factory=dict)
+    derived: Derived = field(default_factory=Derived)
 
     @property
     def callable(self) -> Forfeit | None:
@@ -149,6 +155,8 @@ class Guarantee:
         for posting in self.postings:
             posting.returned_at = posting.returned_at or at
 
-    def note_change(self, at: datetime, *, corrected: bool = False) -> None:
-        self.derived.clear()
+    def note_change(self, at: datetime, *, corrected: bool = False, keeping: tuple[str, ...] = ()) -> None:
+        """`keeping` names what was derived and still holds."""
+        for name in self.derived.keys() - keeping:
+            del self.derived[name]
         self.changed_at, self.corrected_at = at, at if corrected else self.corrected_at

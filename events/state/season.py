@@ -7,6 +7,7 @@ from typing import Any, Literal, NamedTuple
 from events.crypto.custody import Custody
 from events.state.application import Application
 from events.state.contract import Contract
+from events.state.derived import Derived
 from events.state.guarantee import Guarantee
 from rules.clearing import Award
 from rules.competition import Competition
@@ -95,6 +96,8 @@ class Season:
     results: Results | None = None
     outcome: Literal["awarded", "void", "cancelled"] | None = None
     ended_at: datetime | None = None
+    # The agenda of its contracts and of its guarantees, until an event bears on them.
+    derived: Derived = field(default_factory=Derived)
 
     @property
     def passes_through(self) -> bool:

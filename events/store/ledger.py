@@ -26,6 +26,7 @@ from events.store.queries import (
     heads,
     read_following,
 )
+from events.store.snapshots import starting_state
 from events.store.transactions import Locks, await_standby, commit, roll_back
 from messages import Message
 
@@ -185,7 +186,9 @@ class Ledger:
 
     async def _fold_page(self, connection: Connection, log_id: str) -> Log | None:
         """The log, if that brought it to its head."""
-        log = self._logs.get(log_id) or self._logs.setdefault(log_id, Log(log_id))
+        if log_id not in self._logs:
+            self._logs[log_id] = await starting_state(connection, self.keyring, log_id)
+        log = self._logs[log_id]
         page = await read_following(connection, log_id, log.position, log.head)
         if page is None:
             _logger.error("log went back", log=log_id, lost_position=log.position, lost_hash=log.head)

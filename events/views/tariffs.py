@@ -113,13 +113,15 @@ def _accounts(log: Log, reader: Actor, access: Access, retailer: str | None) -> 
 
 
 def statements(
-    log: Log, reader: Actor, retailer: str | None = None, month: str | None = None
+    log: Log, reader: Actor, retailer: str | None = None, month: str | None = None, *, lines: bool = False
 ) -> list[MonthStatement]:
-    """By month and then by retailer, so that a new month adds to the end."""
+    """By month and then by retailer, so that a new month adds to the end. `lines` adds each contract's."""
     found = [
-        MonthStatement(account.retailer, each, account.revisions[each], statement)
+        MonthStatement(
+            account.retailer, each, account.revisions[each], account.statements[each] if lines else summary
+        )
         for account in _accounts(log, reader, Access.CONFIDENTIAL, retailer)
-        for each, statement in account.statements.items()
+        for each, summary in account.statements.summaries.items()
         if month in (None, each)
     ]
     return sorted(found, key=lambda each: each.month)
@@ -158,7 +160,7 @@ def _market(statement: Statement, figures: MarketFigures, result: Tariff) -> Mar
 
 
 def tariff(log: Log, reader: Actor, retailer: str, month: str) -> TariffView:
-    if not (found := statements(log, reader, retailer, month)):
+    if not (found := statements(log, reader, retailer, month, lines=True)):
         raise NotFound("tariff")
     statement = found[0].statement
     markets = zip(statement.reported.markets, statement.markets, strict=True)

@@ -55,11 +55,7 @@ class Model:
         self.season = self.log.seasons[create.season]
 
     def copy(self):
-        # A cached duty would go on deciding by the original's state, so the copy starts with none.
-        caches = {
-            id(g.derived): {} for season in self.log.seasons.values() for g in season.guarantees.values()
-        }
-        return deepcopy(self, caches | {id(each): each for each in (self.script, *self.events)})
+        return deepcopy(self, {id(each): each for each in (self.script, *self.events)})
 
     @property
     def at(self):

@@ -7,7 +7,7 @@ from events.payload import Context
 from events.state.contract import SIDES, Assignment, Contract, Tenure
 from events.state.guarantee import Guarantee
 from events.steps.guarantees.bookings import book
-from rules.calendar import ONE_DAY
+from rules.calendar import ONE_DAY, month_of
 from rules.guarantees import GuaranteeKind
 from rules.prequalification import Side
 
@@ -77,9 +77,10 @@ def touch_accounts(context: Context, contract: Contract) -> None:
     for _, buyer in contract.holders["buyer"] if contract.registration else ():
         if contract not in (account := context.log.account(buyer)).contracts:
             account.contracts.append(contract)
+    since = "" if context.follows_rule_set_1 else month_of(contract.terms.supply_start)
     for account in context.log.accounts.values():
         if contract in account.contracts:
-            account.touch_all(context.at)
+            account.touch_all(context.at, since)
 
 
 def derive_holdings(context: Context, contract: Contract) -> None:

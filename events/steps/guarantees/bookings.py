@@ -1,41 +1,47 @@
 """What guarantees put into G: a payment guarantee's cost, and a called performance guarantee (T art 3)."""
 
-from collections import defaultdict
 from collections.abc import Iterator
 from datetime import date
-from fractions import Fraction
 
 from events.payload import Context
 from events.state.contract import Contract
 from events.state.cover import cover_of
 from events.state.guarantee import Booking, Guarantee
 from events.steps.guarantees.obligations import tenures_of
-from rules.calendar import ONE_DAY, month_of
-from rules.guarantees import cost_parts
+from rules.calendar import ONE_DAY
+from rules.fast import Fraction
+from rules.guarantees import equal_parts
 
 
-def _costs(context: Context, guarantee: Guarantee, last_day: date) -> Iterator[tuple[str, Fraction]]:
+def _costs(context: Context, guarantee: Guarantee, last_day: date) -> Iterator[Booking]:
     """Each month that an instrument begins before it is replaced, while its giver holds the contract."""
     for held in cover_of(guarantee).held:
-        if context.log.user_of(held.terms) in (None, guarantee):
-            last = (
-                min(last_day, held.replaced_by.instrument.valid_from - ONE_DAY)
-                if held.replaced_by
-                else last_day
-            )
-            yield from ((month, part) for start, month, part in cost_parts(held.terms) if start <= last)
+        terms, new = held.posting.instrument, held.replaced_by
+        if context.log.user_of(terms) in (None, guarantee):
+            replaced = new.instrument.valid_from - ONE_DAY if new else last_day
+            until = min(last_day, replaced, terms.valid_until)
+            yield Booking(guarantee.party, "cost", terms.cost, terms.valid_from, terms.valid_until, until)
 
 
-def _entries(
-    context: Context, contract: Contract, guarantee: Guarantee
-) -> Iterator[tuple[Booking, Fraction]]:
+def _bookings(context: Context, contract: Contract, guarantee: Guarantee) -> Iterator[Booking]:
     if guarantee.kind == "performance":
         for call in guarantee.calls:
-            booking = Booking(contract.holder("buyer", call.day), "refund", month_of(call.day))
-            yield booking, Fraction(call.amount)
-    for _, tenure in tenures_of(context.season, guarantee) if guarantee.kind == "payment" else ():
-        for month, part in _costs(context, guarantee, tenure.last):
-            yield Booking(guarantee.party, "cost", month), part
+            yield Booking(contract.holder("buyer", call.day), "refund", call.amount, call.day, call.day)
+    else:
+        for _, tenure in tenures_of(context.season, guarantee):
+            yield from _costs(context, guarantee, tenure.last)
+
+
+def _with_shares(contract: Contract, booking: Booking) -> Booking:
+    stated = contract.regulated_shares.get(booking.retailer)
+    return booking._replace(shares=tuple(sorted(stated.items()))) if stated else booking
+
+
+def monthly_amounts(booking: Booking) -> Iterator[tuple[str, Fraction]]:
+    for start, month, part in equal_parts(booking.first, booking.last, booking.amount):
+        if start <= booking.until:
+            shares = [share for since, share in booking.shares if since <= month]
+            yield month, part * Fraction(shares[-1]) if shares else part
 
 
 def book(context: Context, guarantee: Guarantee) -> None:
@@ -43,12 +49,20 @@ def book(context: Context, guarantee: Guarantee) -> None:
     season = context.season
     if not guarantee.contract or not season.passes_through:
         return
-    contract, wanted = season.contracts[guarantee.contract], defaultdict[Booking, list[Fraction]](list)
-    for booking, amount in _entries(context, contract, guarantee):
-        share = contract.regulated_share(booking.retailer, booking.month)
-        wanted[booking].append(amount if share == 1 else amount * Fraction(share))
-    before, guarantee.booked = guarantee.booked, {b: sum(parts[1:], parts[0]) for b, parts in wanted.items()}
-    for booking in sorted(before.keys() | wanted.keys()):
-        old, new = before.get(booking, 0), guarantee.booked.get(booking, 0)
-        if old is not new and old != new:
-            context.log.account(booking.retailer).add(booking, Fraction(new - old), context.at)
+    contract, stale = season.contracts[guarantee.contract], guarantee.booked
+    guarantee.booked = [_with_shares(contract, each) for each in _bookings(context, contract, guarantee)]
+    fresh = []
+    for booking in guarantee.booked:
+        if booking in stale:
+            stale.remove(booking)
+        else:
+            fresh.append(booking)
+    changes: dict[tuple[str, str, str], Fraction] = {}
+    for sign, bookings in ((1, fresh), (-1, stale)):
+        for booking in bookings:
+            for month, amount in monthly_amounts(booking):
+                key = (booking.retailer, booking.term, month)
+                changes[key] = changes.get(key, 0) + sign * amount
+    for (retailer, term, month), change in sorted(changes.items()):
+        if change:
+            context.log.account(retailer).add(term, month, change, context.at)

@@ -60,8 +60,13 @@ class Cause(NamedTuple):
 
 def meeting(guarantee: Guarantee, requirement: Requirement) -> Posting | None:
     """One that has no verdict meets it for now: a slow reviewer is not the giver's fault."""
-    later = (each for each in guarantee.postings if each.id > requirement.id)
-    return next((each for each in later if each.accepted is not False), None)
+    met = None
+    for each in reversed(guarantee.postings):
+        if each.id < requirement.id:
+            break
+        if each.accepted is not False:
+            met = each
+    return met
 
 
 def rests_on_wrong_index(log: Log, season: Season, guarantee: Guarantee, requirement: Requirement) -> bool:
@@ -70,8 +75,8 @@ def rests_on_wrong_index(log: Log, season: Season, guarantee: Guarantee, require
 
 
 def _put_right_at(guarantee: Guarantee, requirement: Requirement) -> datetime | None:
-    met = meeting(guarantee, requirement)
-    return min(filter(None, (met.at if met else None, requirement.dropped_at)), default=None)
+    met, dropped = meeting(guarantee, requirement), requirement.dropped_at
+    return min(met.at, dropped or met.at) if met else dropped
 
 
 def _reached(season: Season, moment: datetime) -> bool:

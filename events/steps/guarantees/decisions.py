@@ -7,9 +7,8 @@ from events.payload import Access, Context, Decision, Payload
 from events.state.cover import cover_of, first_posted_at
 from events.state.guarantee import CallCause, Forfeit, Guarantee, Purpose, Requirement
 from events.steps.deadlines import reminders_before
-from events.steps.guarantees.causes import meeting
+from events.steps.guarantees.causes import causes_of, meeting
 from events.steps.guarantees.obligations import renewal_notice_time
-from events.steps.guarantees.standing import Standing
 from rules.calendar import Deadline, Instant
 from rules.exact import Month, Name, Pesos, if_stated
 
@@ -40,7 +39,7 @@ def _drop(guarantee: Guarantee, at: datetime, *, lifted: bool = False) -> None:
 
 
 def _withdraw_announcements(context: Context, guarantee: Guarantee) -> None:
-    standing = {each.forfeit for each in Standing(context.log, context.season, guarantee).open_causes}
+    standing = {each.forfeit for each in causes_of(context.log, context.season, guarantee) if each.is_open}
     guarantee.announced = [each for each in guarantee.announced if each in standing]
 
 

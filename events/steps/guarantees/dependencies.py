@@ -1,4 +1,4 @@
-"""Which guarantees an event bears on. Their standing is derived again only then."""
+"""Which guarantees and agendas an event bears on. They are derived again only then."""
 
 from collections.abc import Iterable, Iterator
 
@@ -11,8 +11,22 @@ from events.steps.guarantees.instruments import AttachInstrumentDocument, PostGu
 from events.steps.guarantees.obligations import taken_up_at
 
 # They change nothing that a guarantee rests on. A corrected index or holiday marks the guarantees itself.
-_UNRELATED = ("tariff.", "clock.", "command.", "bid.", "indices.", "holidays.", "contract.reminded")
-_ROUTINE = (GuaranteeRequired, GuaranteeReminder, AttachInstrumentDocument, PostGuarantee)
+_UNRELATED = (
+    "tariff.",
+    "clock.",
+    "command.",
+    "bid.",
+    "indices.",
+    "holidays.",
+    AttachInstrumentDocument.TYPE,
+)
+_OF_EVERY_SEASON = ("indices.", "holidays.", "season.created")
+_ROUTINE = (GuaranteeRequired, GuaranteeReminder, PostGuarantee)
+# What the commonest events leave true of their own guarantee. A command derives these anew as it applies.
+_STILL_TRUE: dict[type[Payload], tuple[str, ...]] = {
+    GuaranteeRequired: ("cover", "end"),
+    **dict.fromkeys((GuaranteeReminder, PostGuarantee, ReviewInstrument), ("cover", "end", "causes")),
+}
 
 
 def _around(season: Season, contracts: Iterable[Contract]) -> Iterator[Guarantee]:
@@ -40,7 +54,7 @@ def _is_routine_renewal(season: Season, guarantee: Guarantee, payload: Payload) 
 
 
 def _affected(context: Context, payload: Payload, subject: str) -> Iterable[Guarantee]:
-    if payload.TYPE.startswith(_UNRELATED):
+    if payload.TYPE == "contract.reminded":
         return ()
     season, (kind, _, name) = context.season, subject.partition(":")
     if isinstance(payload, AboutGuarantee):
@@ -55,7 +69,26 @@ def _affected(context: Context, payload: Payload, subject: str) -> Iterable[Guar
     return _around_application(season, name) if kind == "application" else season.guarantees.values()
 
 
+def _bears_on_a_referral(season: Season, guarantee: Guarantee) -> bool:
+    """The one duty of a contract that looks at its guarantees."""
+    contract = season.contracts[guarantee.contract] if guarantee.contract else None
+    return bool(contract and (contract.referred or contract.referrals_due))
+
+
 def note_changes(context: Context, payload: Payload, subject: str) -> None:
     """After the event is applied."""
+    if payload.TYPE.startswith(_OF_EVERY_SEASON):
+        for each in context.log.seasons.values():
+            each.derived.clear()
+    if payload.TYPE.startswith(_UNRELATED):
+        return
+    season = context.season
+    season.derived.pop("guarantees", None)
+    if not subject.startswith("guarantee:"):
+        season.derived.clear()
     for guarantee in _affected(context, payload, subject):
-        guarantee.note_change(context.at, corrected=payload.CORRECTS)
+        own = subject == f"guarantee:{guarantee.id}" and season.rule_set > 1
+        keeping = _STILL_TRUE.get(type(payload), ()) if own else ()
+        guarantee.note_change(context.at, corrected=payload.CORRECTS, keeping=keeping)
+        if _bears_on_a_referral(season, guarantee):
+            season.derived.clear()

@@ -2,7 +2,6 @@
 
 from datetime import date, datetime
 from decimal import Decimal
-from functools import cached_property
 
 from events.state.cover import cover_of, first_posted_at
 from events.state.guarantee import Guarantee, Purpose, Requirement
@@ -20,6 +19,7 @@ from events.steps.guarantees.obligations import (
     size,
 )
 from rules.calendar import day_of
+from rules.fast import cached_property
 
 
 class Standing:
@@ -28,11 +28,17 @@ class Standing:
         self.cover = cover_of(guarantee)
         # No decision falls due before the facts that it follows from were on record.
         self.known_at = guarantee.changed_at or guarantee.owed_since
-        self.ends_at = owed_until(season, guarantee)
+        if "end" not in guarantee.derived:
+            guarantee.derived["end"] = owed_until(season, guarantee)
+        self.ends_at: datetime | None = guarantee.derived["end"]
 
-    @cached_property
+    @property
     def causes(self) -> list[Cause]:
-        return causes_of(self.log, self.season, self.guarantee)
+        derived = self.guarantee.derived
+        if "causes" not in derived:
+            derived["causes"] = causes_of(self.log, self.season, self.guarantee)
+        causes: list[Cause] = derived["causes"]
+        return causes
 
     @cached_property
     def open_causes(self) -> list[Cause]:

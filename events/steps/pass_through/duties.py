@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator
 from datetime import date, datetime
-from fractions import Fraction
 
 from pydantic import Field
 
@@ -25,6 +24,7 @@ from rules.calendar import (
 )
 from rules.contracts import Supply
 from rules.exact import Exact, Frozen
+from rules.fast import Fraction
 from rules.pass_through import Delivery, Statement, monthly_statement
 
 _STEP = Step.PASS_THROUGH
@@ -72,47 +72,55 @@ class TariffWaiting(AboutMonth, Decision):
         context.log.accounts[self.retailer].alerted.add(self.month)
 
 
-def _spans(account: Account, contract: Contract) -> list[tuple[date, date]]:
-    """When the retailer holds the contract, registered and in force."""
-    start = contract.counts_from
-    return contract.spans_held_by(account.retailer, start) if start else []
+def _spans(account: Account) -> list[tuple[Contract, list[tuple[date, date]]]]:
+    """When the retailer holds each contract, registered and in force."""
+    if "spans" not in account.derived:
+        account.derived["spans"] = [
+            (contract, contract.spans_held_by(account.retailer, start))
+            for contract in account.contracts
+            if (start := contract.counts_from)
+        ]
+    spans: list[tuple[Contract, list[tuple[date, date]]]] = account.derived["spans"]
+    return spans
 
 
 def open_months(account: Account) -> list[str]:
     """The months that need a G and have none: each one after a month with supply or with a refund."""
     if account.open_months is None:
-        spans = {span for contract in account.contracts for span in _spans(account, contract)}
+        spans = {span for _, own in _spans(account) for span in own}
         months = {month for first, last in spans for month in months_between(month_of(first), month_of(last))}
         wanted = {shift_month(month, 1) for month in months | account.refunds.keys()}
         wanted |= {
             shift_month(m, 1) for m in account.reported if account.has_no_users(m) and account.refund_in(m)
         }
-        account.open_months = sorted(wanted - account.statements.keys())
+        account.open_months = sorted(wanted - account.statements.summaries.keys())
     return account.open_months
 
 
-def _days_supplied(account: Account, month: str) -> Iterator[tuple[Contract, int]]:
-    start, end = first_day(month), last_day(month)
-    for contract in account.contracts:
-        days = sum(
-            max(0, (min(last, end) - max(first, start)).days + 1) for first, last in _spans(account, contract)
-        )
+def _days_supplied(account: Account, month: str) -> list[tuple[Contract, int]]:
+    """The last month asked for is kept, since each look at the agenda asks for it again."""
+    kept: tuple[str, list[tuple[Contract, int]]] | None = account.derived.get("days")
+    if kept and kept[0] == month:
+        return kept[1]
+    start, end, supplied = first_day(month), last_day(month), []
+    for contract, spans in _spans(account):
+        days = 0
+        for first, last in spans:
+            if first <= end and start <= last:
+                days += (min(last, end) - max(first, start)).days + 1
         if days and contract.regulated_share(account.retailer, month):
-            yield contract, days
+            supplied.append((contract, days))
+    account.derived["days"] = (month, supplied)
+    return supplied
 
 
 def missing_inputs(log: Log, account: Account, month: str) -> list[str]:
     reported, before = account.reported.get(month), shift_month(month, -1)
     missing = reported.missing() if reported else ["the retailer's figures"]
-    unknown = [before] if before not in log.ipp or before not in log.cere else []
-    unknown += [each.terms.base_month for each in account.contracts if each.terms.base_month not in log.ipp]
-    if unknown:
-        supplied = [
-            c for c, _ in _days_supplied(account, before) if log.seasons[c.terms.season].passes_through
-        ]
-        needed = {contract.terms.base_month for contract in supplied} | ({before} if supplied else set())
-        missing += [f"IPP of {each}" for each in sorted(needed) if each not in log.ipp]
-        missing += [f"CERE of {before}"] if supplied and before not in log.cere else []
+    supplying = {(each.terms.season, each.terms.base_month) for each, _ in _days_supplied(account, before)}
+    if bases := {base for season, base in supplying if log.seasons[season].passes_through}:
+        missing += [f"IPP of {each}" for each in sorted({before, *bases}) if each not in log.ipp]
+        missing += [f"CERE of {before}"] if before not in log.cere else []
     return missing
 
 
@@ -151,7 +159,7 @@ def _statement(log: Log, account: Account, month: str) -> Statement:
 
 
 def _restatement(log: Log, account: Account, month: str, statement: Statement) -> Decision:
-    old = {each.market: each.tariff.G for each in account.statements[month].markets}
+    old = {each.market: each.tariff.G for each in account.statements.summaries[month].markets}
     differences = tuple(
         Difference(
             market=each.market,
@@ -175,7 +183,7 @@ def _restatement(log: Log, account: Account, month: str, statement: Statement) -
 
 
 def _restating_duty(log: Log, account: Account) -> Duty | None:
-    for month in sorted(account.touched.keys() & account.statements.keys()):
+    for month in sorted(account.touched.keys() & account.statements.summaries.keys()):
         if missing_inputs(log, account, month):
             continue
         statement = _statement(log, account, month)
@@ -227,7 +235,7 @@ def account_duties(log: Log, account: Account) -> Iterator[Duty]:
     if restating := _restating_duty(log, account):
         yield restating
         return
-    if account.touched.keys() & account.statements.keys():
+    if account.touched.keys() & account.statements.summaries.keys():
         # A corrected month that now takes an index which was never reported.
         yield Duty(_STEP, "indices", waiting_on=("administrator",))
     for month in open_months(account):

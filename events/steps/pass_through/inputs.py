@@ -93,7 +93,7 @@ class ReportTariffInputs(AboutMonth, Command):
             yield refuse("not_found.retailer")
         elif self.month > month_of(day_of(context.at)):
             yield refuse("in_the_future.figures", month=self.month)
-        elif (statement := account.statements.get(self.month)) is not None:
+        elif (statement := account.statements.summaries.get(self.month)) is not None:
             markets = {each.market for each in self.figures.markets}
             missing = self.figures.missing() + [
                 m for m in self.markets_to_keep(statement) if m not in markets

@@ -3,7 +3,10 @@
 from dataclasses import fields
 from functools import cache
 
+from events.agenda import agenda
+from events.state.derived import Derived
 from events.steps.guarantees.duties import guarantee_duties
+from events.steps.guarantees.standing import Standing
 
 _CACHES = ("derived", "open_months", "touched")
 
@@ -30,17 +33,33 @@ def _plain(name, value):
 
 
 def _duties(model, guarantee):
+    standing = Standing(model.log, model.season, guarantee)
+    return (
+        standing.causes,
+        standing.ends_at,
+        standing.cover.in_hand,
+        [
+            (each.task, each.due, each.waiting_on, each.deadline, each.decide and each.decide(model))
+            for each in guarantee_duties(model.log, model.season, guarantee)
+        ],
+    )
+
+
+def _agenda(model):
     return [
-        (each.task, each.due, each.waiting_on, each.deadline, each.decide and each.decide(model))
-        for each in guarantee_duties(model.log, model.season, guarantee)
+        (subject, each.task, each.due, each.waiting_on, each.deadline) for subject, each in agenda(model.log)
     ]
 
 
 def assert_cached_duties_are_fresh(model):
+    kept = _agenda(model)
+    for holder in (model.season, *model.log.accounts.values()):
+        holder.derived.clear()
+    assert kept == _agenda(model), "the agenda is stale"
     guarantees = model.season.guarantees
     cached = {name: (_duties(model, each), each.derived) for name, each in guarantees.items()}
     for each in guarantees.values():
-        each.derived = {}
+        each.derived = Derived()
     for name, each in guarantees.items():
         assert cached[name][0] == _duties(model, each), f"{name} has stale duties"
     for name, each in guarantees.items():
