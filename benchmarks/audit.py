@@ -110,6 +110,10 @@ def _measure(name: str, work: Callable[[Path], int], path: Path, runs: int) -> M
     return best
 
 
+def measure_replay(bundle: Path, runs: int = 1) -> Measure:
+    return _measure("replay", _replay, bundle, runs)
+
+
 def main(bundle: Path) -> None:
     baseline = _measure("parse and hash only", _parse_and_hash, bundle, _RUNS)
     verified = _measure("verify", _verify, bundle, _RUNS)
@@ -118,7 +122,8 @@ def main(bundle: Path) -> None:
     with TemporaryDirectory() as folder:
         _lengthen(bundle, longer := Path(folder) / "longer.zip", 10)
         _measure("verify, ten times", _verify, longer, 1)
-    _measure("replay", _replay, bundle, 1)
+    ratio = measure_replay(bundle, _RUNS).seconds / baseline.seconds
+    print(f"replay takes {ratio:.1f} times as long as parsing and hashing")
 
 
 if __name__ == "__main__":

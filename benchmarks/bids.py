@@ -37,7 +37,7 @@ class Answer(NamedTuple):
 
 
 @asynccontextmanager
-async def _server(data: Path) -> AsyncIterator[tuple[httpx.URL, psutil.Process]]:
+async def running_server(data: Path) -> AsyncIterator[tuple[httpx.URL, psutil.Process]]:
     command = [str(Path(sys.executable).with_name("subasta")), "serve", "--data", str(data), "--port", "0"]
     with (data / "serve.log").open("wb") as log:
         process = await asyncio.create_subprocess_exec(*command, stdout=asyncio.subprocess.PIPE, stderr=log)
@@ -116,7 +116,7 @@ def _checks(taken: list[Json], again: list[Answer], late: list[Answer], log: lis
 async def main(data: Path) -> bool:
     projects = {f"Seller {c}": [f"Project {c}-{p}" for p in range(BIDS_EACH)] for c in range(CLIENTS)}
     async with (
-        _server(data) as (url, process),
+        running_server(data) as (url, process),
         open_installation(Settings(data_dir=data), temporal=False) as installation,
         httpx.AsyncClient(base_url=url, timeout=120, trust_env=False) as client,
     ):

@@ -80,7 +80,7 @@ def contract_guarantee_amount(
     kind: GuaranteeKind, terms: ContractTerms, indexation: Indexation, rules: GuaranteeRules
 ) -> Decimal:
     share = rules.performance_share if kind == "performance" else rules.payment_share
-    return _pesos(share, indexation.value(*terms.yearly_supply()))
+    return round_half_up(Fraction(*share.as_integer_ratio()) * indexation.value(*terms.yearly_supply()), 2)
 
 
 def minimum_expiry(

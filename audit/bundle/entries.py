@@ -35,7 +35,6 @@ def _entry(header: bytes, body: bytes | None) -> Entry:
     named = isinstance(head["type"], str) and isinstance(head["season"], str | None)
     if not (named and _is_time(head["at"]) and _is_time(head["recorded_at"])):
         raise ValueError
-    event = None
     if body:
         content = orjson.loads(body)
         shaped = content.keys() == _BODY_KEYS and content["actor"].keys() == _ACTOR_KEYS
@@ -46,8 +45,11 @@ def _entry(header: bytes, body: bytes | None) -> Entry:
         ):
             raise ValueError
         event = parsed_event(header, body, head, content)
+        return Entry(
+            event.position, event.season, event.type, event.version, event.at, event.recorded_at, event
+        )
     times = datetime.fromisoformat(head["at"]), datetime.fromisoformat(head["recorded_at"])
-    return Entry(head["position"], head["season"], head["type"], head["version"], *times, event)
+    return Entry(head["position"], head["season"], head["type"], head["version"], *times, None)
 
 
 def entries(bundle: Bundle) -> Iterator[Entry]:

@@ -7,6 +7,7 @@ from decimal import Decimal
 
 from events.state.guarantee import Call, Guarantee, Posting
 from rules.calendar import ONE_DAY, day_of
+from rules.fast import cached_property
 from rules.guarantees import Instrument
 
 
@@ -42,15 +43,12 @@ class HeldInstrument:
     def can_be_called(self, day: date) -> bool:
         return max(self.valid_from, day_of(self.first.at)) <= day <= self.last_day
 
-    def is_amended_by(self, new: Instrument) -> bool:
-        """Under the same reference, a term that starts after this one's end is a term of its own."""
-        return new.identity == self.terms.identity and new.valid_from <= self.terms.valid_until
-
 
 class Cover:
     def __init__(self, postings: Iterable[Posting], calls: Sequence[Call] = ()) -> None:
         self.held: list[HeldInstrument] = []
         self._unreplaced: list[HeldInstrument] = []
+        self._by_identity: dict[tuple[str, str], list[HeldInstrument]] = {}
         for posting in postings:
             self._add(posting)
         for call in sorted(calls, key=lambda call: (call.day, call.id)):
@@ -63,6 +61,7 @@ class Cover:
             held.posting, held.replaced_by = posting, None
         else:
             self.held.append(held := HeldInstrument(posting, posting))
+            self._by_identity.setdefault(posting.instrument.identity, []).append(held)
         others = [each for each in self._unreplaced if each is not held]
         for other in () if posting.tops_up else others:
             other.replaced_by = posting
@@ -78,7 +77,11 @@ class Cover:
         return [each for each in self.held if each.can_be_called(day)]
 
     def amended_by(self, new: Instrument) -> HeldInstrument | None:
-        return next((each for each in reversed(self.held) if each.is_amended_by(new)), None)
+        """Under the same reference, a term that starts after the other's end is a term of its own."""
+        for each in reversed(self._by_identity.get(new.identity, ())):
+            if new.valid_from <= each.terms.valid_until:
+                return each
+        return None
 
     def existed_on(self, day: date) -> bool:
         return bool(self._on(day))
@@ -93,15 +96,15 @@ class Cover:
         lasting = [each for each in held if each.last_day > day or not each.replaced_by] or held
         return sum((each.left for each in lasting), Decimal(0)) if held else None
 
-    @property
+    @cached_property
     def left(self) -> Decimal:
         return sum((each.left for each in self.in_hand), Decimal(0))
 
-    @property
+    @cached_property
     def expiry(self) -> date | None:
         return min((each.terms.valid_until for each in self.in_hand), default=None)
 
-    @property
+    @cached_property
     def start(self) -> date | None:
         """From when the instruments in hand, and those that they renew, leave no gap."""
         start = min((each.valid_from for each in self.in_hand), default=None)

@@ -98,13 +98,13 @@ class PostGuarantee(GuaranteeCommand):
 
     def _if_it_adds_nothing(self, guarantee: Guarantee) -> Iterator[Refusal]:
         """The same instrument may come again extended or raised, or after it was given back or rejected."""
-        new = self.instrument
+        new, identity = self.instrument, self.instrument.identity
         live = (
             each
             for each in reversed(guarantee.postings)
             if each.accepted is not False and not each.returned_at
         )
-        old = next((each.instrument for each in live if each.instrument.identity == new.identity), None)
+        old = next((each.instrument for each in live if each.instrument.identity == identity), None)
         if (
             old
             and new.valid_until <= old.valid_until
@@ -143,6 +143,15 @@ class PostGuarantee(GuaranteeCommand):
             yield Safeguard(refuse("no_document"), strict)
         if self.instrument.cost > self.instrument.amount:
             yield Safeguard(refuse("cost_above_amount"), strict)
+
+    def apply(self, context: Context) -> None:
+        """One that awaits its review is not in the cover yet, so it changes nothing in G."""
+        guarantee = context.season.guarantees[self.guarantee]
+        if not context.season.rules.strict.instrument_review:
+            return super().apply(context)
+        self.record(context, guarantee)
+        guarantee.note_change(context.at, keeping=("cover",))
+        guarantee.requirement = Standing(context.log, context.season, guarantee).requirement
 
     def record(self, context: Context, guarantee: Guarantee) -> None:
         standing = Standing(context.log, context.season, guarantee)

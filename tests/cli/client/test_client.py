@@ -269,7 +269,7 @@ IN_SPANISH = {
     "season list": ("Convocatorias", ()),
     "season events": ("Garantía de pago del contrato A-001", ()),
     "application list": ("Habilitad", ()),
-    "application show P1": ("1.182.600.000", ("bid-bond-001",)),
+    "application show P1": ("1.182.600.000", ("bid-bond-001", "resource_series")),
     "objection list": ("Objeciones", ("It is as announced.",)),
     "bid list": ("100,05", ()),
     "bid receipts C1": ("Comprobantes", ()),
