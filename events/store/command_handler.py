@@ -18,7 +18,7 @@ from events.steps.creation import CreateSeason
 from events.steps.opening import SubmitShare
 from events.store.appending import Appending
 from events.store.command_outcomes import CommandOutcomes
-from events.store.ledger import Ledger, UnknownSeason
+from events.store.ledger import Ledger
 from events.store.queries import UNAVAILABLE, NoAnswer
 from messages import Message
 
@@ -100,7 +100,7 @@ def _repeats_a_share(payload: Payload, context: Context) -> bool:
 class CommandHandler:
     def __init__(self, ledger: Ledger) -> None:
         self.ledger = ledger
-        self.outcomes = CommandOutcomes(answers=(KeyReused, UnknownSeason))
+        self.outcomes = CommandOutcomes()
         self._queues: defaultdict[str, list[_Request]] = defaultdict(list)
         self._committers: dict[str, asyncio.Task[None]] = {}
 
@@ -137,13 +137,17 @@ class CommandHandler:
         self._queues[log].append(request)
         if log not in self._committers:
             self._committers[log] = asyncio.create_task(self._serve(log))
-        with self.outcomes.counting():
-            try:
-                # It may still be committed after this. Its key makes it safe to send again.
-                async with asyncio.timeout(_DEADLINE_FACTOR * self.ledger.timeout):
-                    return await answer
-            except TimeoutError:
-                raise NoAnswer(self.ledger.timeout) from None
+        deadline = answer.get_loop().call_later(_DEADLINE_FACTOR * self.ledger.timeout, self._expire, answer)
+        try:
+            return await answer
+        finally:
+            deadline.cancel()
+
+    def _expire(self, answer: asyncio.Future[Recorded]) -> None:
+        """It may be in a commit that still succeeds. Its key makes it safe to send again."""
+        if not answer.done():
+            self.outcomes.note_failures(1)
+            answer.set_exception(NoAnswer(self.ledger.timeout))
 
     async def _serve(self, log: str) -> None:
         """Whatever queued up during one commit shares the next, so a rush costs few disk syncs."""
@@ -162,6 +166,7 @@ class CommandHandler:
         outcomes: Sequence[Recorded | Exception]
         try:
             outcomes = await self._commit(log, group)
+            self.outcomes.note_commit()
         except Exception as error:
             if len(group) > 1 and not isinstance(error, UNAVAILABLE):
                 # One request's fault must not cost the others their place.
@@ -169,6 +174,7 @@ class CommandHandler:
                     await self._answer(log, [request])
                 return
             outcomes = [error] * len(group)
+            self.outcomes.note_failures(sum(not request.answer.done() for request in group))
         for request, outcome in zip(group, outcomes, strict=True):
             if request.answer.done():
                 continue

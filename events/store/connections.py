@@ -272,7 +272,10 @@ class _BoundedPool(_Pool):
             connection.terminate()
 
     def acquire(self, *, timeout: float | None = None) -> Any:
-        return super().acquire(timeout=timeout or 1.1 * self._seconds)
+        # An idle connection is handed over with no wait, and asyncpg's timeout would cost every bid a task.
+        if timeout is None and not self.get_idle_size():
+            timeout = 1.1 * self._seconds
+        return super().acquire(timeout=timeout)
 
 
 async def open_pool(url: str, seconds: float = DEFAULT_TIMEOUT, size: int = 10) -> Pool:

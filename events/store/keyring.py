@@ -59,6 +59,10 @@ class Keyring:
 
     async def prepare(self, pool: Pool) -> None:
         """Make the first key, or check that this process holds the current one."""
+        if await key_records(pool):
+            # Without the lock, so that a process which freezes while it starts keeps no other from starting.
+            await self.current(pool)
+            return
         async with pool.acquire() as connection, connection.transaction():
             await connection.execute(_LOCK)
             if not await key_records(connection):

@@ -6,7 +6,7 @@ import asyncpg
 import pytest
 
 from events.crypto.custody import hold_ceremony
-from events.steps.creation import AdvanceClock
+from events.steps.creation import AdvanceClock, CreateSeason
 from events.steps.objections import FileObjection
 from events.store.command_handler import KeyReused, SeasonRefused
 from events.store.queries import StoreError
@@ -44,8 +44,8 @@ async def test_two_processes_appending_at_once_leave_one_gapless_chain(installat
     rows = await installation.pool.fetch("SELECT header, body FROM events ORDER BY position")
     previous = "0" * 64
     for position, (header, body) in enumerate(rows, start=1):
-        fields = json.loads(header)
-        assert (fields["position"], fields["previous"], fields["version"]) == (position, previous, 1)
+        fields, version = json.loads(header), CreateSeason.VERSION if position == 1 else 1
+        assert (fields["position"], fields["previous"], fields["version"]) == (position, previous, version)
         assert fields["body_hash"] == sha256(body).hexdigest()
         assert header == json.dumps(fields, sort_keys=True, separators=(",", ":")).encode()
         previous = sha256(header).hexdigest()
