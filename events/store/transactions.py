@@ -11,7 +11,11 @@ from events.store.queries import UNAVAILABLE, Connection, NoAnswer, NotConfirmed
 
 # No log can have this name.
 _STANDBY_LOCK = "subasta standby"
-_TAKE = "SELECT pg_advisory_xact_lock(hashtextextended($1, 0)) FROM set_config('lock_timeout', $2, true)"
+# The name goes in hexadecimal, because only a query without parameters can share a round trip with BEGIN.
+_TAKE = """
+SET LOCAL lock_timeout = '{patience}';
+SELECT pg_advisory_xact_lock(hashtextextended(convert_from(decode('{name}', 'hex'), 'UTF8'), 0))
+"""
 # A client that freezes after preparing a statement is `active`, and before PostgreSQL 17 no setting ends it.
 # One that waits for the standby is spared: ending it would show a commit that the standby lacks.
 _END_STUCK_HOLDER = """
@@ -33,19 +37,18 @@ class Locks:
 
     async def begin_holding(self, connection: Connection, name: str) -> None:
         """Begin a transaction that holds the lock."""
-        await self._take(connection, name, hold=True)
+        await self._take(connection, name, "BEGIN ISOLATION LEVEL READ COMMITTED;")
 
     async def pass_through(self, connection: Connection, name: str) -> None:
-        """Get the lock and let it go in one statement, which delays no one."""
-        await self._take(connection, name, hold=False)
+        """Get the lock and let it go in one round trip, which delays no one."""
+        await self._take(connection, name)
 
-    async def _take(self, connection: Connection, name: str, hold: bool) -> None:
+    async def _take(self, connection: Connection, name: str, first: str = "") -> None:
+        take = _TAKE.format(patience=milliseconds(self._seconds / 10), name=name.encode().hex())
         deadline = time.monotonic() + self._seconds
         while time.monotonic() < deadline:
-            if hold:
-                await connection.execute("BEGIN ISOLATION LEVEL READ COMMITTED")
             try:
-                await connection.execute(_TAKE, name, milliseconds(self._seconds / 10))
+                await connection.execute(first + take)
                 return
             # PostgreSQL may report a lock timeout that races with the grant as a cancellation.
             except (asyncpg.LockNotAvailableError, asyncpg.QueryCanceledError):
