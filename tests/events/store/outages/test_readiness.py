@@ -7,7 +7,7 @@ from events.store import ledger, queries
 from events.store.connections import open_connection
 from events.store.transactions import Locks
 from tests.events.store.outages.conftest import bids_in
-from tests.worker.conftest import subasta
+from tests.worker.conftest import subasta, until
 from worker.monitoring.health import check_health
 
 
@@ -50,14 +50,22 @@ async def test_a_full_disk_shows_in_every_monitor_and_mends_by_itself(
 
 
 async def test_a_stuck_lock_fails_readiness_and_is_freed_though_no_bid_arrives(node, process_at, stack):
-    api, holder = await process_at(node.port, database_timeout=4), await open_connection(node.url, 600)
+    api, holder = await process_at(node.port), await open_connection(node.url, 600)
     stack.callback(holder.terminate)
+    # The superuser's session cannot be ended, so it shows for as long as it lasts.
+    foreign = await open_connection(node.owner_url, 600)
+    stack.callback(foreign.terminate)
+    await Locks(600).begin_holding(foreign, "live")
+    await api.until_unready_for("lock")
+    foreign.terminate()
     await Locks(600).begin_holding(holder, "live")
 
-    await api.until_unready_for("lock")
-    await api.until_ready()
+    async def ended_by_probes():
+        await api.readiness()
+        return holder.is_closed()
 
-    assert holder.is_closed()
+    await until(ended_by_probes)
+    await api.until_ready()
 
 
 async def test_a_process_is_ready_only_with_the_log_folded(node, process_at, stack, monkeypatch):
