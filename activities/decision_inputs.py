@@ -1,15 +1,15 @@
 """What a worker brings to a decision: opened envelopes and a solved book, fetched outside the log's lock."""
 
-import asyncio
 from datetime import datetime
 
 from nacl.public import PrivateKey
 
+from activities.clearing_process import solve
 from events.crypto.custody import rebuild_key
 from events.crypto.sealing import Revealed, UnreadableEnvelope, unseal
 from events.state.season import Season
 from events.store.queries import Pool
-from rules.clearing import Award, clear
+from rules.clearing import Award
 from rules.offers import Book, Limits
 
 
@@ -42,7 +42,7 @@ class WorkerInputs:
     async def prepare(self, pool: Pool, season: Season) -> None:
         if self._to_clear:
             seconds = season.time_limit_seconds or season.rules.clearing.time_limit_seconds
-            self._award = await asyncio.to_thread(clear, *self._to_clear, time_limit=seconds)
+            self._award = await solve(*self._to_clear, seconds)
             return
         shares = await pool.fetch("SELECT content FROM key_shares WHERE season = $1", season.id)
         self._key = rebuild_key(season.custody, [row["content"].decode() for row in shares])

@@ -14,6 +14,7 @@ from events.store.schema import migrate, require_current
 from messages import Message
 from worker.servers import Endpoints, running_servers
 from worker.settings import Settings
+from worker.task_queues import installation_id, queue_name
 
 # A process that hangs while it holds a log's lock must not stop the bids of all the others.
 _SESSION = {"idle_in_transaction_session_timeout": "30s", "application_name": "subasta"}
@@ -32,7 +33,7 @@ class Installation:
 
     @property
     def task_queue(self) -> str:
-        return f"subasta-{self.id}"
+        return queue_name(self.id)
 
 
 @asynccontextmanager
@@ -54,7 +55,7 @@ async def connect(
         keyring = Keyring(settings.keys_dir)
         await keyring.prepare(pool)
         ledger = Ledger(pool, keyring, clock)
-        name = await pool.fetchval("SELECT id FROM installation")
+        name = await installation_id(pool, settings, endpoints)
         yield Installation(name, settings, endpoints, pool, ledger, CommandHandler(ledger))
     finally:
         pool.terminate()

@@ -14,7 +14,7 @@ with workflow.unsafe.imports_passed_through():
 
 WAKE = "wake"
 # A run this short keeps replay quick, and stays far below Temporal's limits on history and run time.
-_MAX_HISTORY_EVENTS = 1000
+MAX_HISTORY_EVENTS = 1000
 _MAX_RUN = timedelta(days=365)
 # A timer may fire a moment before PostgreSQL's clock reaches the deadline.
 _SHORTEST_WAIT = timedelta(milliseconds=50)
@@ -52,7 +52,7 @@ class Timeline:
                 await self._wait(progress)
             info = workflow.info()
             too_old = workflow.now() - info.start_time >= _MAX_RUN
-            if too_old or info.get_current_history_length() > _MAX_HISTORY_EVENTS:
+            if too_old or info.get_current_history_length() > MAX_HISTORY_EVENTS:
                 workflow.continue_as_new(scope)
 
     async def _wait(self, progress: Progress) -> None:

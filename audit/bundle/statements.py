@@ -2,23 +2,24 @@
 
 from collections import defaultdict
 from collections.abc import Iterator
-from datetime import datetime, timedelta
+from datetime import datetime
 from typing import Any, NamedTuple
 
 from pydantic import Field
 
 from audit.bundle.chain import Link
 from audit.bundle.format import Manifest
+from audit.bundle.restores import COMMIT_ALLOWANCE, Restore
 from audit.bundle.trust import KeptReceipt, Trust
 from audit.findings import Finding
 from audit.wording import stated_time
 from events.crypto.signing import Checkpoint, Receipt
 from events.state.log import LIVE_LOG
+from events.steps.restore import DeclareRestore
 from messages import Message, _
 from rules.exact import Frozen
 
-# An append that has read its time may take up to half of this to commit.
-_COMMIT_ALLOWANCE = timedelta(seconds=60)
+DECLARED_LOSS = "declared_loss"
 
 
 class ReceiptCheck(Frozen):
@@ -44,7 +45,7 @@ def _listed(link: Link) -> list[Any]:
 def _is_backdated(link: Link, checkpoint: Checkpoint) -> bool:
     try:
         at, signed_at = map(datetime.fromisoformat, (link.header["at"], checkpoint.signed_at))
-        return signed_at - at > _COMMIT_ALLOWANCE
+        return signed_at - at > COMMIT_ALLOWANCE
     except (TypeError, ValueError):
         return False
 
@@ -60,6 +61,7 @@ def _gives(kept: KeptReceipt, commitment: str) -> bool:
 class SignedStatements:
     def __init__(self, manifest: Manifest, trust: Trust) -> None:
         self.findings: list[Finding] = []
+        self.restores: list[Restore] = []
         self._manifest, self._trust = manifest, trust
         self._kept = [
             *(
@@ -83,6 +85,8 @@ class SignedStatements:
 
     def see(self, link: Link) -> None:
         position = link.header["position"]
+        if link.header["type"] == DeclareRestore.TYPE:
+            self.restores.append(Restore.of(link))
         if position in self._by_position:
             for each in self._by_position[position]:
                 self._compare(each, link)
@@ -96,7 +100,7 @@ class SignedStatements:
         if statement.hash == link.hash:
             self._last_agreed[kept] = statement.position
             self._compare_receipt(statement, link)
-        elif not self._rewritten:
+        elif not self._declared_lost(each) and not self._rewritten:
             self._rewritten = True
             # An operator who rewrites the log signs its checkpoints again, so only kept ones narrow it down.
             first = (self._last_agreed[True] if kept else max(self._last_agreed.values())) + 1
@@ -110,6 +114,25 @@ class SignedStatements:
                     first=first,
                 )
             self._fail("rewritten", statement.position, detail)
+
+    @property
+    def fixed_up_to(self) -> int:
+        """The last event that a kept statement agrees with."""
+        return self._last_agreed[True]
+
+    def _declared_lost(self, each: _Statement) -> bool:
+        """For a statement that the chain does not bear out. It reports a restore that accounts for it."""
+        restore = next((r for r in self.restores if each.kept and r.accounts_for(each.statement)), None)
+        if restore:
+            detail = _(
+                "it declares a restore, which lost the event {position} that {statement} names."
+                " The log was kept up to event {reached}.",
+                statement=each.name,
+                position=each.statement.position,
+                reached=restore.position - 1,
+            )
+            self._fail(DECLARED_LOSS, restore.position, detail)
+        return restore is not None
 
     def _compare_receipt(self, statement: Checkpoint | Receipt, link: Link) -> None:
         if isinstance(statement, Receipt):
@@ -141,7 +164,8 @@ class SignedStatements:
     def finish(self, last: int | None) -> None:
         """`last` is the last position, or None if the chain broke before its end."""
         keys = {record.public_key for record in self._manifest.keys}
-        for statement, name, _kept in self._kept:
+        for each in self._kept:
+            statement, name, _kept = each
             about = {"statement": str(name).capitalize(), "position": statement.position}
             if statement.log != self._manifest.log:
                 detail = _(
@@ -156,7 +180,7 @@ class SignedStatements:
                     **about,
                 )
                 self._fail("other_key", None, detail)
-            elif last is not None and statement.position > last:
+            elif last is not None and statement.position > last and not self._declared_lost(each):
                 detail = _(
                     "it is missing, though {statement} names event {position}."
                     " The tail was cut, or the bundle is older than that.",

@@ -7,11 +7,11 @@ from pydantic import Field
 
 from audit.bundle.chain import Chain, Link
 from audit.bundle.format import Bundle, Manifest, open_bundle
-from audit.bundle.statements import ReceiptCheck, SignedStatements
+from audit.bundle.statements import DECLARED_LOSS, ReceiptCheck, SignedStatements
 from audit.bundle.trust import NO_TRUST, Trust
 from audit.findings import Broken, Finding
 from events.catalog import CATALOG
-from events.crypto.signing import Checkpoint
+from events.crypto.signing import Checkpoint, unsound_keys
 from events.payload import Access
 from messages import _, figure, ngettext
 from rules.exact import Frozen
@@ -32,6 +32,22 @@ class Verification(Frozen):
     first_bad_event: int | None
     failures: tuple[Finding, ...]
     cautions: tuple[Finding, ...] = Field(description="What this verification does not establish")
+    restores: tuple[int, ...] = Field(default=(), description="The events that declare a restore")
+
+    @property
+    def holds_but_for_losses(self) -> bool:
+        """Nothing is wrong, or only that something kept was lost in a restore that the log declares."""
+        return all(each.code == DECLARED_LOSS for each in self.failures)
+
+
+def interruptions(report: Verification) -> Iterator[str]:
+    """What no conclusion may leave unsaid."""
+    for position in report.restores:
+        yield _("The log was restored from a backup at event {position}.", position=position)
+    if any(each.code == DECLARED_LOSS for each in report.failures):
+        yield _("Something that you gave was lost in a restore that the log declares.")
+    if any(each.code == "key_lost" for each in report.cautions):
+        yield _("A signing key was declared lost, which is a break in trust.")
 
 
 def _general(code: str, detail: str) -> Finding:
@@ -40,11 +56,20 @@ def _general(code: str, detail: str) -> Finding:
 
 def _signature_failures(manifest: Manifest, trust: Trust) -> Iterator[Finding]:
     keys = [record.public_key for record in manifest.keys]
-    for number, (record, endorser) in enumerate(zip(manifest.keys, [keys[0], *keys], strict=False), start=1):
-        if (record.number, record.signed_by) != (number, endorser) or not record.signature_holds():
-            yield _general(
-                "bad_key", _("Signing key {number} is not endorsed by the key before it.", number=number)
-            )
+    for number in unsound_keys(manifest.keys):
+        yield _general(
+            "bad_key", _("Signing key {number} is not endorsed by the key before it.", number=number)
+        )
+    # Anyone can add a key that says the last was lost, so trust in an earlier one does not reach past it.
+    since = max((index for index, record in enumerate(manifest.keys) if record.previous_lost), default=0)
+    if set(trust.keys) & set(keys) and not set(trust.keys) & set(keys[since:]):
+        detail = _(
+            "The keys that you trust do not vouch for key {number}, which says that"
+            " the one before it was lost. Anyone could have made it."
+            " Get it from the operator by another way, and give it too.",
+            number=since + 1,
+        )
+        yield _general("trust_broken", detail)
     if manifest.signed_by != keys[-1] or not manifest.signature_holds():
         yield _general("bad_signature", _("The manifest is not signed by its last key: it was changed."))
     for checkpoint in (*manifest.checkpoints, manifest.head):
@@ -118,7 +143,27 @@ class _ChainCheck:
         self.withheld += 1
 
 
-def _cautions(trust: Trust, last: int, withheld: int) -> Iterator[Finding]:
+def _interruption_cautions(checked: _ChainCheck) -> Iterator[Finding]:
+    for restore in checked.statements.restores:
+        detail = _(
+            "the log was restored from a backup that reached event {reached}."
+            " Whatever had been recorded after that is lost, and only receipts and checkpoints show it.",
+            reached=restore.position - 1,
+        )
+        yield Finding(code="restored", position=restore.position, detail=detail)
+    for record in checked.manifest.keys:
+        if record.previous_lost:
+            detail = _(
+                "Trust breaks at signing key {number}: the key before it was declared lost,"
+                " and does not endorse it.",
+                number=record.number,
+            )
+            yield _general("key_lost", detail)
+
+
+def _cautions(trust: Trust, checked: _ChainCheck) -> Iterator[Finding]:
+    last, withheld = checked.manifest.head.position, checked.withheld
+    yield from _interruption_cautions(checked)
     if not trust.keys:
         detail = _(
             "No trusted key was given, so the bundle was checked against its own keys only."
@@ -126,17 +171,18 @@ def _cautions(trust: Trust, last: int, withheld: int) -> Iterator[Finding]:
         )
         yield _general("no_key", detail)
     kept = [*(each.position for each in trust.checkpoints), *(e.receipt.position for e in trust.receipts)]
+    fixed = checked.statements.fixed_up_to if checked.statements.restores else max(kept, default=0)
     if not kept:
         detail = _(
             "No earlier checkpoint or receipt was given. Whoever holds the signing key could have"
             " rewritten or cut the log and signed it again, unseen."
         )
         yield _general("no_checkpoint", detail)
-    elif max(kept) < last:
+    elif 0 < fixed < last:
         detail = _(
             "What you gave fixes the log up to event {position}."
             " The events after it rest on the bundle's signature alone.",
-            position=max(kept),
+            position=fixed,
         )
         yield _general("later_events", detail)
     if withheld:
@@ -175,7 +221,8 @@ def verify(bundle: Bundle, trust: Trust = NO_TRUST) -> Verification:
         receipts=tuple(checked.statements.receipts()),
         first_bad_event=next((each.position for each in failures if each.position), None),
         failures=tuple(failures),
-        cautions=tuple(_cautions(trust, manifest.head.position, checked.withheld)),
+        cautions=tuple(_cautions(trust, checked)),
+        restores=tuple(each.position for each in checked.statements.restores),
     )
 
 

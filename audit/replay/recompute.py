@@ -20,6 +20,7 @@ from events.state.log import Log
 from events.state.season import Season
 from events.steps.creation import CreateSeason
 from events.steps.opening import BidsOpened, TechnicalOffersOpened
+from events.steps.restore import DeclareRestore
 from messages import Named, _, name_of
 from messages.subjects import subject_title
 from rules.bids import LimitsEnvelope, PriceEnvelope, limits_faults
@@ -84,7 +85,7 @@ def _check_labels(context: Context, event: Event, payload: Payload) -> None:
 
 
 def _check_command(context: Context, event: Event, payload: Command | CommandRefused) -> None:
-    if not isinstance(payload, CreateSeason) and event.season not in context.log.seasons:
+    if not isinstance(payload, CreateSeason | DeclareRestore) and event.season not in context.log.seasons:
         raise Broken("no_season", _("it names no season of this log."))
     first = payload.rehearsal if isinstance(payload, CreateSeason) and event.position == 1 else None
     if first and first.starts_at != event.at:

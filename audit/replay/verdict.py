@@ -10,7 +10,7 @@ from pydantic import Field
 from audit.bundle.entries import entries
 from audit.bundle.format import Bundle, open_bundle
 from audit.bundle.trust import NO_TRUST, Trust
-from audit.bundle.verify import Verification, verify
+from audit.bundle.verify import Verification, interruptions, verify
 from audit.findings import Broken, Finding
 from audit.replay.omissions import Pending, pending
 from audit.replay.replayer import Replayer
@@ -76,7 +76,7 @@ def _checks(replayer: Replayer) -> tuple[Check, ...]:
 
 
 def _verdict(verification: Verification, replayer: Replayer, overdue: list[Pending]) -> str:
-    if not verification.ok:
+    if not verification.holds_but_for_losses:
         return _("The bundle does not verify, so nothing in it was replayed.")
     if replayer.failures:
         return _("The log is well hashed and signed, but it does not follow the rules.")
@@ -141,20 +141,20 @@ def replay(
 ) -> tuple[Replay, Log]:
     """The report, and the state as far as the log could be followed."""
     verification, replayer = verify(bundle, trust), Replayer(bundle.manifest, time_limit)
-    if verification.ok:
+    if verification.holds_but_for_losses:
         _run(bundle, replayer, progress)
     overdue, failures = _pending(bundle, replayer), (*verification.failures, *replayer.failures)
     result = _result(failures, replayer.gaps)
     report = Replay(
         ok=result == "passed",
         result=result,
-        verdict=_verdict(verification, replayer, overdue),
+        verdict=" ".join([_verdict(verification, replayer, overdue), *interruptions(verification)]),
         verification=verification,
         rehearsal=replayer.log.rehearsal,
         seasons=tuple(replayer.log.seasons),
         commands=replayer.commands,
         decisions=dict(replayer.decisions),
-        checks=_checks(replayer) if verification.ok else (),
+        checks=_checks(replayer) if verification.holds_but_for_losses else (),
         first_bad_event=next((each.position for each in failures if each.position), None),
         failures=failures,
         gaps=tuple(replayer.gaps),

@@ -105,7 +105,7 @@ def render_report(
     """It replays the bundle. A bundle that fails gets its report too, which says so first."""
     with open_bundle(path) as bundle:
         report, log = replay(bundle, trust, time_limit, progress)
-        timelines = _timelines(bundle) if report.verification.ok else {}
+        timelines = _timelines(bundle) if report.verification.holds_but_for_losses else {}
     template = _environment().get_template("report.html")
     page = template.render(
         language=current_language(),

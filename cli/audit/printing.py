@@ -5,7 +5,7 @@ from datetime import timedelta
 
 from rich.text import Text
 
-from audit.bundle.verify import Verification
+from audit.bundle.verify import Verification, interruptions
 from audit.findings import Finding, one_line
 from audit.replay.verdict import Replay
 from audit.wording import audience_title, duration, shown
@@ -90,15 +90,18 @@ def print_verification(report: Verification) -> None:
     _print_bundle(report)
     _list(_("Failures"), report.failures, "red")
     _list(_("Not established"), report.cautions, "yellow")
-    if report.ok:
+    if report.holds_but_for_losses:
         sentence = ngettext(
             "The chain of {count} event and its signatures hold.",
             "The chain of {count} events and its signatures hold.",
             report.events,
         )
-        _conclude(_("Verified"), "green", sentence, None)
     else:
         sentence = _("The bundle does not verify, or disagrees with what you gave.")
+    sentence = " ".join([sentence, *interruptions(report)])
+    if report.ok:
+        _conclude(_("Verified"), "green", sentence, None)
+    else:
         _conclude(name_of("failed", "verdict"), "red", sentence, report.first_bad_event)
 
 

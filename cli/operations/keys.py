@@ -2,6 +2,7 @@
 
 import json
 import os
+from contextlib import AsyncExitStack
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -10,12 +11,14 @@ import typer
 from cli.client.groups import plain_group
 from cli.operations.tokens import in_database
 from cli.output import JsonFlag, fail, print_json, print_table, say
-from cli.running import DataOption
+from cli.running import DataOption, refuse_default_folder, run_command
 from messages import _
 from messages.system import system_cause
 
 if TYPE_CHECKING:
     from events.crypto.custody import Custody
+    from events.crypto.signing import KeyRecord
+    from worker.settings import Settings
 
 app = plain_group("keys", "Hold a season's key ceremony; show and rotate the signing key.")
 
@@ -89,6 +92,25 @@ def ceremony(
     say(_("With fewer than {threshold} shares, nobody can ever open the bids.", threshold=threshold))
 
 
+async def _replace_lost_key(settings: "Settings") -> "KeyRecord":
+    """It cannot open the installation as other commands do, which takes the key."""
+    import asyncpg
+
+    from events.store.keyring import Keyring
+    from events.store.queries import StoreError
+    from worker.servers import require_installation, running_servers
+
+    refuse_default_folder(settings)
+    require_installation(settings)
+    async with running_servers(settings, temporal=False) as endpoints, AsyncExitStack() as stack:
+        try:
+            connection = await asyncpg.connect(endpoints.database_url)
+            stack.callback(connection.terminate)
+            return await Keyring(settings.keys_dir).replace_lost(connection)
+        except (asyncpg.PostgresError, ValueError) as error:
+            raise StoreError(_("Cannot use PostgreSQL: {cause}", cause=error)) from None
+
+
 @app.command()
 def show(data: DataOption = None, as_json: JsonFlag = False) -> None:
     """The public keys that sign receipts and checkpoints. Publish the first: it vouches for the others."""
@@ -97,18 +119,37 @@ def show(data: DataOption = None, as_json: JsonFlag = False) -> None:
     records = in_database(data, lambda installation: key_records(installation.pool))
     if as_json:
         return print_json({"keys": [each.model_dump() for each in records]})
+    lost = {each.number - 1 for each in records if each.previous_lost}
     rows = (
-        (each.number, each.public_key, _("In use") if each is records[-1] else _("Retired"))
+        (
+            each.number,
+            each.public_key,
+            _("In use") if each is records[-1] else _("Lost") if each.number in lost else _("Retired"),
+        )
         for each in records
     )
     print_table(_("Signing keys"), [">" + _("Number"), _("Public key"), _("Status")], rows)
 
 
 @app.command()
-def rotate(data: DataOption = None, as_json: JsonFlag = False) -> None:
+def rotate(
+    data: DataOption = None,
+    lost: Annotated[
+        bool,
+        typer.Option(
+            "--lost", help="No copy of the last key is left. Every later audit shows a break in trust."
+        ),
+    ] = False,
+    as_json: JsonFlag = False,
+) -> None:
     """Sign with a new key, endorsed by the last. Every process must be able to read the keys' folder."""
-    record = in_database(data, lambda installation: installation.ledger.keyring.rotate(installation.pool))
+    if lost:
+        record = run_command(data, _replace_lost_key)
+    else:
+        record = in_database(data, lambda installation: installation.ledger.keyring.rotate(installation.pool))
     if as_json:
         return print_json(record.model_dump())
     say(_("Key {number} signs from now on: {public_key}", number=record.number, public_key=record.public_key))
     say(_("Earlier receipts and checkpoints stay valid. Back up the keys' folder again."))
+    if lost:
+        say(_("No earlier key vouches for this one. Publish it as you did the first."), "yellow")

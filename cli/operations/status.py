@@ -1,10 +1,13 @@
 """`subasta status` and `subasta recover`."""
 
 import os
+from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from cli.operations.backups import print_what_a_restore_needs, what_a_restore_needs
+from cli.operations.tokens import in_database
 from cli.output import CHECK_FAILED, JsonFlag, fail, print_json, print_table, say
 from cli.running import DataOption, refuse_default_folder, run_command
 from messages import _
@@ -60,7 +63,27 @@ def status(
         raise typer.Exit(CHECK_FAILED)
 
 
-def recover(data: DataOption = None, as_json: JsonFlag = False) -> None:
+def _declare_restore(data: Path | None, as_json: bool) -> None:
+    from worker.backup.declaring import declare_restore
+
+    logs = in_database(data, lambda installation: declare_restore(installation.ledger))
+    if as_json:
+        print_json(what_a_restore_needs(logs))
+    else:
+        print_what_a_restore_needs(logs)
+
+
+def recover(
+    data: DataOption = None,
+    restored: Annotated[
+        bool,
+        typer.Option(
+            "--restored",
+            help="Only record that the database was put back by other means, and suspend auctions.",
+        ),
+    ] = False,
+    as_json: JsonFlag = False,
+) -> None:
     """Start from the log each workflow that Temporal has lost, and record all that fell due meanwhile."""
     from events.store.queries import heads
     from worker.due_decisions import await_due_decisions
@@ -81,6 +104,8 @@ def recover(data: DataOption = None, as_json: JsonFlag = False) -> None:
                     await await_due_decisions(installation.ledger, log)
             return workflows, sum((await heads(installation.pool)).values()) - sum(before.values())
 
+    if restored:
+        return _declare_restore(data, as_json)
     workflows, recorded = run_command(data, work)
     started = [name for name, was_lost in workflows.items() if was_lost]
     if as_json:

@@ -90,6 +90,11 @@ def _print_season(status: SeasonStatus) -> None:
             _("Incident: {cause}. The runbook says what to do before a retry.", cause=cause) + "\n",
             "bold red",
         )
+    if custodians := status.shares_needed:
+        lost = _(
+            "A restore lost their shares, so these must hand in again: {custodians}.", custodians=custodians
+        )
+        say(lost + "\n", "yellow")
     if not status.overdue:
         say(_("Nothing is overdue.") + "\n")
     _print_items(_("Overdue"), status.overdue, status.now)

@@ -1,12 +1,13 @@
 """Signed statements about the log (Ed25519 over canonical bytes): checkpoints, receipts and key records."""
 
+from collections.abc import Iterator, Sequence
 from typing import Any, Literal, Self
 
 from nacl.exceptions import CryptoError
 from nacl.signing import SigningKey, VerifyKey
 
 from events.record import Event, canonical, timestamp
-from rules.exact import Frozen
+from rules.exact import Frozen, if_stated
 
 
 class Signed(Frozen):
@@ -38,6 +39,17 @@ class KeyRecord(Signed):
     kind: Literal["signing-key"] = "signing-key"
     number: int
     public_key: str
+    previous_lost: Literal[True] | None = if_stated(
+        "The key before it was lost, so this one signs its own record and no earlier key vouches for it"
+    )
+
+
+def unsound_keys(records: Sequence[KeyRecord]) -> Iterator[int]:
+    """The numbers of the records that are out of place, or not signed by the key that must sign them."""
+    for number, record in enumerate(records, start=1):
+        endorser = record if number == 1 or record.previous_lost else records[number - 2]
+        if (record.number, record.signed_by) != (number, endorser.public_key) or not record.signature_holds():
+            yield number
 
 
 class Checkpoint(Signed):

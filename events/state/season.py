@@ -70,6 +70,8 @@ class Season:
     window_opened: bool = False
     window_closed_at: datetime | None = None
     shares_from: list[str] = field(default_factory=list)
+    # The custodians whose shares were in when a restore lost them.
+    shares_lost: list[str] = field(default_factory=list)
 
     first_share_at: datetime | None = None
     technical_offers: dict[str, TechnicalOffer] | None = None
@@ -99,6 +101,12 @@ class Season:
     def passes_through(self) -> bool:
         """CREG 129 de 2019, art 2."""
         return self.competition is not None and self.competition.passed
+
+    @property
+    def shares_needed_again(self) -> tuple[str, ...]:
+        if self.ended_at or len(self.shares_from) >= self.custody.threshold:
+            return ()
+        return tuple(name for name in self.shares_lost if name not in self.shares_from)
 
     @property
     def status(self) -> str:

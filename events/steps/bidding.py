@@ -171,7 +171,7 @@ class ReopenWindow(Command):
         yield from if_suspended(season) if was_empty else unless_auction_runs(context)
         if context.running_time < season.timetable.bids_close:
             yield refuse("early.reopening")
-        elif season.shares_from:
+        elif season.first_share_at:
             yield refuse("late.reopening")
         elif self.bids_close <= context.at:
             yield refuse("in_the_past.milestone", milestone=Named("bids_close", "field"))

@@ -93,6 +93,12 @@ def _repeats_a_share(payload: Payload, context: Context) -> bool:
     return [each.code for each in payload.refusals] == ["already_submitted"] and not context.season.book
 
 
+def _share_was_lost(appending: Appending, request: _Request) -> bool:
+    """After a restore, the first answer to its idempotency key would say that it is in, and store nothing."""
+    needed = appending.log.seasons[request.season].shares_needed_again
+    return isinstance(request.command, SubmitShare) and request.actor.name in needed
+
+
 class CommandHandler:
     def __init__(self, ledger: Ledger) -> None:
         self.ledger = ledger
@@ -180,6 +186,8 @@ class CommandHandler:
     def _record(
         self, appending: Appending, request: _Request, known: dict[str | None, Event]
     ) -> Recorded | KeyReused:
+        if request.key and request.key in known and _share_was_lost(appending, request):
+            request = replace(request, key=None)
         if request.key and request.key in known:
             return _repeat(known[request.key], request.command)
         context = appending.context(request.season, request.actor)

@@ -71,6 +71,22 @@ class Keyring:
             number = len(await key_records(connection)) + 1
             return await self._add(connection, number, await self.current(connection))
 
+    async def replace_lost(self, connection: Connection) -> KeyRecord:
+        """Nothing endorses the new key, which every later audit reports."""
+        async with connection.transaction():
+            await connection.execute(_LOCK)
+            if not (records := await key_records(connection)):
+                return await self._add(connection, 1, None)
+            try:
+                self._read(records[-1].public_key)
+            except StoreError:
+                return await self._add(connection, len(records) + 1, None)
+        raise StoreError(
+            Message(
+                "The signing key is in {folder}, so it is not lost. Leave out --lost.", folder=self._folder
+            )
+        )
+
     def _path(self, public_key: str) -> Path:
         return self._folder / f"signing-{public_key[:16]}.key"
 
@@ -84,7 +100,7 @@ class Keyring:
             raise StoreError(
                 Message(
                     "This database's signing key is not at {path}. Set SUBASTA_KEYS_DIR, "
-                    "or restore the keys.",
+                    "or restore the keys. If no copy is left, run `subasta keys rotate --lost`.",
                     path=path,
                 )
             )
@@ -92,7 +108,10 @@ class Keyring:
 
     async def _add(self, connection: Connection, number: int, endorser: SigningKey | None) -> KeyRecord:
         key = SigningKey.generate()
-        record = KeyRecord.sign(endorser or key, number=number, public_key=bytes(key.verify_key).hex())
+        lost = True if number > 1 and endorser is None else None
+        record = KeyRecord.sign(
+            endorser or key, number=number, public_key=bytes(key.verify_key).hex(), previous_lost=lost
+        )
         write_secret(self._path(record.public_key), bytes(key).hex() + "\n")
         await connection.execute("INSERT INTO signing_keys VALUES ($1, $2)", number, record.model_dump_json())
         return record

@@ -6,6 +6,7 @@ from typing import Literal
 from audit.bundle.chain import Chain
 from audit.bundle.format import line_of
 from audit.findings import Broken
+from events.crypto.signing import unsound_keys
 from events.store.keyring import key_records, read_checkpoints
 from events.store.queries import Connection, heads, stream_events
 from messages import Message, _
@@ -15,7 +16,7 @@ MANIFEST = "backup.json"
 KEY_FILES = r"signing-[0-9a-f]{16}\.key|rehearsal-[A-Za-z0-9_.-]+\.json"
 # Key shares would open every envelope in the backup, also those that must stay sealed for good.
 # A restored copy gets an id of its own, so that it never takes the original's workflows or tasks.
-_LEFT_OUT = ["key_shares", "installation", "schema_migrations"]
+_LEFT_OUT = ["key_shares", "installation", "task_queues", "schema_migrations"]
 _CHANGED_DOCUMENTS = (
     "SELECT count(*) FROM attachments WHERE kind = 'document' AND digest <> encode(sha256(content), 'hex')"
 )
@@ -83,11 +84,8 @@ async def _verified_head(connection: Connection, log: str, keys: list[str]) -> H
 async def verified_heads(connection: Connection) -> tuple[Head, ...]:
     records = await key_records(connection)
     keys = [record.public_key for record in records]
-    for record, endorser in zip(records, [*keys[:1], *keys], strict=False):
-        if record.signed_by != endorser or not record.signature_holds():
-            raise Damaged(
-                Message("Signing key {number} is not endorsed by the key before it.", number=record.number)
-            )
+    if number := next(unsound_keys(records), None):
+        raise Damaged(Message("Signing key {number} is not endorsed by the key before it.", number=number))
     if changed := await connection.fetchval(_CHANGED_DOCUMENTS):
         raise Damaged(
             Message("Stored documents do not match their hashes: {changed} in all.", changed=changed)

@@ -7,17 +7,20 @@ import re
 import zipfile
 import zlib
 from collections.abc import AsyncIterator, Iterator
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
 from pathlib import Path
 
 import asyncpg
 
+from events.state.log import Log
 from events.store.keyring import Keyring, write_secret
 from events.store.queries import Connection, StoreError
 from events.store.schema import apply_migrations, migrations
 from messages import Message
 from messages.system import system_cause
 from worker.backup.contents import KEY_FILES, MANIFEST, Damaged, Manifest, tables, verified_heads
+from worker.backup.declaring import declare_in_transaction
+from worker.backup.encryption import decrypted
 
 _CHUNK = 1 << 20
 _ANY_TABLE = "SELECT EXISTS (SELECT FROM pg_tables WHERE schemaname = current_schema())"
@@ -28,18 +31,22 @@ def _small(archive: zipfile.ZipFile, name: str) -> str:
         return member.read(_CHUNK).decode()
 
 
-@contextmanager
-def open_backup(path: Path) -> Iterator[tuple[zipfile.ZipFile, Manifest]]:
-    """It needs no server, so a wrong file is refused before one is started."""
+def _open_archive(stack: ExitStack, path: Path, identity_file: Path | None) -> zipfile.ZipFile:
     try:
-        archive = zipfile.ZipFile(path)
+        return stack.enter_context(zipfile.ZipFile(stack.enter_context(decrypted(path, identity_file))))
     except OSError as error:
         raise StoreError(
             Message("Cannot read {path}: {cause}.", path=path, cause=system_cause(error))
         ) from None
     except (zipfile.BadZipFile, NotImplementedError, ValueError):
         raise StoreError(Message("{path} is not a zip file, or it was cut short.", path=path)) from None
-    with archive:
+
+
+@contextmanager
+def open_backup(path: Path, identity_file: Path | None = None) -> Iterator[tuple[zipfile.ZipFile, Manifest]]:
+    """It needs no server, so a wrong file is refused before one is started."""
+    with ExitStack() as stack:
+        archive = _open_archive(stack, path, identity_file)
         try:
             if damaged := archive.testzip():
                 raise Damaged(
@@ -93,7 +100,8 @@ def _restore_keys(archive: zipfile.ZipFile, keys_dir: Path) -> None:
 
 async def restore_backup(
     owner_url: str, keys_dir: Path, archive: zipfile.ZipFile, manifest: Manifest
-) -> None:
+) -> list[Log]:
+    """Returns the logs, each of which now ends with the event that declares the restore."""
     connection = await asyncpg.connect(owner_url)
     try:
         async with connection.transaction():
@@ -115,5 +123,6 @@ async def restore_backup(
             except (ValueError, IndexError):
                 raise Damaged(Message("A key or a checkpoint in the backup cannot be read.")) from None
             await connection.execute("ANALYZE events")
+            return await declare_in_transaction(connection, Keyring(keys_dir), manifest.made_at)
     finally:
         connection.terminate()

@@ -2,15 +2,18 @@
 
 import re
 import zipfile
+from collections.abc import Sequence
 from pathlib import Path
 
 import asyncpg
+from pyrage.x25519 import Recipient
 
 from events.store.keyring import Keyring
 from events.store.queries import Connection, StoreError
 from messages import Message
 from sheets.writer.atomic import replacing
 from worker.backup.contents import KEY_FILES, MANIFEST, Manifest, tables, verified_heads
+from worker.backup.encryption import encrypting
 from worker.embedded.files import sync_folder
 
 
@@ -31,7 +34,9 @@ def _add_keys(keys_dir: Path, archive: zipfile.ZipFile) -> None:
             archive.write(path, f"keys/{path.name}")
 
 
-async def _write(connection: Connection, keys_dir: Path, destination: Path) -> Manifest:
+async def _write(
+    connection: Connection, keys_dir: Path, destination: Path, recipients: Sequence[Recipient]
+) -> Manifest:
     if not await connection.fetchval("SELECT to_regclass('signing_keys')") or not await connection.fetchval(
         "SELECT count(*) FROM signing_keys"
     ):
@@ -45,7 +50,8 @@ async def _write(connection: Connection, keys_dir: Path, destination: Path) -> M
     )
     with (
         replacing(destination) as file,
-        zipfile.ZipFile(file, "w", zipfile.ZIP_DEFLATED, strict_timestamps=False) as archive,
+        encrypting(file, recipients) as clear,
+        zipfile.ZipFile(clear, "w", zipfile.ZIP_DEFLATED, strict_timestamps=False) as archive,
     ):
         archive.writestr(MANIFEST, manifest.model_dump_json(indent=1))
         for table in await tables(connection):
@@ -55,11 +61,13 @@ async def _write(connection: Connection, keys_dir: Path, destination: Path) -> M
     return manifest
 
 
-async def save_backup(database_url: str, keys_dir: Path, destination: Path) -> Manifest:
+async def save_backup(
+    database_url: str, keys_dir: Path, destination: Path, recipients: Sequence[Recipient] = ()
+) -> Manifest:
     """It changes nothing, and so applies no migration. Raises `Damaged` for a log that does not verify."""
     connection = await asyncpg.connect(database_url, server_settings={"datestyle": "ISO"})
     try:
         async with connection.transaction(isolation="repeatable_read", readonly=True):
-            return await _write(connection, keys_dir, destination)
+            return await _write(connection, keys_dir, destination, recipients)
     finally:
         connection.terminate()

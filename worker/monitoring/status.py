@@ -58,6 +58,9 @@ class SeasonStatus(Frozen):
     step: int | None = Field(description="The current step. Null once none is left")
     steps: tuple[StepStatus, ...]
     incident: str | None = Field(description="Why the opening or the clearing has stopped, if it has")
+    shares_needed: tuple[str, ...] = Field(
+        default=(), description="The custodians whose shares a restore lost, and who must hand them in again"
+    )
     overdue: tuple[Item, ...] = Field(description="Awaited from someone, and past its deadline")
     waiting: tuple[Item, ...] = Field(description="Awaited from someone, and not overdue")
     deadlines: tuple[Item, ...] = Field(description="Every date ahead, nearest first")
@@ -152,6 +155,7 @@ def season_status(log: Log, season: Season, now: datetime) -> SeasonStatus:
         step=step,
         steps=step_statuses(season, step),
         incident=season.incident,
+        shares_needed=season.shares_needed_again,
         overdue=_grouped(entries, "overdue"),
         waiting=_grouped(entries, "waiting"),
         deadlines=_grouped(entries, "deadlines"),

@@ -4,7 +4,9 @@ A cursor moves only after the receiver has taken a notice. A crash in between se
 """
 
 import asyncio
+import random
 from collections.abc import AsyncIterator
+from contextlib import nullcontext
 from pathlib import Path
 
 import asyncpg
@@ -42,6 +44,7 @@ class Dispatcher:
         self._session: asyncpg.Connection[asyncpg.Record] | None = None
         self._has_lock = False
         self._senders: dict[tuple[str, str], asyncio.Task[None]] = {}
+        self._mail_connections = asyncio.Semaphore()
         self._searched: dict[str, int] = {}
         self._last_notice: dict[str, int] = {}
 
@@ -62,6 +65,7 @@ class Dispatcher:
                 await enrol(self._installation.pool, receiver)
             await self._release_lock()
             self._listed = listed
+            self._mail_connections = asyncio.Semaphore(listed.smtp.connections if listed.smtp else 1)
 
     async def run(self) -> None:
         try:
@@ -95,7 +99,8 @@ class Dispatcher:
             self._session.terminate()
         self._session, self._has_lock = None, False
         await stop_tasks(self._senders.values())
-        self._senders = {}
+        # After a failover, a log may have other events at the positions that were searched.
+        self._senders, self._searched, self._last_notice = {}, {}, {}
 
     async def _start_senders(self, session: Connection) -> None:
         """It asks through the session that holds the lock, which also shows that it still does."""
@@ -123,8 +128,10 @@ class Dispatcher:
                     pause = _FIRST_RETRY_SECONDS
                 return
             except Exception as error:
-                _logger.warning("notice not delivered", receiver=receiver.name, error=error, retry_in=pause)
-            await asyncio.sleep(pause)
+                # Receivers that failed together must not come back together.
+                wait = round(random.uniform(pause / 2, pause), 3)
+                _logger.warning("notice not delivered", receiver=receiver.name, error=error, retry_in=wait)
+            await asyncio.sleep(wait)
             pause = min(2 * pause, _LAST_RETRY_SECONDS)
 
     async def _deliveries(self, receiver: Receiver, log: str) -> AsyncIterator[None]:
@@ -139,7 +146,11 @@ class Dispatcher:
 
     async def _deliver(self, receiver: Receiver, channel: Channel, notices: list[Event]) -> None:
         last = notices[-1]
-        async with asyncio.timeout(_SEND_SECONDS):
+        # The wait for a connection is no part of the attempt's time.
+        async with (
+            self._mail_connections if receiver.email else nullcontext(),
+            asyncio.timeout(_SEND_SECONDS),
+        ):
             await channel.send(notices)
         await move_cursor(self._installation.pool, receiver.follower, last.log, last.position)
         _logger.info(

@@ -58,6 +58,7 @@ class MailServer(Frozen):
     sender: _MailAddress
     username: str | None = None
     password_file: Path | None = None
+    connections: StrictInt = Field(default=2, ge=1, le=100)
 
     @model_validator(mode="after")
     def _is_safe(self) -> Self:

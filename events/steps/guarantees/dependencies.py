@@ -10,8 +10,8 @@ from events.steps.guarantees.decisions import AboutGuarantee, GuaranteeReminder,
 from events.steps.guarantees.instruments import AttachInstrumentDocument, PostGuarantee, ReviewInstrument
 from events.steps.guarantees.obligations import taken_up_at
 
-# They change nothing that a guarantee rests on. A corrected index or holiday marks the guarantees itself.
-_UNRELATED = ("tariff.", "clock.", "command.", "bid.", "indices.", "holidays.", "contract.reminded")
+# They change nothing that a guarantee rests on. An index, a holiday or a restore marks them itself.
+_UNRELATED = ("tariff.", "clock.", "command.", "bid.", "indices.", "holidays.", "log.", "contract.reminded")
 _ROUTINE = (GuaranteeRequired, GuaranteeReminder, AttachInstrumentDocument, PostGuarantee)
 
 

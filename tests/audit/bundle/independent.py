@@ -44,10 +44,13 @@ def verify(path, trusted_key, kept=()):
 
     keys = []
     for number, record in enumerate(manifest["keys"], start=1):
-        endorser = keys[-1] if keys else record["public_key"]
+        if not keys or record.get("previous_lost"):
+            since, endorser = len(keys), record["public_key"]
+        else:
+            endorser = keys[-1]
         need(record["number"] == number and signed(record, ["signing-key"], [endorser]), "keys")
         keys.append(record["public_key"])
-    need(trusted_key in keys, "trusted key")
+    need(trusted_key in keys[since:], "trusted key")
     need(signed(manifest, ["bundle"], keys[-1:]), "manifest")
 
     events, previous = [json.loads(line) for line in lines], "0" * 64

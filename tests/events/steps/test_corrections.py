@@ -281,7 +281,7 @@ def test_a_reviewer_rejects_an_invented_bank_and_its_cost_leaves_the_tariff():
         model.give(ReviewInstrument(guarantee=PAYMENT, posting=posted, accepted=False, **WHY), REVIEWER) == []
     )
     # The last month of the first instrument: 1.5% of its amount, over twelve months and 100 GWh.
-    assert model.tariff("C1", "2020-04").CUG == Decimal("0.0526")
+    assert Decimal("0.0526") == model.tariff("C1", "2020-04").CUG
     assert (model.status(PAYMENT), model.guarantee(PAYMENT).requirement.due) == (
         "required",
         bogota("2020-04-08 17:00"),

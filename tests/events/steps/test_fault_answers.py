@@ -47,7 +47,7 @@ def test_a_fault_can_be_called_on_the_last_instrument_which_ends_the_day_before(
     assert model.give(call(PERFORMANCE, FIRST, "2020-04-08")) == []
     assert model.status(PERFORMANCE) == "released"
     model.play("2020-05-20")
-    assert model.tariff("C1", "2020-05").EGP == Decimal("42.048")
+    assert Decimal("42.048") == model.tariff("C1", "2020-05").EGP
 
 
 def test_the_bid_bond_answers_for_a_seller_that_never_posts_and_is_terminated_at_fault():
@@ -113,7 +113,7 @@ def test_a_call_made_before_the_cure_is_taken_when_it_is_recorded_after_it():
     assert model.give(call(PERFORMANCE, FIRST, "2020-04-07")) == ["not_callable"]
     assert model.give(call(PERFORMANCE, FIRST, "2020-04-03")) == []
     model.play("2020-05-20")
-    assert model.tariff("C1", "2020-05").EGP == Decimal("42.048")
+    assert Decimal("42.048") == model.tariff("C1", "2020-05").EGP
 
 
 @pytest.mark.parametrize("resumed", ["2020-03-16", "2020-06-01"])

@@ -52,7 +52,8 @@ async def test_the_dump_opens_and_gives_the_fixtures_bundle_which_replays(site, 
     await write_bundle(site.installation.ledger, log.id, tmp_path / "again.zip", AUDITOR)
 
     assert [season.status for season in log.seasons.values()] == ["finished", "void"]
-    assert unpack(tmp_path / "again.zip")[0] == unpack()[0]
+    *kept, declared = unpack(tmp_path / "again.zip")[0]
+    assert kept == unpack()[0] and b'"type":"log.restored"' in declared
     assert replay_bundle(tmp_path / "again.zip", TRUST).ok
 
 
@@ -100,7 +101,9 @@ async def test_the_service_answers_as_the_bundle_does_and_writes_nothing(site, s
     assert "<strong>PASSED.</strong>" in (await auditor.get(f"{SEASON}/report")).text
     assert "no event 99999" in problem(await auditor.get(f"{SEASON}/explanation?event=99999"), 404)["detail"]
     assert problem(await auditor.get(f"{SEASON}/explanation"), 422)
-    assert ok(await auditor.get(f"{SEASON}/checkpoints"))["head"]["hash"] == unpack()[1]["head"]["hash"]
+    log = await site.installation.ledger.read("awarded")
+    assert log.position == unpack()[1]["head"]["position"] + 1
+    assert ok(await auditor.get(f"{SEASON}/checkpoints"))["head"]["hash"] == log.head
 
 
 async def test_a_full_queue_turns_the_public_away_and_not_the_auditor(site, monkeypatch):
@@ -133,7 +136,7 @@ async def test_the_commands_fetch_from_the_service_and_check_for_themselves(
     kept.write_text(json.dumps(await run("checkpoints")))
     verified = await run("verify", "--api", "--key", kept, "--checkpoint", kept)
 
-    assert (verified["ok"], verified["cautions"]) == (True, [])
+    assert (verified["ok"], [each["code"] for each in verified["cautions"]]) == (True, ["restored"])
     assert (await run("state", "--api"))["season"]["status"] == "void"
     assert (await run("export", "--api", "--public", "--out", tmp_path / "p.zip"))["audience"] == "public"
 

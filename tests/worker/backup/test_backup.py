@@ -6,9 +6,11 @@ from types import SimpleNamespace
 
 import pytest
 
+from events.steps.administration import ResumeSeason
 from events.store.queries import StoreError
 from events.store.schema import migrations
-from tests.seasons import assert_replays, rehearse, script
+from rehearsal.moves import ADMINISTRATOR
+from tests.seasons import assert_replays, events_of, rehearse, script
 from tests.worker.conftest import SEASON, hand_in_share, share_of, subasta
 from tests.worker.embedded.test_servers import connected, query
 from tests.workflows.invented import one_pair
@@ -17,6 +19,7 @@ from worker.backup.contents import Damaged
 from worker.backup.restoring import open_backup, restore_backup
 from worker.backup.saving import save_backup
 from worker.installation import connect
+from worker.monitoring.status import season_status
 from worker.running import running_worker
 from worker.settings import Settings
 
@@ -74,13 +77,18 @@ async def test_a_season_restored_in_mid_opening_finishes_once_its_custodian_hand
 
     assert printed["shares_needed"] == {SEASON: ["custodian-3"]}
     async with connect(Settings(data_dir=tmp_path), endpoints) as restored:
-        assert (await restored.ledger.read(SEASON)).head == saved.head
+        (declared,) = await events_of(restored, SEASON, "log.restored")
+        assert (declared.previous, declared.data["reached"]) == (saved.head, declared.position - 1)
+        log, season = await restored.ledger.season(SEASON)
+        assert season_status(log, season, log.now).shares_needed == ("custodian-3",)
+        assert await hand_in_share(restored, "custodian-3") == ["suspended"]
+        await restored.command_handler.submit(SEASON, ADMINISTRATOR, ResumeSeason(reason="Invented"))
         assert restored.task_queue != saved.installation.task_queue
         assert (await authenticate(restored.pool, saved.token.token)).actor.name == "Operator 1"
         assert await hand_in_share(restored, "custodian-3", "not the share") == ["wrong_share"]
         assert await restored.pool.fetchval("SELECT count(*) FROM key_shares") == 0
-        for _ in range(2):
-            assert await hand_in_share(restored, "custodian-3") == ["already_submitted"]
+        assert await hand_in_share(restored, "custodian-3") == []
+        assert season_status(log, season, log.now).shares_needed == ()
         assert await hand_in_share(restored, "custodian-1") == []
         async with running_worker(restored, temporal):
             log = await rehearse(restored, saved.script, until="2019-02-27")

@@ -74,6 +74,31 @@ async def mail_server(state="up", **options):
         yield inbox
 
 
+@asynccontextmanager
+async def mail_server_for(connections):
+    """It turns away any connection beyond those, and counts them in `turned_away`."""
+    inbox, open_now = Inbox(), set()
+    inbox.turned_away = 0
+
+    class Limited(SMTP):
+        def connection_made(self, transport):
+            if len(open_now) >= connections:
+                inbox.turned_away += 1
+                transport.write(b"421 Too many connections\r\n")
+                return transport.close()
+            open_now.add(self)
+            super().connection_made(transport)
+
+        def connection_lost(self, error):
+            if self in open_now:
+                open_now.remove(self)
+                super().connection_lost(error)
+
+    server = await asyncio.get_running_loop().create_server(lambda: Limited(inbox, hostname="x"), "127.0.0.1")
+    async with _listening(inbox, server):
+        yield inbox
+
+
 def _table(values):
     return "".join(f"{key} = {json.dumps(value)}\n" for key, value in values.items())
 

@@ -15,14 +15,14 @@ from rehearsal.moves import ADMINISTRATOR
 from tests.seasons import create_live, events_of, rehearse, script
 from tests.spanish import assert_spanish
 from tests.worker.conftest import SEASON, until
-from tests.worker.notices.inboxes import mail_server, webhook, write_receivers
+from tests.worker.notices.inboxes import mail_server, mail_server_for, webhook, write_receivers
 from tests.workflows.invented import one_pair
 from worker.installation import connect
 from worker.monitoring.health import check_health
 from worker.notices import dispatcher
 from worker.notices.backlog import backlogs
 from worker.notices.channels import notice_id
-from worker.notices.receivers import NOTICE_TYPES
+from worker.notices.receivers import NOTICE_TYPES, Receiver
 from worker.notices.wording import LEFT_OUT, text_of
 from worker.running import running_worker
 from worker.servers import connect_temporal
@@ -184,6 +184,38 @@ async def test_a_live_receiver_starts_from_now_and_loses_nothing_to_a_restart_or
 
     assert (message["Subject"], message["Message-ID"]) == ("[Subasta] Season resumed", mail.attempts[0])
     assert "Reason: While mail is down" in message.get_content()
+
+
+async def test_sixty_receivers_get_their_mail_from_a_server_that_allows_three_connections(
+    installation, temporal, tmp_path
+):
+    later = one_pair(replace={"2019-": "2061-", "2020-01-01": "2062-01-01"})
+    await create_live(installation, script(tmp_path / "season", **later))
+    receivers = {f"r{n}": {"role": "operator", "email": f"r{n}@example.org"} for n in range(60)}
+    async with mail_server_for(3) as mail:
+        file = write_receivers(tmp_path / "notices.toml", mail, **receivers)
+        async with running_worker(with_receivers(installation, file), temporal):
+            await installation.command_handler.submit(SEASON, ADMINISTRATOR, SuspendSeason(reason="Invented"))
+            await until(lambda: len(mail.got) == 60 or mail.turned_away)
+
+    assert (len({each["To"] for each in mail.got}), mail.turned_away) == (60, 0)
+
+
+async def test_receivers_that_fail_together_do_not_retry_in_step(installation, tmp_path, monkeypatch):
+    waits = []
+
+    async def sleep(seconds):
+        waits.append(seconds)
+        raise InterruptedError
+
+    sender = dispatcher.Dispatcher(installation, tmp_path / "notices.toml")
+    unusable = Receiver(name="r", role="operator", webhook="http://127.0.0.1/", secret_file="absent")
+    monkeypatch.setattr(dispatcher, "asyncio", SimpleNamespace(sleep=sleep))
+    for _ in range(20):
+        with pytest.raises(InterruptedError):
+            await sender._send_with_retries(unusable, "live")
+
+    assert len(set(waits)) > 5 and 0.25 <= min(waits) <= max(waits) <= 0.5
 
 
 HOOK = 'role = "operator"\nwebhook = "https://example.org/hook"\nsecret_file = "secret"'

@@ -1,0 +1,124 @@
+"""Keeping a copy of the database off the original's task queue and workflows.
+
+Nothing inside a copy tells it from a promoted standby, so the address decides: the installation is whatever
+answers where it has been reached before. An id that changes needlessly loses nothing, since workflows start
+again from the log.
+"""
+
+import os
+import secrets
+import socket
+from contextlib import suppress
+from datetime import timedelta
+from typing import NamedTuple
+from urllib.parse import parse_qs, urlsplit
+
+import asyncpg
+import structlog
+from temporalio.api.enums.v1 import TaskQueueType
+from temporalio.api.taskqueue.v1 import TaskQueue
+from temporalio.api.workflowservice.v1 import DescribeTaskQueueRequest
+from temporalio.client import WorkflowFailureError
+from temporalio.service import RPCError
+
+from activities.messages import Scope
+from events.record import canonical, digest
+from events.store.queries import Pool, heads
+from worker.servers import Endpoints, ServerError, connect_temporal
+from worker.settings import Settings
+
+_PROBE_TIMEOUT = timedelta(seconds=3)
+_LOCAL_HOSTS = ("localhost", "127.", "[::1]", "/", "%2f", ":")
+# A standby shares `database` with its primary, and a dump does not. No two running servers share `server`.
+_IDENTITY = """
+SELECT (SELECT id FROM installation) AS first_id, database,
+    database || '/' || extract(epoch FROM pg_postmaster_start_time()) AS server
+FROM (
+    SELECT system_identifier || '/' || oid AS database FROM pg_control_system(), pg_database
+    WHERE datname = current_database()
+) own
+"""
+_RECORD = (
+    "INSERT INTO task_queues (place, server, id) VALUES ($1, $2, $3)"
+    " ON CONFLICT (place) DO UPDATE SET server = excluded.server, id = excluded.id"
+)
+_logger = structlog.get_logger()
+
+
+class _Known(NamedTuple):
+    place: str
+    server: str
+    id: str
+
+
+def queue_name(installation_id: str) -> str:
+    return f"subasta-{installation_id}"
+
+
+def _address(settings: Settings, url: str) -> list[str]:
+    """The hosts and ports. A password or an option may change."""
+    parts = urlsplit(url)
+    options = parse_qs(parts.query)
+    hosts = parts.netloc.rpartition("@")[2].lower() or options.get("host", [os.environ.get("PGHOST", "")])[0]
+    # With both servers in the data folder nothing is shared, and a container's name changes at each start.
+    shared = settings.database_url is not None or settings.temporal_address is not None
+    local = shared and (not hosts or hosts.startswith(_LOCAL_HOSTS))
+    return [hosts, *options.get("port", ()), socket.gethostname() if local else ""]
+
+
+async def _is_served(settings: Settings, endpoints: Endpoints, installation_id: str) -> bool | None:
+    """Whether a worker takes tasks from that queue now. None if Temporal cannot say."""
+    queue = queue_name(installation_id)
+    try:
+        client = await connect_temporal(settings, endpoints, lazy=True)
+        request = DescribeTaskQueueRequest(
+            namespace=client.namespace,
+            task_queue=TaskQueue(name=queue),
+            task_queue_type=TaskQueueType.TASK_QUEUE_TYPE_ACTIVITY,
+        )
+        if not (await client.workflow_service.describe_task_queue(request, timeout=_PROBE_TIMEOUT)).pollers:
+            return False
+        # A dead worker stays listed for minutes. Any version finishes this at once, and records nothing.
+        await client.execute_workflow(
+            "pass-through",
+            Scope(log="(probe)"),
+            id=f"probe/{secrets.token_hex(8)}",
+            task_queue=queue,
+            execution_timeout=_PROBE_TIMEOUT,
+            rpc_timeout=2 * _PROBE_TIMEOUT,
+        )
+    except WorkflowFailureError:
+        return False
+    except (ServerError, RPCError):
+        return None
+    return True
+
+
+async def _known(pool: Pool) -> list[_Known]:
+    return [
+        _Known(*row)
+        for row in await pool.fetch("SELECT place, server, id FROM task_queues ORDER BY added_at")
+    ]
+
+
+async def installation_id(pool: Pool, settings: Settings, endpoints: Endpoints) -> str:
+    """Also notes which server answers here, so that another address of the same server gets the same id."""
+    first_id, database, server = (await pool.fetch(_IDENTITY))[0]
+    place = digest(canonical([database, _address(settings, endpoints.database_url)]))
+    known, taken = await _known(pool), False
+    if not known and await heads(pool):
+        # An earlier version noted no address. Its workers are stopped for an upgrade, and not for a copy.
+        served = await _is_served(settings, endpoints, first_id)
+        if served is None:
+            return str(first_id)
+        known, taken = await _known(pool), served
+    name = next((each.id for each in known if each.place == place or each.server == server), None)
+    if name is None and (known or taken):
+        name = digest(canonical([first_id, place]))[:12]
+        _logger.warning("database found at a new address, so it gets its own workflows", id=name)
+    own = _Known(place, server, name or first_id)
+    if own not in known:
+        # The same id is found again next time, so a server that cannot write must not stop a command.
+        with suppress(asyncpg.ReadOnlySQLTransactionError, asyncpg.DiskFullError):
+            await pool.execute(_RECORD, *own)
+    return own.id
