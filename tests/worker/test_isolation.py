@@ -141,7 +141,7 @@ async def test_a_copy_gets_its_own_queue_and_the_original_keeps_its_own_at_any_a
     await query(owner, "UPDATE task_queues SET server = 'another', place = place || ' elsewhere'")
     assert await id_at(original, settings) != installation.id
 
-    # The released version noted no address. It is upgraded with its workers stopped, and copied while they run.
+    # The released version noted no address. Its workers stop for an upgrade, and run on beside a copy.
     await query(owner, "DELETE FROM task_queues")
     of_released = await copy("released")
     async with connect(settings, original) as upgraded, running_worker(upgraded, temporal):

@@ -28,6 +28,26 @@ def read_recipients(keys: Sequence[str]) -> list[Recipient]:
         raise StoreError(Message("--encrypt-to takes an age public key, which starts with age1.")) from None
 
 
+class _Output:
+    """pyrage drops the error of its last write, and a backup that lacks its end must not pass for whole."""
+
+    def __init__(self, file: BinaryIO) -> None:
+        self._file = file
+        self._error: OSError | None = None
+
+    def write(self, content: bytes) -> int:
+        try:
+            return self._file.write(content)
+        except OSError as error:
+            self._error = error
+            raise
+
+    def flush(self) -> None:
+        if self._error:
+            raise self._error
+        self._file.flush()
+
+
 @contextmanager
 def encrypting(file: BinaryIO, recipients: Sequence[Recipient]) -> Iterator[BinaryIO]:
     """What the block writes reaches `file` encrypted, and no disk in clear. With no recipient, as it is."""
@@ -38,7 +58,11 @@ def encrypting(file: BinaryIO, recipients: Sequence[Recipient]) -> Iterator[Bina
 
     def encrypt() -> None:
         with os.fdopen(reading, "rb") as clear:
-            pyrage.encrypt_io(clear, file, list(recipients))
+            output = _Output(file)
+            try:
+                pyrage.encrypt_io(clear, output, list(recipients))
+            finally:
+                output.flush()
 
     with ThreadPoolExecutor(1) as thread:
         encrypted = thread.submit(encrypt)
@@ -48,7 +72,7 @@ def encrypting(file: BinaryIO, recipients: Sequence[Recipient]) -> Iterator[Bina
         finally:
             # If it stopped reading, as on a full disk, that is the cause and the broken pipe is not.
             if error := encrypted.exception():
-                raise OSError(str(error)) from None
+                raise error from None
 
 
 def _read_identities(path: Path) -> list[Identity]:
@@ -83,7 +107,8 @@ def decrypted(path: Path, identity_file: Path | None) -> Iterator[BinaryIO]:
         identities = _read_identities(identity_file)
         with tempfile.TemporaryFile() as clear:
             try:
-                pyrage.decrypt_io(file, clear, identities)
+                pyrage.decrypt_io(file, output := _Output(clear), identities)
+                output.flush()
             except pyrage.DecryptError:
                 raise StoreError(
                     Message("No key in {keys} opens {path}.", keys=identity_file, path=path)

@@ -92,8 +92,8 @@ async def test_nothing_is_opened_until_the_bidders_are_told_and_can_say_it_again
             assert (season.status, season.window_closed_at) == ("suspended", None)
             notice = (await until(lambda: mail.got))[0].get_content()
             assert await give(restored, SEASON, ADMINISTRATOR, ResumeSeason(reason="Invented")) == []
-            await move_clock(restored, SEASON, "2019-02-26 14:00")
-            reopening = ReopenWindow(bids_close=bogota("2019-02-27 10:00"), reason="Invented")
+            await move_clock(restored, SEASON, "2019-02-27 14:00")
+            reopening = ReopenWindow(bids_close=bogota("2019-02-28 10:00"), reason="Invented")
             assert await give(restored, SEASON, ADMINISTRATOR, reopening) == []
             assert await give(restored, SEASON, SELLER, WithdrawBid(application="P1")) == []
 
