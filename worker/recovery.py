@@ -15,7 +15,7 @@ from rules.exact import Frozen
 from worker.installation import Installation
 from worker.log_tail import stop_tasks
 from worker.relay import all_then_raise, describe, has_unread_signals, wake_or_start, workflow_id
-from worker.task_queues import installation_id
+from worker.task_queues import note_server
 
 # `missing`: Temporal does not know it. `stopped`: it ended, as by termination, with work left.
 Cause = Literal["missing", "stopped", "activity_failing", "task_failing"]
@@ -127,8 +127,9 @@ async def sweep(installation: Installation, client: Client) -> None:
                 for log_id in await heads(installation.pool):
                     if log_id not in sweeps or sweeps[log_id].done():
                         sweeps[log_id] = asyncio.create_task(_sweep_log(installation, client, log_id))
-                # After a restart or a failover, another server answers at this address.
-                await installation_id(installation.pool, installation.settings, installation.endpoints)
+                await note_server(
+                    installation.pool, installation.settings, installation.endpoints, installation.id
+                )
             except Exception as error:
                 _logger.warning("sweep will retry", error=error)
     finally:

@@ -101,24 +101,44 @@ async def _known(pool: Pool) -> list[_Known]:
     ]
 
 
-async def installation_id(pool: Pool, settings: Settings, endpoints: Endpoints) -> str:
-    """Also notes which server answers here, so that another address of the same server gets the same id."""
+async def _here(pool: Pool, settings: Settings, endpoints: Endpoints) -> _Known:
+    """With the id that the database was created with."""
     first_id, database, server = (await pool.fetch(_IDENTITY))[0]
-    place = digest(canonical([database, _address(settings, endpoints.database_url)]))
-    known, taken = await _known(pool), False
+    return _Known(digest(canonical([database, _address(settings, endpoints.database_url)])), server, first_id)
+
+
+def _id_for(here: _Known, known: list[_Known]) -> str | None:
+    return next((each.id for each in known if each.place == here.place or each.server == here.server), None)
+
+
+async def _record(pool: Pool, own: _Known) -> None:
+    """The same id is found again next time, so a full disk or an absent standby must not stop a command."""
+    with suppress(asyncpg.ReadOnlySQLTransactionError, asyncpg.DiskFullError):
+        async with pool.acquire() as connection, connection.transaction():
+            await connection.execute("SET LOCAL synchronous_commit = local")
+            await connection.execute(_RECORD, *own)
+
+
+async def installation_id(pool: Pool, settings: Settings, endpoints: Endpoints) -> str:
+    """The id in the names of the task queue and the workflows."""
+    here, known, taken = await _here(pool, settings, endpoints), await _known(pool), False
     if not known and await heads(pool):
         # An earlier version noted no address. Its workers are stopped for an upgrade, and not for a copy.
-        served = await _is_served(settings, endpoints, first_id)
+        served = await _is_served(settings, endpoints, here.id)
         if served is None:
-            return str(first_id)
+            return here.id
         known, taken = await _known(pool), served
-    name = next((each.id for each in known if each.place == place or each.server == server), None)
+    name = _id_for(here, known)
     if name is None and (known or taken):
-        name = digest(canonical([first_id, place]))[:12]
+        name = digest(canonical([here.id, here.place]))[:12]
         _logger.warning("database found at a new address, so it gets its own workflows", id=name)
-    own = _Known(place, server, name or first_id)
-    if own not in known:
-        # The same id is found again next time, so a server that cannot write must not stop a command.
-        with suppress(asyncpg.ReadOnlySQLTransactionError, asyncpg.DiskFullError):
-            await pool.execute(_RECORD, *own)
+    if (own := here._replace(id=name or here.id)) not in known:
+        await _record(pool, own)
     return own.id
+
+
+async def note_server(pool: Pool, settings: Settings, endpoints: Endpoints, id_in_use: str) -> None:
+    """After a restart or a failover, so that another address of the new server also leads to this id."""
+    here, known = await _here(pool, settings, endpoints), await _known(pool)
+    if (own := here._replace(id=_id_for(here, known) or id_in_use)) not in known:
+        await _record(pool, own)
