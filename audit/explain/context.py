@@ -15,7 +15,14 @@ from messages import _
 from rules.offers import UNITS
 
 # What can move a deadline.
-CALENDAR = ("season.created", "season.amended", "season.suspended", "season.resumed", "holidays.corrected")
+CALENDAR = (
+    "season.created",
+    "season.amended",
+    "season.suspended",
+    "season.resumed",
+    "log.restored",
+    "holidays.corrected",
+)
 
 
 class EarlierEvent(NamedTuple):
@@ -69,9 +76,9 @@ class EventContext:
             yield labelled(f"{parameter} ({origin})", label, as_field(name, value))
 
     def of_type(self, *types: str) -> list[EarlierEvent]:
-        """In this season. Holidays are the whole log's."""
+        """In this season. Restores and holidays are the whole log's."""
         own = self.event.season
-        return [e for e in self.earlier if e.type in types and (e.season == own or e.type == CALENDAR[-1])]
+        return [e for e in self.earlier if e.type in types and (e.season == own or e.type in CALENDAR[-2:])]
 
     def about(self, *subjects: str) -> list[EarlierEvent]:
         """What happened to them in this season. Refusals and reminders changed nothing."""
