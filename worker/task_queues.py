@@ -1,8 +1,8 @@
 """Keeping a copy of the database off the original's task queue and workflows.
 
-Nothing inside a copy tells it from a promoted standby, so the address decides: the installation is whatever
-answers where it has been reached before. An id that changes needlessly loses nothing, since workflows start
-again from the log.
+Nothing inside a copy tells it from a promoted standby. So the installation is whatever answers where it has
+been reached before, unless the workers on its queue turn out to use another server. An id that changes
+needlessly loses nothing, since workflows start again from the log.
 """
 
 import os
@@ -28,6 +28,7 @@ from worker.servers import Endpoints, ServerError, connect_temporal
 from worker.settings import Settings
 
 _PROBE_TIMEOUT = timedelta(seconds=3)
+_PROBE_LOG = "(probe)"
 _LOCAL_HOSTS = ("localhost", "127.", "[::1]", "/", "%2f", ":")
 # A standby shares `database` with its primary, and a dump does not. No two running servers share `server`.
 _IDENTITY = """
@@ -66,9 +67,8 @@ def _address(settings: Settings, url: str) -> list[str]:
     return [hosts, *options.get("port", ()), socket.gethostname() if local else ""]
 
 
-async def _is_served(settings: Settings, endpoints: Endpoints, installation_id: str) -> bool | None:
-    """Whether a worker takes tasks from that queue now. None if Temporal cannot say."""
-    queue = queue_name(installation_id)
+async def _is_taken(pool: Pool, settings: Settings, endpoints: Endpoints, queue: str) -> bool | None:
+    """Whether a worker of another database takes tasks from that queue now. None if Temporal cannot say."""
     try:
         client = await connect_temporal(settings, endpoints, lazy=True)
         request = DescribeTaskQueueRequest(
@@ -78,15 +78,19 @@ async def _is_served(settings: Settings, endpoints: Endpoints, installation_id: 
         )
         if not (await client.workflow_service.describe_task_queue(request, timeout=_PROBE_TIMEOUT)).pollers:
             return False
-        # A dead worker stays listed for minutes. Any version finishes this at once, and records nothing.
-        await client.execute_workflow(
-            "pass-through",
-            Scope(log="(probe)"),
-            id=f"probe/{secrets.token_hex(8)}",
-            task_queue=queue,
-            execution_timeout=_PROBE_TIMEOUT,
-            rpc_timeout=2 * _PROBE_TIMEOUT,
-        )
+        # A worker of any version locks the empty log and finishes at once. One of this database cannot.
+        async with pool.acquire() as connection, connection.transaction():
+            await connection.execute(
+                "SELECT pg_advisory_xact_lock_shared(hashtextextended($1, 0))", _PROBE_LOG
+            )
+            await client.execute_workflow(
+                "pass-through",
+                Scope(log=_PROBE_LOG),
+                id=f"probe/{secrets.token_hex(8)}",
+                task_queue=queue,
+                execution_timeout=_PROBE_TIMEOUT,
+                rpc_timeout=2 * _PROBE_TIMEOUT,
+            )
     except WorkflowFailureError:
         return False
     except (ServerError, RPCError):
@@ -107,8 +111,8 @@ async def _here(pool: Pool, settings: Settings, endpoints: Endpoints) -> _Known:
     return _Known(digest(canonical([database, _address(settings, endpoints.database_url)])), server, first_id)
 
 
-def _id_for(here: _Known, known: list[_Known]) -> str | None:
-    return next((each.id for each in known if each.place == here.place or each.server == here.server), None)
+def _id_on(server: str, known: list[_Known]) -> str | None:
+    return next((each.id for each in known if each.server == server), None)
 
 
 async def _record(pool: Pool, own: _Known) -> None:
@@ -121,18 +125,20 @@ async def _record(pool: Pool, own: _Known) -> None:
 
 async def installation_id(pool: Pool, settings: Settings, endpoints: Endpoints) -> str:
     """The id in the names of the task queue and the workflows."""
-    here, known, taken = await _here(pool, settings, endpoints), await _known(pool), False
-    if not known and await heads(pool):
-        # An earlier version noted no address. Its workers are stopped for an upgrade, and not for a copy.
-        served = await _is_served(settings, endpoints, here.id)
-        if served is None:
-            return here.id
-        known, taken = await _known(pool), served
-    name = _id_for(here, known)
-    if name is None and (known or taken):
-        name = digest(canonical([here.id, here.place]))[:12]
-        _logger.warning("database found at a new address, so it gets its own workflows", id=name)
-    if (own := here._replace(id=name or here.id)) not in known:
+    here, known = await _here(pool, settings, endpoints), await _known(pool)
+    name = _id_on(here.server, known)
+    if name is None:
+        # An earlier version noted no place.
+        name = next((each.id for each in known if each.place == here.place), None) if known else here.id
+        taken = False
+        if name and (known or await heads(pool)):
+            if (answer := await _is_taken(pool, settings, endpoints, queue_name(name))) is None:
+                return name
+            taken = answer
+        if name is None or taken:
+            name = digest(f"{here.id}/{here.server}".encode())[:12]
+            _logger.warning("database is a copy or has moved, so it gets its own workflows", id=name)
+    if (own := here._replace(id=name)) not in known:
         await _record(pool, own)
     return own.id
 
@@ -140,5 +146,5 @@ async def installation_id(pool: Pool, settings: Settings, endpoints: Endpoints) 
 async def note_server(pool: Pool, settings: Settings, endpoints: Endpoints, id_in_use: str) -> None:
     """After a restart or a failover, so that another address of the new server also leads to this id."""
     here, known = await _here(pool, settings, endpoints), await _known(pool)
-    if (own := here._replace(id=_id_for(here, known) or id_in_use)) not in known:
-        await _record(pool, own)
+    if _id_on(here.server, known) is None:
+        await _record(pool, here._replace(id=id_in_use))
