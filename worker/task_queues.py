@@ -23,7 +23,7 @@ from temporalio.service import RPCError
 
 from activities.messages import Scope
 from events.record import canonical, digest
-from events.store.queries import Pool, heads
+from events.store.queries import UNAVAILABLE, Pool, heads
 from worker.servers import Endpoints, ServerError, connect_temporal
 from worker.settings import Settings
 
@@ -93,7 +93,7 @@ async def _is_taken(pool: Pool, settings: Settings, endpoints: Endpoints, queue:
             )
     except WorkflowFailureError:
         return False
-    except (ServerError, RPCError):
+    except (ServerError, RPCError, *UNAVAILABLE):
         return None
     return True
 

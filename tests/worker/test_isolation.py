@@ -148,6 +148,9 @@ async def test_a_copy_gets_its_own_queue_and_the_original_keeps_its_own_at_any_a
         assert upgraded.id == installation.id
         await rehearse(upgraded, pair, until="2019-02-20")
         assert await id_at(of_released, settings) != installation.id
+        # Workers that use this very server, as after a failover, are no sign of a copy.
+        await query(owner, "UPDATE task_queues SET server = 'an earlier one'")
+        assert await id_at(original, settings) == installation.id
 
 
 @pytest.fixture
