@@ -97,7 +97,9 @@ def backup(
         refuse_default_folder(settings)
         require_installation(settings)
         async with running_servers(settings, temporal=False) as endpoints:
-            return await save_backup(endpoints.database_url, settings.keys_dir, file, recipients)
+            return await save_backup(
+                endpoints.database_url, settings.keys_dir, file, recipients, seconds=settings.database_timeout
+            )
 
     with _reporting_failure(_("No backup was written."), as_json):
         manifest = run_command(data, work)
@@ -131,8 +133,10 @@ def restore(
                     raise StoreError(
                         _("A restore runs as the database's owner: set SUBASTA_DATABASE_OWNER_URL.")
                     )
-                url = endpoints.database_owner_url
-                return manifest, await restore_backup(url, settings.keys_dir, archive, manifest)
+                url, seconds = endpoints.database_owner_url, settings.database_timeout
+                return manifest, await restore_backup(
+                    url, settings.keys_dir, archive, manifest, seconds=seconds
+                )
 
     with _reporting_failure(_("Nothing was restored."), as_json):
         manifest, logs = run_command(data, work)

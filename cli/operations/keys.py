@@ -96,6 +96,7 @@ async def _replace_lost_key(settings: "Settings") -> "KeyRecord":
     """It cannot open the installation as other commands do, which takes the key."""
     import asyncpg
 
+    from events.store.connections import open_connection
     from events.store.keyring import Keyring
     from events.store.queries import StoreError
     from worker.servers import require_installation, running_servers
@@ -104,7 +105,7 @@ async def _replace_lost_key(settings: "Settings") -> "KeyRecord":
     require_installation(settings)
     async with running_servers(settings, temporal=False) as endpoints, AsyncExitStack() as stack:
         try:
-            connection = await asyncpg.connect(endpoints.database_url)
+            connection = await open_connection(endpoints.database_url, settings.database_timeout)
             stack.callback(connection.terminate)
             return await Keyring(settings.keys_dir).replace_lost(connection)
         except (asyncpg.PostgresError, ValueError) as error:
