@@ -197,7 +197,7 @@ def _can_be_called(guarantee: GuaranteeView) -> bool:
 
 def _can_reopen(season: Season) -> bool:
     was_empty = season.outcome == "void" and not season.bids
-    closed = bool(season.window_closed_at) and not season.shares_from
+    closed = bool(season.window_closed_at) and not season.first_share_at
     return season.rule_set > 1 and closed and (was_empty or _runs(season))
 
 
