@@ -6,15 +6,13 @@ from typing import Literal, NamedTuple
 import structlog
 from temporalio.client import Client, WorkflowExecutionDescription, WorkflowExecutionStatus
 
-from activities.deciding import progress
 from activities.messages import Scope
-from events.agenda import Track, tracks
-from events.duty import Step
+from events.agenda import Track
 from events.store.queries import heads
 from rules.exact import Frozen
 from worker.installation import Installation
 from worker.log_tail import stop_tasks
-from worker.relay import all_then_raise, describe, has_unread_signals, wake_or_start, workflow_id
+from worker.relay import all_then_raise, describe, has_unread_signals, standings, wake_or_start, workflow_id
 from worker.task_queues import note_server
 
 # `missing`: Temporal does not know it. `stopped`: it ended, as by termination, with work left.
@@ -41,14 +39,8 @@ async def _needed(installation: Installation, log_id: str) -> tuple[list[_Needed
     """The workflows that have work left, and the faults of those whose agenda cannot be read."""
     log = await installation.ledger.read(log_id)
     now = await installation.ledger.business_time(log)
-    needed, faults = [], []
-    for track, season in tracks(log):
-        scope = Scope(log=log_id, season=season)
-        try:
-            standing = progress(log, scope, track, Step.PASS_THROUGH)
-        except Exception as error:
-            faults.append(error)
-            continue
+    needed, (found, faults) = [], standings(log)
+    for scope, track, standing in found:
         due = standing.next_due is not None and standing.next_due <= now
         if not standing.done:
             needed.append(_Needed(scope, track, due, due or not log.rehearsal))

@@ -16,7 +16,7 @@ from activities.messages import Progress, Scope
 from events.agenda import Track, tracks
 from events.crypto.signing import RECEIPTED
 from events.duty import Step
-from events.state.log import LIVE_LOG
+from events.state.log import LIVE_LOG, Log
 from events.store.queries import heads, move_cursor, read_cursor, read_events
 from worker.installation import Installation
 from worker.log_tail import stop_tasks, tail_logs
@@ -60,6 +60,18 @@ async def wake_or_start(installation: Installation, client: Client, scope: Scope
     await client.start_workflow(
         track, scope, id=name, task_queue=queue, start_signal=WAKE, rpc_timeout=RPC_TIMEOUT
     )
+
+
+def standings(log: Log) -> tuple[list[tuple[Scope, Track, Progress]], list[Exception]]:
+    """Where each workflow's work stands, and the faults of those whose agenda cannot be read."""
+    found, faults = [], []
+    for track, season in tracks(log):
+        scope = Scope(log=log.id, season=season)
+        try:
+            found.append((scope, track, progress(log, scope, track, Step.PASS_THROUGH)))
+        except Exception as error:
+            faults.append(error)
+    return found, faults
 
 
 async def all_then_raise(work: Iterable[Awaitable[_Result]]) -> list[_Result]:
@@ -137,14 +149,9 @@ class Relay:
 
     async def _relay(self, log_id: str) -> list[str]:
         log = await self._installation.ledger.read(log_id)
-        position, news, faults = log.position, [], []
-        for track, season in tracks(log):
-            scope = Scope(log=log_id, season=season)
-            try:
-                standing = progress(log, scope, track, Step.PASS_THROUGH)
-            except Exception as error:
-                faults.append(error)
-                continue
+        position, news = log.position, []
+        found, faults = standings(log)
+        for scope, track, standing in found:
             told = self._told.get((scope, track))
             # A workflow must hear of work that is due, and a live one also of a timer that has moved.
             if (

@@ -4,11 +4,11 @@ import asyncio
 import os
 import signal
 from dataclasses import replace
+from unittest.mock import AsyncMock
 from urllib.parse import urlsplit
 
 import psutil
 import pytest
-from temporalio.api.enums.v1 import EventType
 from temporalio.bridge.worker import Worker as CoreWorker
 
 from activities import clearing_process
@@ -53,31 +53,26 @@ async def test_a_stuck_workflow_gets_a_bounded_number_of_signals_and_misses_noth
 ):
     async with running_worker(installation, temporal):
         log = await rehearse(installation, pair, until="2019-02-20")
-    handle = temporal.get_workflow_handle(
-        workflow_id(installation, Scope(log=SEASON, season=SEASON), "auction")
-    )
+    name = workflow_id(installation, Scope(log=SEASON, season=SEASON), "auction")
+    follower, submit = Relay(installation, temporal), installation.command_handler.submit
 
-    async def signals():
-        history = await handle.fetch_history()
-        return sum(e.event_type == EventType.EVENT_TYPE_WORKFLOW_EXECUTION_SIGNALED for e in history.events)
+    async def next_event_sends_no_signal():
+        await submit(SEASON, ADMINISTRATOR, ReportRegulatedDemand(retailers=()))
+        return name not in await follower.catch_up()
 
-    async def work_is_due_again_and_again():
-        for _ in range(20):
-            await installation.command_handler.submit(
-                SEASON, ADMINISTRATOR, ReportRegulatedDemand(retailers=())
-            )
-            await follower.catch_up()
-        await recovery.start_lost(installation, temporal)
-        return await signals()
-
-    await installation.command_handler.submit(
-        SEASON, ADMINISTRATOR, AdvanceClock(to=bogota("2019-02-26 09:00"))
-    )
-    follower, before = Relay(installation, temporal), await signals()
-    monkeypatch.setattr(relay, "MAX_HISTORY_EVENTS", (await handle.describe()).history_length // 2 + 3)
+    await submit(SEASON, ADMINISTRATOR, AdvanceClock(to=bogota("2019-02-26 09:00")))
+    assert not await next_event_sends_no_signal()
+    length = (await relay.describe(temporal, name)).history_length
+    monkeypatch.setattr(relay, "MAX_HISTORY_EVENTS", length // 2 + 3)
     monkeypatch.setattr(relay, "_SIGNALS_BETWEEN_LOOKS", 5)
 
-    assert before < await work_is_due_again_and_again() <= before + 10
+    await until(next_event_sends_no_signal)
+
+    assert all([await next_event_sends_no_signal() for _ in range(10)])
+    with monkeypatch.context() as patch:
+        patch.setattr(recovery, "wake_or_start", swept := AsyncMock())
+        await recovery.start_lost(installation, temporal)
+    assert "auction" not in [call.args[-1] for call in swept.call_args_list]
     async with running_worker(installation, temporal):
         await until(lambda: log.seasons[SEASON].window_opened)
 

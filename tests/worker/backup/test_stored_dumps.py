@@ -26,7 +26,8 @@ def restored(new_database, temporal, tmp_path):
         endpoints, settings = await new_database(), Settings(data_dir=tmp_path)
         await restore(dump, endpoints, settings.keys_dir)
         async with connect(settings, endpoints) as installation:
-            assert (await installation.ledger.read(SEASON)).head == unpack(bundle)[1]["head"]["hash"]
+            (declared,) = await events_of(installation, SEASON, "log.restored")
+            assert declared.previous == unpack(bundle)[1]["head"]["hash"]
             async with running_worker(installation, temporal):
                 yield installation
             await assert_replays(installation, SEASON, tmp_path)
