@@ -16,6 +16,7 @@ from events.store.schema import migrate, require_current
 from messages import Message
 from worker.servers import Endpoints, running_servers
 from worker.settings import Settings
+from worker.task_queues import installation_id, queue_name
 
 
 @dataclass(frozen=True)
@@ -32,7 +33,7 @@ class Installation:
 
     @property
     def task_queue(self) -> str:
-        return f"subasta-{self.id}"
+        return queue_name(self.id)
 
 
 @asynccontextmanager
@@ -52,7 +53,7 @@ async def connect(
         keyring = Keyring(settings.keys_dir)
         await keyring.prepare(pool)
         ledger = Ledger(pool, keyring, clock, settings.database_timeout)
-        name = await pool.fetchval("SELECT id FROM installation")
+        name = await installation_id(pool, settings, endpoints)
         with closing(Readiness(ledger)) as readiness:
             yield Installation(name, settings, endpoints, pool, ledger, CommandHandler(ledger), readiness)
     finally:

@@ -2,7 +2,10 @@
 
 import re
 import zipfile
+from collections.abc import Sequence
 from pathlib import Path
+
+from pyrage.x25519 import Recipient
 
 from events.store.connections import DEFAULT_TIMEOUT, open_connection
 from events.store.keyring import Keyring
@@ -10,6 +13,7 @@ from events.store.queries import Connection, StoreError
 from messages import Message
 from sheets.writer.atomic import replacing
 from worker.backup.contents import KEY_FILES, MANIFEST, Manifest, tables, verified_heads
+from worker.backup.encryption import encrypting
 from worker.embedded.files import sync_folder
 
 
@@ -30,7 +34,9 @@ def _add_keys(keys_dir: Path, archive: zipfile.ZipFile) -> None:
             archive.write(path, f"keys/{path.name}")
 
 
-async def _write(connection: Connection, keys_dir: Path, destination: Path) -> Manifest:
+async def _write(
+    connection: Connection, keys_dir: Path, destination: Path, recipients: Sequence[Recipient]
+) -> Manifest:
     if not await connection.fetchval("SELECT to_regclass('signing_keys')") or not await connection.fetchval(
         "SELECT count(*) FROM signing_keys"
     ):
@@ -46,7 +52,8 @@ async def _write(connection: Connection, keys_dir: Path, destination: Path) -> M
     )
     with (
         replacing(destination) as file,
-        zipfile.ZipFile(file, "w", zipfile.ZIP_DEFLATED, strict_timestamps=False) as archive,
+        encrypting(file, recipients) as clear,
+        zipfile.ZipFile(clear, "w", zipfile.ZIP_DEFLATED, strict_timestamps=False) as archive,
     ):
         archive.writestr(MANIFEST, manifest.model_dump_json(indent=1))
         for table in await tables(connection):
@@ -57,12 +64,17 @@ async def _write(connection: Connection, keys_dir: Path, destination: Path) -> M
 
 
 async def save_backup(
-    database_url: str, keys_dir: Path, destination: Path, *, seconds: float = DEFAULT_TIMEOUT
+    database_url: str,
+    keys_dir: Path,
+    destination: Path,
+    recipients: Sequence[Recipient] = (),
+    *,
+    seconds: float = DEFAULT_TIMEOUT,
 ) -> Manifest:
     """It changes nothing, and so applies no migration. Raises `Damaged` for a log that does not verify."""
     connection = await open_connection(database_url, seconds, long_work=True)
     try:
         async with connection.transaction(isolation="repeatable_read", readonly=True):
-            return await _write(connection, keys_dir, destination)
+            return await _write(connection, keys_dir, destination, recipients)
     finally:
         connection.terminate()

@@ -10,7 +10,7 @@ from events.steps.guarantees.decisions import AboutGuarantee, GuaranteeReminder,
 from events.steps.guarantees.instruments import AttachInstrumentDocument, PostGuarantee, ReviewInstrument
 from events.steps.guarantees.obligations import taken_up_at
 
-# They change nothing that a guarantee rests on. A corrected index or holiday marks the guarantees itself.
+# They change nothing that a guarantee rests on. An index, a holiday or a restore marks them itself.
 _UNRELATED = (
     "tariff.",
     "clock.",
@@ -18,9 +18,10 @@ _UNRELATED = (
     "bid.",
     "indices.",
     "holidays.",
+    "log.",
     AttachInstrumentDocument.TYPE,
 )
-_OF_EVERY_SEASON = ("indices.", "holidays.", "season.created")
+_OF_EVERY_SEASON = ("indices.", "holidays.", "log.", "season.created")
 _ROUTINE = (GuaranteeRequired, GuaranteeReminder, PostGuarantee)
 # What the commonest events leave true of their own guarantee. A command derives these anew as it applies.
 _STILL_TRUE: dict[type[Payload], tuple[str, ...]] = {
