@@ -1,6 +1,7 @@
 """1,000 sealed bids from 100 clients in a live season's last seconds: `python -m benchmarks.bids`.
 
 It runs `subasta serve` as it ships, with the worker in the same process, and exits with 1 on a miss.
+Then, on a new server, one hostile company loads it. `rush` or `hostile` as an argument runs that part alone.
 """
 
 import asyncio
@@ -19,6 +20,7 @@ import asyncpg
 import httpx
 import psutil
 
+from benchmarks import bids_hostile
 from benchmarks.bids_season import Json, LiveSeason, purchase, sale
 from events.crypto.signing import Receipt
 from web.service.tokens import TokenRequest, issue
@@ -27,7 +29,7 @@ from worker.settings import Settings
 
 CLIENTS, BIDS_EACH = 100, 10
 LAST_SECONDS = 10
-LEAST_RATE, MOST_P99 = 300, 1.0
+LEAST_RATE, MOST_P99, MOST_WAIT = 300, 1.0, 1.0
 
 
 class Answer(NamedTuple):
@@ -113,8 +115,9 @@ def _checks(taken: list[Json], again: list[Answer], late: list[Answer], log: lis
     }
 
 
-async def main(data: Path) -> bool:
-    projects = {f"Seller {c}": [f"Project {c}-{p}" for p in range(BIDS_EACH)] for c in range(CLIENTS)}
+@asynccontextmanager
+async def _season(data: Path) -> AsyncIterator[tuple[LiveSeason, psutil.Process, str]]:
+    """With its server's process, and the database owner's URL."""
     async with (
         _server(data) as (url, process),
         open_installation(Settings(data_dir=data), temporal=False) as installation,
@@ -123,6 +126,26 @@ async def main(data: Path) -> bool:
         first = await issue(installation.pool, TokenRequest(name="Administrator", role="administrator"))
         season = LiveSeason(client, first.token)
         await season.create()
+        yield season, process, installation.endpoints.database_owner_url or ""
+
+
+async def hostile(data: Path) -> Json:
+    async with _season(data) as (season, process, _owner_url):
+        await asyncio.gather(season.apply(bids_hostile.RIVAL), season.apply(bids_hostile.COMPANY))
+        await season.open_window()
+        waits = await bids_hostile.under_load(season, process)
+    bid, command = max(each.bid for each in waits), max(each.command for each in waits)
+    print(f"worst wait: a rival's bid {bid}, the administrator's command {command}")
+    return {
+        f"beside a hostile company, no wait reaches {MOST_WAIT} s": max(bid, command).seconds < MOST_WAIT,
+        "no load made the server fail": all(status < 500 for each in waits for status in each.answers),
+    }
+
+
+async def rush(data: Path) -> Json:
+    projects = {f"Seller {c}": [f"Project {c}-{p}" for p in range(BIDS_EACH)] for c in range(CLIENTS)}
+    async with _season(data) as (season, process, owner_url):
+        url = season.client.base_url
         await asyncio.gather(season.apply("Buyer"), *(season.apply(c, *own) for c, own in projects.items()))
         await season.open_window()
         await season.post("Buyer", "bids", purchase("Buyer", "200"))
@@ -139,7 +162,7 @@ async def main(data: Path) -> bool:
         await asyncio.sleep((closes - datetime.now(UTC)).total_seconds())
         late = await _rush(url, [[_request(season, name, own[0], "1")] for name, own in projects.items()])
         again = await _rush(url, requests)
-        bare = [await _bare_commits(installation.endpoints.database_owner_url or "", n) for n in (1, 10)]
+        bare = [await _bare_commits(owner_url, n) for n in (1, 10)]
         book, log = await season.open_bids(), await season.events()
 
     taken = [json.loads(each.body) for each in answers if each.status == 201]
@@ -150,16 +173,23 @@ async def main(data: Path) -> bool:
     print(f"the server's processor time: {used * 1000 / len(answers):.2f} ms a bid")
     for label, commits in zip(("1 connection", "10 connections"), bare, strict=True):
         print(f"bare commits on {label}: {commits:.0f} a second; bids are {rate / commits:.0%} of that")
-    checks = _checks(taken, again, late, log, book)
-    checks |= {
+    return _checks(taken, again, late, log, book) | {
         f"at least {LEAST_RATE} a second": rate >= LEAST_RATE,
         f"p99 under {MOST_P99} s": p99 < MOST_P99,
     }
+
+
+def main(asked: list[str]) -> bool:
+    parts, checks = {"rush": rush, "hostile": hostile}, {}
+    if not set(asked) <= parts.keys():
+        sys.exit(f"The parts are: {', '.join(parts)}.")
+    for name in asked or parts:
+        with tempfile.TemporaryDirectory() as folder:
+            checks |= asyncio.run(parts[name](Path(folder)))
     for claim, holds in checks.items():
         print(f"{'ok    ' if holds else 'FAILED'} {claim}")
     return all(checks.values())
 
 
 if __name__ == "__main__":
-    with tempfile.TemporaryDirectory() as folder:
-        sys.exit(not asyncio.run(main(Path(folder))))
+    sys.exit(not main(sys.argv[1:]))

@@ -4,6 +4,7 @@ from datetime import datetime
 
 from events.catalog import payload_of
 from events.payload import Context, Payload
+from events.quotas import note_usage
 from events.record import Draft, Event, chain
 from events.rule_set_1.overrides import EFFECTS
 from events.state.log import Log
@@ -24,6 +25,7 @@ def fold(log: Log, event: Event, payload: Payload | None = None) -> None:
     else:
         payload.apply(context)
     note_changes(context, payload, event.subject)
+    note_usage(log, event, payload)
     log.position, log.head = event.position, event.hash
 
 

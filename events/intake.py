@@ -28,6 +28,10 @@ class InvalidContent(Exception):
         super().__init__("; ".join(f"{fault.location}: {fault.cause}" for fault in faults))
         self.faults = tuple(faults)
 
+    def __reduce__(self) -> tuple[object, ...]:
+        """A sheet is read in another process."""
+        return type(self), (self.faults,)
+
 
 class Attachment(NamedTuple):
     """Bytes that are stored with a command, in its transaction, if it is admitted."""

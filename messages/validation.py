@@ -3,11 +3,13 @@
 import re
 from collections.abc import Iterable, Mapping
 from decimal import Decimal
+from itertools import islice
 from typing import Any, NamedTuple
 
 from messages.catalog import names
 from messages.text import Message, Named, Words
 
+MAX_FAULTS = 1000
 _Error = Mapping[str, Any]
 # A key of the caller's own is named only if it is a plain word, which cannot be a figure.
 _WORD = re.compile(r"[A-Za-z_-]{1,40}|sha256")
@@ -67,5 +69,6 @@ def _location(path: Iterable[str | int]) -> str:
 
 
 def validation_faults(errors: Iterable[_Error], *prefix: str) -> list[ContentFault]:
-    """For a request, whose very keys are not quoted unless they are plain words."""
-    return [ContentFault(_location((*prefix, *path)), cause) for path, cause in causes(errors)]
+    """A request's first faults. Its very keys are not quoted unless they are plain words."""
+    first = causes(islice(errors, MAX_FAULTS))
+    return [ContentFault(_location((*prefix, *path)), cause) for path, cause in first]

@@ -1,6 +1,7 @@
 """Every failure as an RFC 9457 problem document. None quotes a figure of the request."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping, Sequence
+from decimal import Decimal
 from http import HTTPStatus
 
 import structlog
@@ -16,16 +17,22 @@ from events.store.ledger import UnknownSeason
 from events.store.queries import UNAVAILABLE
 from events.views.policy import Forbidden, NotFound
 from messages import _, name_of, ngettext
-from messages.validation import ContentFault, validation_faults
+from messages.validation import MAX_FAULTS, ContentFault, validation_faults
 from rules.exact import Frozen
 from sheets.faults import BadInput
 from web.service.outcomes import Refused, ReportOutcome
 from web.service.tokens import Unauthenticated
 
 MEDIA_TYPE = "application/problem+json"
-_MAX_FAULTS = 1000
 _HEADERS = {401: {"WWW-Authenticate": "Bearer"}, 429: {"Retry-After": "1"}, 503: {"Retry-After": "1"}}
-_CODES = {400: "malformed", 404: "not_found", 405: "method_not_allowed", 413: "too_large", 429: "too_many"}
+_CODES = {
+    400: "malformed",
+    404: "not_found",
+    405: "method_not_allowed",
+    408: "timeout",
+    413: "too_large",
+    429: "too_many",
+}
 _logger = structlog.get_logger()
 
 
@@ -51,6 +58,14 @@ class Problem(Frozen):
     reports: tuple[ReportOutcome, ...] | None = None
 
 
+class TooIntricate(HTTPException):
+    """Invalid content, found while the body is read, where FastAPI lets no other kind of error through."""
+
+
+def too_many_values(most: int) -> TooIntricate:
+    return TooIntricate(422, _("has more than {most} values", most=Decimal(most)))
+
+
 def _problem(status: int, code: str, detail: object, **members: object) -> Problem:
     title = name_of(status, "http_title")
     return Problem.model_validate(
@@ -58,17 +73,17 @@ def _problem(status: int, code: str, detail: object, **members: object) -> Probl
     )
 
 
-def _invalid(faults: Iterable[Fault | ContentFault]) -> Problem:
+def _invalid(faults: Sequence[Fault | ContentFault]) -> Problem:
     listed = [
         each if isinstance(each, Fault) else Fault(location=each.location, cause=str(each.cause))
-        for each in faults
+        for each in faults[:MAX_FAULTS]
     ]
     detail = ngettext(
         "The request has {count} fault. Nothing was recorded.",
         "The request has {count} faults. Nothing was recorded.",
-        len(listed),
+        len(faults),
     )
-    return _problem(422, "invalid", detail, faults=listed[:_MAX_FAULTS])
+    return _problem(422, "invalid", detail, faults=listed)
 
 
 def problem_of(error: Exception) -> Problem:
@@ -97,9 +112,13 @@ def problem_of(error: Exception) -> Problem:
             return _invalid(validation_faults(error.errors()))
         case BadInput():
             return _invalid(
-                Fault(location=f.location, cause=f.cause, sheet=f.sheet, row=f.row, column=f.column)
-                for f in error.faults
+                [
+                    Fault(location=f.location, cause=f.cause, sheet=f.sheet, row=f.row, column=f.column)
+                    for f in error.faults
+                ]
             )
+        case TooIntricate():
+            return _invalid([ContentFault("body", error.detail)])
         case HTTPException():
             status = error.status_code
             # The framework's own errors come in English.

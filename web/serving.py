@@ -12,6 +12,8 @@ import uvicorn
 from fastapi import FastAPI
 
 from messages import _
+from web.connections import BoundedConnection
+from web.service.subprocesses import run_in_subprocess
 from worker.installation import Installation
 from worker.running import running_worker
 from worker.servers import ServerError, connect_temporal
@@ -64,6 +66,7 @@ async def serving(app: FastAPI, listener: socket.socket) -> AsyncIterator[str]:
         access_log=False,
         server_header=False,
         lifespan="off",
+        http=BoundedConnection,
         ws="none",
         timeout_keep_alive=75,
         timeout_graceful_shutdown=_DRAIN_SECONDS,
@@ -108,6 +111,7 @@ async def serve(
 ) -> None:
     """Serve `create_app`'s application, with a worker, until cancelled. `on_ready` gets the URL."""
     app.openapi()  # FastAPI builds its routes at their first use, which would hold up the first bids
+    await run_in_subprocess(os.getpid)  # and the first sheet would wait for the fork server
     gc.freeze()  # a full collection would otherwise walk all those objects in the middle of a rush
     async with AsyncExitStack() as stack:
         if worker:

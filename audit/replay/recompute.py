@@ -7,7 +7,7 @@ from datetime import datetime
 from audit.findings import Broken
 from audit.replay.differences import describe_differences, same
 from events.actors import SYSTEM, Role
-from events.admission import CommandRefused, admit, refusals
+from events.admission import CommandRefused, CommandRefusedV3, admit, can_be_large, refusals, role_refusals
 from events.agenda import Subject, decider, next_duty
 from events.catalog import CATALOG, payload_class, payload_of
 from events.crypto.sealing import Revealed
@@ -91,7 +91,9 @@ def _check_command(context: Context, event: Event, payload: Command | CommandRef
         raise Broken("wrong_time", _("it is not dated when it says that the rehearsal's clock starts."))
     if event.actor.role == Role.SYSTEM and event.actor != SYSTEM:
         raise Broken("wrong_actor", _("its actor has the system's role under another name."))
-    if isinstance(payload, CommandRefused):
+    if isinstance(payload, CommandRefusedV3):
+        _check_refusal_by_hash(context, payload)
+    elif isinstance(payload, CommandRefused):
         _check_refusal(context, payload)
     elif found := refusals(payload, context):
         reasons = " ".join(str(each.words()) for each in found)
@@ -109,6 +111,19 @@ def _check_command(context: Context, event: Event, payload: Command | CommandRef
 def _reasons(refused: CommandRefused) -> str:
     """With their codes, which are what is compared."""
     return " ".join(f"{each.words()} (`{each.code}`)" for each in refused.refusals)
+
+
+def _check_refusal_by_hash(context: Context, recorded: CommandRefusedV3) -> None:
+    """Its reasons cannot be checked, so it must not be a way to hide those of a command that could be."""
+    command, title = payload_class(recorded.command, recorded.version), Named(recorded.command, "event")
+    if not issubclass(command, Command) or issubclass(command, CreateSeason):
+        raise Broken("malformed", _("“{event}” is no command whose refusal is recorded.", event=title))
+    shortened = can_be_large(command) and recorded.data.keys() < command.model_fields.keys()
+    codes = [each.code for each in recorded.refusals]
+    forbidden = [each.code for each in role_refusals(command, context.actor)]
+    if not shortened or not codes or (forbidden and codes != forbidden):
+        detail = _("the refusal of “{event}” is not one that is kept by its hash.", event=title)
+        raise Broken("malformed", detail)
 
 
 def _check_refusal(context: Context, recorded: CommandRefused) -> None:

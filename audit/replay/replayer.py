@@ -11,6 +11,7 @@ from audit.replay.omissions import DueDuties
 from audit.replay.recompute import DECISIONS, check_event
 from audit.replay.remarks import remarks_on
 from audit.replay.topics import topic_of
+from events.admission import CommandRefusedV3
 from events.agenda import Subject
 from events.catalog import CATALOG, payload_of
 from events.duty import Duty
@@ -36,6 +37,8 @@ class Replayer:
         self.unchecked: Counter[str] = Counter()
         self.decisions: Counter[str] = Counter()
         self.commands = 0
+        # The positions of refusals whose command is in the log only by its hash.
+        self.by_hash: list[int] = []
         self.longest_delay: tuple[timedelta, int] = (timedelta(), 0)
         # Once it is false, the state is unknown and only headers are checked.
         self.state_known = True
@@ -131,6 +134,9 @@ class Replayer:
             if duty and duty.due:
                 self.decisions[event.type] += 1
                 self.longest_delay = max(self.longest_delay, (event.at - duty.due, event.position))
+            elif isinstance(payload, CommandRefusedV3):
+                self.checked[topic] -= 1
+                self.by_hash.append(event.position)
             else:
                 self.commands += 1
             return payload

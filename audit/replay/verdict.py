@@ -37,7 +37,7 @@ class Check(Frozen):
 
 
 class Replay(Frozen):
-    ok: bool = Field(description="Every event was checked, and none failed")
+    ok: bool = Field(description="No event failed, and all were checked but any refusals kept by hash")
     result: Result
     verdict: str
     verification: Verification
@@ -75,6 +75,17 @@ def _checks(replayer: Replayer) -> tuple[Check, ...]:
     return tuple(checks)
 
 
+def _by_hash(replayer: Replayer) -> str:
+    """It is no gap: such a refusal changes nothing, and any participant could spoil every audit with one."""
+    if not replayer.by_hash:
+        return ""
+    return ngettext(
+        "The reasons of {count} refusal were not checked: its large command is kept only by its hash.",
+        "The reasons of {count} refusals were not checked: their large commands are kept only by hash.",
+        len(replayer.by_hash),
+    )
+
+
 def _verdict(verification: Verification, replayer: Replayer, overdue: list[Pending]) -> str:
     if not verification.ok:
         return _("The bundle does not verify, so nothing in it was replayed.")
@@ -98,7 +109,7 @@ def _verdict(verification: Verification, replayer: Replayer, overdue: list[Pendi
         "But {count} decisions are due and not in the log.",
         len(overdue),
     )
-    return f"{same} {due}" if overdue else same
+    return " ".join(filter(None, [same, _by_hash(replayer), due if overdue else ""]))
 
 
 def _run(bundle: Bundle, replayer: Replayer, progress: Progress | None) -> None:
@@ -113,6 +124,9 @@ def _run(bundle: Bundle, replayer: Replayer, progress: Progress | None) -> None:
         replayer.fail("commands", broken.at(position + 1))
         replayer.unchecked["commands"] += last - position - 1
         replayer.stop(position + 1, "stopped", _("replay cannot go past it."))
+    if replayer.by_hash:
+        first = replayer.by_hash[0]
+        replayer.remarks.append(Finding(code="refused_by_hash", position=first, detail=_by_hash(replayer)))
     delay, late = replayer.longest_delay
     if delay >= _NOTABLE_DELAY:
         detail = _(

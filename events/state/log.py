@@ -8,6 +8,7 @@ from events.record import GENESIS
 from events.state.account import Account
 from events.state.guarantee import Guarantee
 from events.state.season import Season
+from events.state.usage import Usage
 from rules.calendar import BusinessDays
 from rules.contracts import Indexation
 from rules.guarantees import Instrument
@@ -34,6 +35,8 @@ class Log:
     accounts: dict[str, Account] = field(default_factory=dict)
     # By an instrument's identity: the guarantees, of any season, that it has been posted for.
     instruments: dict[tuple[str, str], list[Guarantee]] = field(default_factory=dict)
+    # By sender.
+    usage: dict[str, Usage] = field(default_factory=dict)
 
     @property
     def rehearsal(self) -> bool:

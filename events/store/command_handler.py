@@ -1,10 +1,11 @@
 """Where people's commands enter the log: checked against state and deadline, and committed in groups."""
 
 import asyncio
-from collections import defaultdict
+import time
+from collections import Counter, defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from typing import Any
+from datetime import datetime, timedelta
 
 from events.actors import Actor
 from events.admission import CommandRefused, admit, refusals, warnings
@@ -12,6 +13,7 @@ from events.catalog import payload_of
 from events.crypto.signing import RECEIPTED, Receipt, sign_receipt
 from events.intake import Attachment
 from events.payload import Command, Context, Payload
+from events.quotas import over_quota, usage_of
 from events.record import Event, canonical, digest, read_event
 from events.refusal import Refusal, refuse
 from events.steps.creation import CreateSeason
@@ -22,6 +24,13 @@ from events.store.queries import UNAVAILABLE
 from messages import Message
 
 _MAX_GROUP = 500
+# Of one company's commands. A document, which is slow to write, is its last in the group.
+MOST_IN_A_GROUP = 8
+# Waiting that is not held against a command at the close of bids.
+MOST_EXCUSED_SECONDS = 30
+
+# By a document's season and hash.
+_Sizes = dict[tuple[str, str], int]
 
 
 class KeyReused(Exception):
@@ -31,6 +40,14 @@ class KeyReused(Exception):
 
 class SeasonRefused(Exception):
     """A season that was not created has no log to record the refusal in."""
+
+    def __init__(self, found: Sequence[Refusal]) -> None:
+        super().__init__(" ".join(str(each.words()) for each in found))
+        self.refusals = tuple(found)
+
+
+class OverQuota(Exception):
+    """Nothing was recorded. If the rules refuse the command, their reasons come before the quota's."""
 
     def __init__(self, found: Sequence[Refusal]) -> None:
         super().__init__(" ".join(str(each.words()) for each in found))
@@ -60,16 +77,31 @@ class _Request:
     key: str | None
     attachments: Sequence[Attachment]
     answer: asyncio.Future[Recorded]
+    received: float
+
+    @property
+    def documents(self) -> list[Attachment]:
+        return [each for each in self.attachments if each.kind == "document"]
+
+
+def _next_group(queue: list[_Request]) -> list[_Request]:
+    """Taken from the queue in order of arrival, but no company makes the others wait for all that it sent."""
+    group: list[_Request] = []
+    left, taken = [], Counter[str | None]()
+    for request in sorted(queue, key=lambda each: each.received):
+        company = request.actor.party
+        if len(group) < _MAX_GROUP and (not company or taken[company] < MOST_IN_A_GROUP):
+            group.append(request)
+            taken[company] += MOST_IN_A_GROUP if request.documents else 1
+        else:
+            left.append(request)
+    queue[:] = left
+    return group
 
 
 def stored_key(season: str, actor: Actor, key: str | None) -> str | None:
     """Keys are the caller's own, so no one can collide with another's or probe for them."""
     return None if key is None else digest(canonical([season, actor.role, actor.party, actor.name, key]))
-
-
-def _command_in(event: Event) -> tuple[str, dict[str, Any]]:
-    refused = event.type == CommandRefused.TYPE
-    return (event.data["command"], event.data["data"]) if refused else (event.type, event.data)
 
 
 async def _events_by_key(appending: Appending, keys: list[str | None]) -> dict[str | None, Event]:
@@ -82,8 +114,38 @@ async def _events_by_key(appending: Appending, keys: list[str | None]) -> dict[s
 
 
 def _repeat(event: Event, command: Command) -> Recorded | KeyReused:
-    same = _command_in(event) == (command.TYPE, command.model_dump(mode="json"))
+    data = command.model_dump(mode="json")
+    if event.type == CommandRefused.TYPE and isinstance(refused := payload_of(event), CommandRefused):
+        same = refused.command == command.TYPE and refused.is_of(data)
+    else:
+        same = (event.type, event.data) == (command.TYPE, data)
     return Recorded(event, repeated=True) if same else KeyReused()
+
+
+async def _document_sizes(appending: Appending, group: list[_Request]) -> _Sizes:
+    """Of those that the group brings, and of the others that their senders attached today."""
+    sizes = {(each.season, file.digest): len(file.content) for each in group for file in each.documents}
+    senders = {each.actor for each in group if each.documents}
+    earlier = {
+        key for each in senders for key in usage_of(appending.log, each, appending.real_time).documents
+    }
+    if earlier:
+        rows = await appending.connection.fetch(
+            "SELECT season, digest, octet_length(content) FROM attachments WHERE kind = 'document'"
+            " AND (season, digest) IN (SELECT * FROM unnest($1::text[], $2::text[]))",
+            *zip(*earlier, strict=True),
+        )
+        sizes |= {(season, sha256): size for season, sha256, size in rows}
+    return sizes
+
+
+def _document_bytes(appending: Appending, request: _Request, sizes: _Sizes) -> int:
+    """The sender's for the day, with this request's. A file is stored once, and so counts once."""
+    if not request.documents:
+        return 0
+    earlier = usage_of(appending.log, request.actor, appending.real_time).documents
+    brought = {(request.season, each.digest) for each in request.documents}
+    return sum(sizes.get(each, 0) for each in earlier | brought)
 
 
 def _repeats_a_share(payload: Payload, context: Context) -> bool:
@@ -124,11 +186,18 @@ class CommandHandler:
         command: Command,
         key: str | None = None,
         attachments: Sequence[Attachment] = (),
+        received: float | None = None,
     ) -> Recorded:
-        """Returns once the command or its refusal is committed. A repeated `key` returns the first answer."""
+        """Returns once the command or its refusal is committed. A repeated `key` returns the first answer.
+
+        `received` is when the server had all of it, by `time.monotonic`. Raises OverQuota.
+        """
+        received = time.monotonic() if received is None else received
         log = await self.ledger.log_of(season)
         answer: asyncio.Future[Recorded] = asyncio.get_running_loop().create_future()
-        request = _Request(season, actor, command, stored_key(season, actor, key), attachments, answer)
+        request = _Request(
+            season, actor, command, stored_key(season, actor, key), attachments, answer, received
+        )
         self._queues[log].append(request)
         if log not in self._committers:
             self._committers[log] = asyncio.create_task(self._serve(log))
@@ -139,8 +208,7 @@ class CommandHandler:
         queue = self._queues[log]
         try:
             while queue:
-                group, queue[:_MAX_GROUP] = queue[:_MAX_GROUP], []
-                await self._answer(log, group)
+                await self._answer(log, _next_group(queue))
         finally:
             del self._committers[log]
 
@@ -163,10 +231,15 @@ class CommandHandler:
             else:
                 request.answer.set_result(outcome)
 
-    async def _commit(self, log: str, group: list[_Request]) -> list[Recorded | KeyReused]:
+    async def _commit(self, log: str, group: list[_Request]) -> list[Recorded | Exception]:
         async with self.ledger.appending(log) as appending:
             known = await _events_by_key(appending, [request.key for request in group])
-            outcomes = [self._record(appending, request, known) for request in group]
+            outcomes: list[Recorded | Exception] = []
+            now, sizes = appending.real_time, await _document_sizes(appending, group)
+            for request, dated in zip(group, await self._times(appending, group), strict=True):
+                appending.real_time = min(now, max(dated, appending.log.now))
+                outcomes.append(self._record(appending, request, known, sizes))
+            appending.real_time = now
             if not any(request.command.TYPE in RECEIPTED for request in group):
                 return outcomes
             key = await self.ledger.keyring.current(appending.connection)
@@ -177,13 +250,25 @@ class CommandHandler:
             for each in outcomes
         ]
 
+    async def _times(self, appending: Appending, group: list[_Request]) -> list[datetime]:
+        """Now, unless bids have closed since the log's last event: then when each request was received."""
+        log = appending.log
+        if not any(log.now < each.timetable.bids_close <= appending.at for each in log.seasons.values()):
+            return [appending.real_time] * len(group)
+        # In this order, the query's own delay can never date a request before it came.
+        asked, now = time.monotonic(), await self.ledger.real_time(appending.connection)
+        return [now - timedelta(seconds=min(asked - each.received, MOST_EXCUSED_SECONDS)) for each in group]
+
     def _record(
-        self, appending: Appending, request: _Request, known: dict[str | None, Event]
-    ) -> Recorded | KeyReused:
+        self, appending: Appending, request: _Request, known: dict[str | None, Event], sizes: _Sizes
+    ) -> Recorded | Exception:
         if request.key and request.key in known:
             return _repeat(known[request.key], request.command)
         context = appending.context(request.season, request.actor)
         payload = admit(request.command, context)
+        stored = _document_bytes(appending, request, sizes)
+        if over := over_quota(appending.log, request.actor, appending.real_time, payload, stored):
+            return OverQuota(over)
         found = warnings(request.command, context) if payload is request.command else ()
         event = known[request.key] = appending.record(context, payload, request.key)
         if payload is request.command or _repeats_a_share(payload, context):

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import AsyncIterator
+from itertools import accumulate
 from typing import TYPE_CHECKING, TypeAlias
 
 import asyncpg
@@ -52,6 +53,15 @@ async def read_events(
             query += f" AND ({test} = ${len(arguments)})"
     rows = await source.fetch(query + " ORDER BY position LIMIT $3", *arguments)
     return [read_event(row["header"], row["body"]) for row in rows]
+
+
+async def fitting(source: Pool | Connection, log: str, after: int, limit: int, most_bytes: int) -> int:
+    """How many of the next `limit` events fit in `most_bytes`. The first always does."""
+    query = (
+        "SELECT octet_length(body) FROM events WHERE log = $1 AND position > $2 ORDER BY position LIMIT $3"
+    )
+    totals = accumulate(size for (size,) in await source.fetch(query, log, after, limit))
+    return max(1, sum(total <= most_bytes for total in totals))
 
 
 async def stream_events(source: Pool | Connection, log: str, after: int = 0) -> AsyncIterator[Event]:

@@ -1,6 +1,5 @@
 """The sealed limits, the custodians' shares, and what the opening shows."""
 
-import asyncio
 from typing import Annotated
 
 from fastapi import APIRouter, Query, Response
@@ -29,6 +28,7 @@ from web.api.conventions import (
     only,
 )
 from web.api.submitting import Submitting, records
+from web.service.lanes import sheet_job
 from web.service.workbooks import award_workbook
 
 router = APIRouter(prefix=SEASON, tags=["Auction"])
@@ -89,5 +89,5 @@ async def read_award(season: str, service: CurrentService, caller: CurrentCaller
 @router.get("/award/workbook", **only(Access.CONFIDENTIAL.value), **gives_file(XLSX))
 async def download_award(season: str, service: CurrentService, caller: CurrentCaller) -> Response:
     """The workbook that `subasta clear --out` writes."""
-    content = await asyncio.to_thread(award_workbook, await read_award(season, service, caller))
+    content = await sheet_job(award_workbook, await read_award(season, service, caller))
     return Response(content, headers=attachment(f"{season}-award.xlsx"), media_type=XLSX)

@@ -7,6 +7,9 @@
 The gate has checked the token of every path under /v1 but /v1/public. To fail, raise one of the
 exceptions of `web.problems`. A name that a user chose may hold a slash, so it goes in the query or the
 body, never in the path. Each route also needs its row in tests/web/api/roles.py.
+
+No route may keep the processor for long: work that grows with the input or the log calls `give_way` between
+its parts, or goes to `sheet_job`. A path that takes a file ends as `web.bodies` expects.
 """
 
 import re

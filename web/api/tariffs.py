@@ -1,7 +1,5 @@
 """The monthly G. It is over all the seasons of a log, so any of them in the path gives the same answer."""
 
-import asyncio
-
 from fastapi import APIRouter, Response
 
 from events.actors import Role
@@ -28,6 +26,7 @@ from web.api.conventions import (
     gives_file,
     only,
 )
+from web.service.lanes import sheet_job
 from web.service.workbooks import statements_workbook
 
 router = APIRouter(prefix=f"{SEASON}/tariffs", tags=["Tariffs"])
@@ -66,7 +65,7 @@ async def download_tariffs(
 ) -> Response:
     """Every term, with a formula by which the spreadsheet computes G again."""
     log, _ = await service.installation.ledger.season(season)
-    content = await asyncio.to_thread(statements_workbook, statements(log, caller.actor, retailer, month))
+    content = await sheet_job(statements_workbook, statements(log, caller.actor, retailer, month))
     return Response(content, headers=attachment(f"{season}-tariffs.xlsx"), media_type=XLSX)
 
 

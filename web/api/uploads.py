@@ -1,10 +1,9 @@
 """Commands sent as a sheet. The body is the file itself: a multipart form would be spooled to disk."""
 
-import asyncio
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
 from typing import Annotated, Any, TypeVar
-from weakref import WeakValueDictionary
 
 from fastapi import APIRouter, Depends, Query, Request, Response
 
@@ -15,12 +14,12 @@ from rules.exact import Name
 from sheets.reader.figures import DecimalMark
 from web.api.conventions import SEASON, CurrentService
 from web.api.submitting import Submitting, records
+from web.service.lanes import sheet_job
 from web.service.outcomes import Reports
 from web.service.uploads import Upload, bid_from, demand_from, indices_from, reports_from
 
 router = APIRouter(prefix=SEASON)
 _Read = TypeVar("_Read")
-_turns: WeakValueDictionary[str, asyncio.Lock] = WeakValueDictionary()
 
 _MARK = "The decimal mark, for a sheet whose figures, such as 1.500, do not show it"
 
@@ -32,11 +31,7 @@ class _Body:
     decimal: DecimalMark | None
 
     async def read(self, reader: Callable[[Upload], _Read]) -> _Read:
-        """Off the event loop, and one sheet of a token at a time, so that no caller can fill the threads."""
-        async with _turns.setdefault(self.request.state.caller.token_id, asyncio.Lock()):
-            return await asyncio.to_thread(
-                reader, Upload(self.filename, await self.request.body(), self.decimal)
-            )
+        return await sheet_job(reader, Upload(self.filename, await self.request.body(), self.decimal))
 
 
 async def _body(
@@ -64,7 +59,7 @@ async def submit_bid_sheet(
     """
     product = (await service.installation.ledger.frozen_season(season)).rules.product
     side = submitter.caller.actor.side
-    bid = await sheet.read(lambda upload: bid_from(upload, application, side, product))
+    bid = await sheet.read(partial(bid_from, application=application, side=side, product=product))
     return await submitter.answer(submitter.commands.bid, season, bid)
 
 
@@ -74,7 +69,7 @@ async def report_demand_sheet(
 ) -> Response:
     """Every retailer's regulated demand, as the sheet `demandaRegulada` in the product's unit."""
     product = (await service.installation.ledger.frozen_season(season)).rules.product
-    command = await sheet.read(lambda upload: demand_from(upload, product))
+    command = await sheet.read(partial(demand_from, product=product))
     return await submitter.answer(submitter.commands.submit, season, command)
 
 

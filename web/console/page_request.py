@@ -20,13 +20,14 @@ from messages import Language, reading_in
 from messages.language import language_named
 from sheets.reader.grid import MAX_FILE_BYTES
 from web.api.conventions import BINARY, attachment
+from web.bodies import check_form
 from web.console import cookies
 from web.console.navigation import pages_for
 from web.console.rendering import PAGE_HEADERS, link, templates
 from web.problems import problem_of
 from web.service import Service
 from web.service.reading import Snapshot
-from web.service.tokens import Caller, Unauthenticated, authenticate
+from web.service.tokens import Caller, Unauthenticated
 
 _YEAR = 365 * 86_400
 _MAX_FORM_FIELDS = 10_000
@@ -85,6 +86,7 @@ class PageRequest:
         else:
             form = await request.form(max_fields=_MAX_FORM_FIELDS)
         cookies.require_proof(request, form)
+        check_form(form)
         return form
 
     def url_with(self, **changes: object) -> str:
@@ -149,9 +151,7 @@ class _PageRoute(APIRoute):
             with reading_in(page_request.language, colombian=True):
                 try:
                     with suppress(Unauthenticated):
-                        token = request.cookies.get(cookies.SESSION, "")
-                        page_request.known = await authenticate(page_request.service.installation.pool, token)
-                        request.state.caller = page_request.known
+                        page_request.known = await request.state.signing_in
                     return await handle(request)
                 except Exception as error:
                     return page_request.failure(error)

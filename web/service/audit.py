@@ -3,9 +3,7 @@
 Each exports the log and works on that bundle in a process of its own, so it holds up no bid.
 """
 
-import asyncio
-from collections.abc import AsyncIterator, Callable
-from contextlib import asynccontextmanager
+from collections.abc import Callable
 from datetime import datetime
 from functools import partial
 from pathlib import Path
@@ -32,8 +30,10 @@ from messages import _
 from messages.language import current_language, uses_colombian_notation
 from rules.exact import Frozen
 from web.service.audit_jobs import Export, ask, report_page, run_job
+from web.service.lanes import Lane
 from web.service.outcomes import Refused
 from web.service.subprocesses import run_in_subprocess
+from web.service.turns import current_sender
 from worker.installation import Installation
 
 _Answer = TypeVar("_Answer")
@@ -54,30 +54,13 @@ class Keys(Frozen):
     keys: tuple[KeyRecord, ...] = Field(description="Oldest first. Each is endorsed by the one before")
 
 
-class _Lane:
-    """One job at a time, and a short queue."""
-
-    def __init__(self) -> None:
-        self._turn = asyncio.Lock()
-        self._present = 0
-
-    @asynccontextmanager
-    async def entered(self) -> AsyncIterator[None]:
-        if self._present > MOST_WAITING:
-            raise HTTPException(429, _("Too many audits are waiting. Ask again in a moment."))
-        self._present += 1
-        try:
-            async with self._turn:
-                yield
-        finally:
-            self._present -= 1
-
-
 class Audit:
     def __init__(self, installation: Installation) -> None:
         self._installation = installation
         # Apart, so that neither the public nor a long replay keeps a token's holder from its bundle.
-        self._public, self._bundles, self._questions = _Lane(), _Lane(), _Lane()
+        self._public, self._questions = Lane(), Lane()
+        # Two at a time, so that one company's long export holds up nobody else's.
+        self._bundles = Lane(2)
 
     async def keys(self) -> Keys:
         return Keys(keys=tuple(await key_records(self._installation.pool)))
@@ -123,10 +106,13 @@ class Audit:
         return await self._run(self._questions, reader, season, then)
 
     async def _run(
-        self, lane: _Lane, reader: Actor | None, season: str, then: Callable[[Path], _Answer]
+        self, lane: Lane, reader: Actor | None, season: str, then: Callable[[Path], _Answer]
     ) -> _Answer:
         installation = self._installation
         log = await installation.ledger.log_of(season)
+        # The public counts as one, since an address costs nothing.
+        if (lane.present[current_sender()] if reader else lane.present.total()) > MOST_WAITING:
+            raise HTTPException(429, _("Too many audits are waiting. Ask again in a moment."))
         async with lane.entered():
             with TemporaryDirectory(prefix="subasta-audit-") as folder:
                 url, keys_dir = installation.endpoints.database_url, installation.settings.keys_dir

@@ -1,7 +1,8 @@
 """A caller's commands: the role is checked, the content validated and sealed, and the command recorded."""
 
 import asyncio
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
+from itertools import islice
 
 from pydantic import BaseModel, Field, ValidationError
 
@@ -18,7 +19,7 @@ from events.steps.creation import CreateSeason, SeasonDefinition
 from events.steps.opening import SubmitShare
 from events.steps.pass_through.inputs import ReportTariffInputs
 from events.steps.prequalification import AttachDocument
-from events.store.command_handler import CommandHandler, Recorded
+from events.store.command_handler import MOST_IN_A_GROUP, CommandHandler, OverQuota, Recorded
 from events.views.policy import require
 from messages import _
 from messages.validation import ContentFault, validation_faults
@@ -28,6 +29,7 @@ from rules.scoring import TechnicalOffer
 from web.service.outcomes import Accepted, DryRun, Refused, ReportOutcome, Reports, SubmitOptions
 from web.service.reading import business_time
 from web.service.tokens import Caller
+from web.service.turns import give_way, received_at
 
 Outcome = Accepted | DryRun
 _ONCE = SubmitOptions()
@@ -146,7 +148,7 @@ class Commands:
         self,
         caller: Caller,
         season: str,
-        commands: Sequence[ReportTariffInputs],
+        commands: Iterable[ReportTariffInputs],
         options: SubmitOptions = _ONCE,
     ) -> Reports:
         async def report(command: ReportTariffInputs) -> ReportOutcome:
@@ -164,7 +166,12 @@ class Commands:
                 retailer=command.retailer, month=command.month, position=position, refusals=found
             )
 
-        outcomes = await asyncio.gather(*map(report, commands))
+        outcomes: list[ReportOutcome] = []
+        left = iter(commands)
+        # All at once, they would stand between every bid and the log's lock.
+        while batch := list(islice(left, MOST_IN_A_GROUP)):
+            outcomes += await asyncio.gather(*map(report, batch))
+            await give_way()
         refused = [each for each in outcomes if each.refusals]
         if refused and not options.dry_run:
             raise Refused(refused[0].refusals, refused[0].position, outcomes)
@@ -191,7 +198,10 @@ class Commands:
             commitment: Revealed(salt=salt, content=content)
             for (commitment, salt), content in zip(submission.salts.items(), read, strict=True)
         }
-        recorded = await self._handler.submit(
-            season, caller.actor, submission.command, options.key, submission.attachments
-        )
+        try:
+            recorded = await self._handler.submit(
+                season, caller.actor, submission.command, options.key, submission.attachments, received_at()
+            )
+        except OverQuota as error:
+            raise Refused(_worded(error.refusals), None) from None
         return _accepted(recorded, sealed)

@@ -61,7 +61,7 @@ class Reports(Frozen):
 
 
 class Refused(Exception):
-    """The rules refused a command. `position` is the event that records it."""
+    """The rules refused a command. `position` is the event that records it, unless a quota was passed."""
 
     def __init__(
         self,

@@ -13,11 +13,15 @@ from events.state.log import Log
 from events.state.season import Season
 from events.steps.prequalification import AttachDocument
 from events.store.ledger import Ledger
-from events.store.queries import read_attachment, read_events
+from events.store.queries import fitting, read_attachment, read_events
 from events.views.feed import EventView, event_view
 from events.views.policy import NotFound, require_staff_or_party, sees
 from events.views.seasons import SeasonView, season_view
 from rules.exact import Frozen
+from web.service.turns import give_way
+
+MAX_FEED_BYTES = 1_000_000
+_EVENTS_A_TURN = 200
 
 
 class Snapshot(NamedTuple):
@@ -59,6 +63,7 @@ class Reading:
     async def feed(self, reader: Actor | None, season: str, after: int, limit: int) -> Feed:
         """Every position of the season's log, which other seasons may share."""
         log = await self._ledger.log_of(season)
+        limit = await fitting(self._ledger.pool, log, after, limit, MAX_FEED_BYTES)
         events = await read_events(self._ledger.pool, log, after, limit)
         views = tuple(event_view(event, reader) for event in events)
         return Feed(log=log, events=views, next=events[-1].position if events else after)
@@ -67,7 +72,11 @@ class Reading:
         """Each bid, replacement and withdrawal of an applicant, signed anew with the current key."""
         events = await self._history(reader, season, application, Access.STAFF, *RECEIPTED)
         key = await self._ledger.keyring.current(self._ledger.pool)
-        return [sign_receipt(key, event) for event in events]
+        receipts = []
+        for start in range(0, len(events), _EVENTS_A_TURN):
+            await give_way()
+            receipts += [sign_receipt(key, event) for event in events[start : start + _EVENTS_A_TURN]]
+        return receipts
 
     async def document(self, reader: Actor, season: str, application: str, sha256: str) -> StoredDocument:
         """Any document that the applicant has attached, also one that it later replaced."""
@@ -86,12 +95,19 @@ class Reading:
         found = state.applications.get(application)
         if not found or not sees(reader, access, found.company):
             raise NotFound("application")
-        rows = await self._ledger.pool.fetch(
-            "SELECT header, body FROM events"
-            " WHERE log = $1 AND subject = $2 AND season = $3 AND type = ANY($4) ORDER BY position",
-            log.id,
-            f"application:{application}",
-            season,
-            types,
-        )
-        return [read_event(row["header"], row["body"]) for row in rows]
+        events: list[Event] = []
+        while True:
+            rows = await self._ledger.pool.fetch(
+                "SELECT header, body FROM events WHERE log = $1 AND subject = $2 AND season = $3"
+                " AND type = ANY($4) AND position > $5 ORDER BY position LIMIT $6",
+                log.id,
+                f"application:{application}",
+                season,
+                types,
+                events[-1].position if events else 0,
+                _EVENTS_A_TURN,
+            )
+            events += [read_event(row["header"], row["body"]) for row in rows]
+            if len(rows) < _EVENTS_A_TURN:
+                return events
+            await give_way()

@@ -28,7 +28,7 @@ def _work(function: Callable[[], object], pipe: Connection) -> None:
 def _start(function: Callable[[], object], pipe: Connection) -> BaseProcess:
     """A fork server has the rules loaded already, and none of the server's threads or secrets."""
     forking = multiprocessing.get_context("forkserver")
-    forking.set_forkserver_preload(["web.service.audit_jobs"])
+    forking.set_forkserver_preload(["web.service.audit_jobs", "web.service.uploads", "web.service.workbooks"])
     with pipe:
         process: BaseProcess = forking.Process(target=_work, args=(function, pipe), daemon=True)
         try:
@@ -47,8 +47,18 @@ def _receive(pipe: Connection) -> tuple[object, Exception | None]:
         try:
             answer: tuple[object, Exception | None] = pipe.recv()
         except (EOFError, OSError):
-            return None, RuntimeError("The audit's process ended without an answer.")
+            return None, RuntimeError("The job's process ended without an answer.")
     return answer
+
+
+async def _readable(pipe: Connection) -> None:
+    """Not in a thread: there are few, and long jobs would take them all."""
+    loop, ready = asyncio.get_running_loop(), asyncio.Event()
+    loop.add_reader(pipe.fileno(), ready.set)
+    try:
+        await ready.wait()
+    finally:
+        loop.remove_reader(pipe.fileno())
 
 
 async def run_in_subprocess(function: Callable[[], _Result]) -> _Result:
@@ -57,6 +67,7 @@ async def run_in_subprocess(function: Callable[[], _Result]) -> _Result:
     starting = asyncio.ensure_future(asyncio.to_thread(_start, function, theirs))
     try:
         await asyncio.shield(starting)
+        await _readable(ours)
         result, error = await asyncio.to_thread(_receive, ours)
     finally:
         process = await starting

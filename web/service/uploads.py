@@ -1,9 +1,9 @@
 """Uploaded sheets as the content of commands. Each function raises `BadInput` or `InvalidContent`.
 
-Parsing takes the processor for a while, so call them in a thread.
+Parsing takes the processor for a while, so call them through `web.service.lanes.sheet_job`.
 """
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from typing import NamedTuple
 
@@ -97,7 +97,17 @@ def indices_from(upload: Upload) -> ReportIndices:
         return ReportIndices(months=tuple(months))
 
 
-def reports_from(upload: Upload) -> list[ReportTariffInputs]:
+class PackedReports:
+    """Each is built only when it is reached: a thousand at once would stall the process that gets them."""
+
+    def __init__(self, reports: Iterable[ReportTariffInputs]) -> None:
+        self._packed = [each.model_dump_json() for each in reports]
+
+    def __iter__(self) -> Iterator[ReportTariffInputs]:
+        return map(ReportTariffInputs.model_validate_json, self._packed)
+
+
+def reports_from(upload: Upload) -> PackedReports:
     with _reading(upload) as source:
         reports = [
             ReportTariffInputs(retailer=retailer, month=month, figures=figures)
@@ -109,4 +119,4 @@ def reports_from(upload: Upload) -> list[ReportTariffInputs]:
                 None,
                 _("has more than {most} pairs of retailer and month; send it in parts", most=MAX_REPORTS),
             )
-    return reports
+    return PackedReports(reports)

@@ -1,4 +1,4 @@
-"""Workbooks made from views. Writing takes the processor for a while, so call them in a thread."""
+"""Workbooks made from views. Writing is slow, so call them through `web.service.lanes.sheet_job`."""
 
 from collections.abc import Sequence
 

@@ -17,7 +17,7 @@ from rehearsal.script import EXAMPLES
 from rules.scoring import TechnicalOffer
 from sheets.reader.grid import MAX_FILE_BYTES
 from tests.web.api.site import ok, open_site, problem, refusal
-from web.gate import MAX_JSON_BYTES
+from web.bodies import MAX_JSON_BYTES
 from worker.running import running_worker
 
 # A name that is awkward in a path, a query and a header.

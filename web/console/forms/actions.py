@@ -1,6 +1,5 @@
 """Everything that can be done from the console: each action's form, who may take it, and how it is sent."""
 
-import asyncio
 from collections.abc import Awaitable, Callable, Collection, Mapping
 from dataclasses import dataclass
 from typing import Any, NamedTuple
@@ -26,6 +25,7 @@ from rules.exact import Frozen, Name, Text
 from rules.rulebook import ProductRules
 from sheets.reader.figures import DecimalMark
 from web.service.commands import Bid, Commands, Outcome
+from web.service.lanes import sheet_job
 from web.service.outcomes import Reports, SubmitOptions
 from web.service.tokens import Caller
 from web.service.uploads import Upload, bid_from, demand_from, indices_from, reports_from
@@ -117,22 +117,20 @@ class _KeyShare(Frozen):
 
 async def _send_bid_sheet(s: PostedForm) -> Outcome:
     side = s.caller.actor.side
-    bid = await asyncio.to_thread(bid_from, s.file, s.form.application, side, s.product)
+    bid = await sheet_job(bid_from, s.file, s.form.application, side, s.product)
     return await s.commands.bid(s.caller, s.season, bid, s.options)
 
 
 async def _send_demand_sheet(s: PostedForm) -> Outcome:
-    return await s.submit(await asyncio.to_thread(demand_from, s.file, s.product))
+    return await s.submit(await sheet_job(demand_from, s.file, s.product))
 
 
 async def _send_indices_sheet(s: PostedForm) -> Outcome:
-    return await s.submit(await asyncio.to_thread(indices_from, s.file))
+    return await s.submit(await sheet_job(indices_from, s.file))
 
 
 async def _send_inputs_sheet(s: PostedForm) -> Reports:
-    return await s.commands.reports(
-        s.caller, s.season, await asyncio.to_thread(reports_from, s.file), s.options
-    )
+    return await s.commands.reports(s.caller, s.season, await sheet_job(reports_from, s.file), s.options)
 
 
 def _on_application(command: type[Command], **more: Any) -> Action:

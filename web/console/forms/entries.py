@@ -48,7 +48,8 @@ def gathered(form: Mapping[str, Any], fields: Sequence[Field]) -> Entries:
             }
             for n in range(row_count(typed, field))
         ]
-        for number, row in enumerate(filter(None, rows)):
+        # One too many is enough to be refused.
+        for number, row in enumerate(list(filter(None, rows))[: field.most_rows + 1]):
             entries |= {f"{field.name}.{number}.{column}": value for column, value in row.items()}
     return entries
 

@@ -14,6 +14,7 @@ from events.store.queries import Pool, read_events
 from events.views.policy import NotFound
 from web.console.listing import ROWS_A_PAGE
 from web.console.page_request import CurrentRequest, page_router
+from web.service.turns import give_way
 
 router = page_router("/seasons/{season}")
 Position = Annotated[int, Path(ge=1, le=10**15)]
@@ -22,9 +23,10 @@ Position = Annotated[int, Path(ge=1, le=10**15)]
 async def _readable(pool: Pool, reader: Actor, log: str, after: int, **filters: str | None) -> list[Event]:
     """One more than a page, if there is more."""
     found: list[Event] = []
-    while len(found) <= ROWS_A_PAGE and (batch := await read_events(pool, log, after, 500, **filters)):
+    while len(found) <= ROWS_A_PAGE and (batch := await read_events(pool, log, after, 200, **filters)):
         found += [each for each in batch if may_read(reader, each)]
         after = batch[-1].position
+        await give_way()
     return found[: ROWS_A_PAGE + 1]
 
 

@@ -1,7 +1,5 @@
 """A retailer's G, over time and term by term."""
 
-import asyncio
-
 from starlette.responses import Response
 
 from events.views import tariffs
@@ -10,6 +8,7 @@ from web.api.conventions import XLSX
 from web.console.g_chart import PARTS, g_chart, month_parts
 from web.console.listing import PageNumber, paged
 from web.console.page_request import CurrentRequest, download, page_router
+from web.service.lanes import sheet_job
 from web.service.workbooks import statements_workbook
 
 router = page_router("/seasons/{season}")
@@ -51,4 +50,4 @@ async def by_term(request: CurrentRequest, season: str, retailer: str, month: st
 @router.get("/tariffs.xlsx")
 async def workbook(request: CurrentRequest, season: str, retailer: str | None = None) -> Response:
     statements = tariffs.statements((await request.snapshot(season)).log, request.actor, retailer)
-    return download(await asyncio.to_thread(statements_workbook, statements), f"{season}-G.xlsx", XLSX)
+    return download(await sheet_job(statements_workbook, statements), f"{season}-G.xlsx", XLSX)
