@@ -180,7 +180,8 @@ async def rush(data: Path) -> Json:
 
 
 def main(asked: list[str]) -> bool:
-    parts, checks = {"rush": rush, "hostile": hostile}, {}
+    parts = {"rush": rush, "hostile": hostile}
+    checks: Json = {}
     if not set(asked) <= parts.keys():
         sys.exit(f"The parts are: {', '.join(parts)}.")
     for name in asked or parts:

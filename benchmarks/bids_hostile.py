@@ -157,7 +157,8 @@ async def _open_for_documents(season: LiveSeason) -> None:
     """Another season in the same log, where the company's files are admitted and written."""
     other = LiveSeason(season.client, season.tokens["Administrator"], _OTHER_SEASON)
     await other.create(prequalification={"seller_documents": [], "buyer_documents": ["deed"]})
-    await other.apply(COMPANY)
+    other.tokens = season.tokens
+    await other.post(COMPANY, "applications", {"application": COMPANY, "yearly_energy_gwh": "10"})
 
 
 async def under_load(season: LiveSeason, server: psutil.Process) -> list[Waits]:

@@ -36,6 +36,7 @@ class _Share:
     used: float = 0
     as_of: float = 0
     working: int = 0
+    waiting: int = 0
     queue: asyncio.Lock = field(default_factory=asyncio.Lock)
     freed: asyncio.Event = field(default_factory=asyncio.Event)
 
@@ -121,12 +122,15 @@ class Turn:
         shares, share = self._shares, self._share
         self._pay()
         self.leave()
-        if share.queue.locked() or share.working >= MOST_WORKING or not shares.has_time(share):
+        if share.waiting or share.working >= MOST_WORKING or not shares.has_time(share):
+            share.waiting += 1
             try:
                 async with asyncio.timeout(patience), self._senders_queue, share.queue:
                     await self._wait()
             except TimeoutError:
                 raise _too_many() from None
+            finally:
+                share.waiting -= 1
         self._held = True
         share.working += 1
         shares.working.add(share)

@@ -90,6 +90,16 @@ def test_a_bid_kept_out_by_a_false_refusal_is_caught(forgery, caught):
     assert caught(event).code == "wrongly_refused"
 
 
+def test_a_bids_refusal_cannot_be_put_out_of_reach_by_a_hash(forgery, caught):
+    event = forgery.first("command.refused", command="bid.submitted")
+    event["header"]["version"] = 3
+    data(event)["refusals"][0] |= {"reason": "late.bids", "values": {}}
+    data(event).update(sha256="0" * 64, size=10_000)
+    del data(event)["data"]["commitment"]
+
+    assert "is not one that is kept by its hash" in caught(event).detail
+
+
 def test_a_late_bid_let_in_is_caught(forgery, caught):
     event = forgery.first("command.refused", command="bid.submitted")
     event["header"]["type"], event["body"]["data"] = "bid.submitted", data(event)["data"]

@@ -49,7 +49,9 @@ def gathered(form: Mapping[str, Any], fields: Sequence[Field]) -> Entries:
             for n in range(row_count(typed, field))
         ]
         # One too many is enough to be refused.
-        for number, row in enumerate(list(filter(None, rows))[: field.most_rows + 1]):
+        for number, row in enumerate(
+            list(filter(None, rows))[: field.most_rows + 1 if field.most_rows else None]
+        ):
             entries |= {f"{field.name}.{number}.{column}": value for column, value in row.items()}
     return entries
 
