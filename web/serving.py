@@ -20,6 +20,7 @@ from worker.servers import ServerError, connect_temporal
 
 _DRAIN_SECONDS = 10
 _RETRY_SECONDS = 1
+_SETTLE_SECONDS = 5
 _logger = structlog.get_logger()
 
 
@@ -106,15 +107,25 @@ async def working(installation: Installation) -> AsyncIterator[None]:
         await asyncio.wait([task], timeout=_DRAIN_SECONDS)
 
 
+async def _start_fork_server() -> None:
+    """It takes seconds, which the first bid sent as a sheet would otherwise wait."""
+    try:
+        await run_in_subprocess(os.getpid)
+    except Exception as error:
+        _logger.warning("no process could be started", error=f"{type(error).__name__}: {error}")
+
+
 async def serve(
     app: FastAPI, listener: socket.socket, on_ready: Callable[[str], None], *, worker: bool = True
 ) -> None:
     """Serve `create_app`'s application, with a worker, until cancelled. `on_ready` gets the URL."""
     app.openapi()  # FastAPI builds its routes at their first use, which would hold up the first bids
-    await run_in_subprocess(os.getpid)  # and the first sheet would wait for the fork server
     gc.freeze()  # a full collection would otherwise walk all those objects in the middle of a rush
     async with AsyncExitStack() as stack:
         if worker:
             await stack.enter_async_context(working(app.state.service.installation))
         on_ready(await stack.enter_async_context(serving(app, listener)))
+        # Later, so that the bids which waited for a restart come first.
+        await asyncio.sleep(_SETTLE_SECONDS)
+        await _start_fork_server()
         await asyncio.Event().wait()
