@@ -78,6 +78,8 @@ class _Request:
     attachments: Sequence[Attachment]
     answer: asyncio.Future[Recorded]
     received: float
+    # Whose place in the queue it takes. None for one that must keep its order among all the others.
+    company: str | None
 
     @property
     def documents(self) -> list[Attachment]:
@@ -89,7 +91,7 @@ def _next_group(queue: list[_Request]) -> list[_Request]:
     group: list[_Request] = []
     left, taken = [], Counter[str | None]()
     for request in sorted(queue, key=lambda each: each.received):
-        company = request.actor.party
+        company = request.company
         if len(group) < _MAX_GROUP and (not company or taken[company] < MOST_IN_A_GROUP):
             group.append(request)
             taken[company] += MOST_IN_A_GROUP if request.documents else 1
@@ -190,9 +192,10 @@ class CommandHandler:
     ) -> Recorded:
         """Returns once the command or its refusal is committed. A repeated `key` returns the first answer.
 
-        `received` is when the server had all of it, by `time.monotonic`. Raises OverQuota.
+        `received` is when the server had all of it, by `time.monotonic`. A script, such as a rehearsal's,
+        gives none, and its commands are recorded in the order given. Raises OverQuota.
         """
-        received = time.monotonic() if received is None else received
+        company, received = (None, time.monotonic()) if received is None else (actor.party, received)
         log = await self.ledger.log_of(season)
         answer: asyncio.Future[Recorded] = asyncio.get_running_loop().create_future()
         request = _Request(

@@ -108,7 +108,13 @@ async def test_documents_count_by_their_bytes_and_a_file_counts_once(live, monke
 
 async def test_a_rival_does_not_wait_for_all_that_a_company_has_queued(live):
     senders = [HOSTILE] * 30 + [RIVAL, ADMINISTRATOR]
-    recorded = await asyncio.gather(*(live.command_handler.submit(SEASON, each, REFUSED) for each in senders))
+    submit = live.command_handler.submit
+    scripted = await asyncio.gather(*(submit(SEASON, each, REFUSED) for each in senders))
+    assert scripted == sorted(scripted, key=lambda each: each.event.position)
+
+    recorded = await asyncio.gather(
+        *(submit(SEASON, each, REFUSED, received=time.monotonic()) for each in senders)
+    )
     *own, rival, administrator = (each.event.position - recorded[0].event.position for each in recorded)
     assert (rival, administrator) == (MOST_IN_A_GROUP, MOST_IN_A_GROUP + 1) and own == sorted(own)
 
