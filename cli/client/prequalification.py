@@ -22,7 +22,9 @@ from cli.client.showing import (
 )
 from cli.client.tables import Column, field_column, named, print_fields, print_rows, yes_or_no
 from cli.output import fail, print_json
-from messages import _, day, figure, name_of
+from events.record import canonical
+from events.steps.prequalification import RESOURCE_SERIES
+from messages import _, day, figure, moment, name_of
 
 applications = Group("application", "Apply to bid, and see what an application lacks.")
 documents = Group("document", "Upload, download and review the documents of an application.")
@@ -43,6 +45,14 @@ _APPLICATION_FLAGS = {
     "commercial_operation": "--operation",
 }
 applications.plain("submit", "application.submitted", arguments=("application",), renamed=_APPLICATION_FLAGS)
+applications.plain("series", "project.series_declared", arguments=("application", "resource_series"))
+applications.plain("area", "project.area_reported", arguments=("application",))
+applications.plain(
+    "overturn",
+    "application.overturned",
+    arguments=("application",),
+    renamed={"by_its_fault": "--its-fault/--not-its-fault"},
+)
 
 
 @applications.reads("list")
@@ -79,8 +89,15 @@ def show(api: Api, application: Application) -> None:
         field_column("equity", figure),
         Column(_("Bid bond's id"), "bid_bond"),
         Column(_("Bid bond required (COP)"), "bid_bond_required", figure),
+        Column(name_of("since", "field"), "operating_since", day),
+        Column(_("Plant's deadline"), "plant_deadline", moment),
+        field_column("extension_months"),
+        *(field_column(name, figure) for name in found["area"] or ()),
+        field_column("resource_series", figure),
+        Column(name_of("application.overturned", "event"), "overturned", yes_or_no),
     ]
-    print_fields(found["id"], found | (found["project"] or {}), fields)
+    unusual = {name: found[name] or None for name in ("extension_months", "overturned", "resource_series")}
+    print_fields(found["id"], found | (found["project"] or {}) | (found["area"] or {}) | unusual, fields)
     item = Column(_("Requirement"), "item", named("item"))
     status = Column(_("Status"), "status", named("document"))
     columns = [
@@ -90,6 +107,8 @@ def show(api: Api, application: Application) -> None:
         field_column("filename"),
         field_column("reason"),
     ]
+    if any(each["correct_by"] for each in found["checklist"]):
+        columns.append(field_column("correct_by", moment))
     print_rows(_("Checklist"), found["checklist"], columns)
     columns = [
         item,
@@ -111,16 +130,16 @@ def download(
     api: Api, application: Application, out: Annotated[Path, typer.Option(metavar="DIR", help="Where to.")]
 ) -> None:
     """Save an application's current documents, each named after its item."""
-    attached = [each for each in _application(api, application)["checklist"] if each["sha256"]]
+    found = _application(api, application)
     folder = writable_folder(out)
-    files = (
-        (
-            folder / file_name(each["item"] + Path(each["filename"]).suffix[:10]),
-            api.download(f"documents/{each['sha256']}", application=application),
-        )
-        for each in attached
-    )
-    save_files(api, files)
+
+    def copy_of(document: Json) -> tuple[Path, bytes]:
+        if document["item"] == RESOURCE_SERIES and found["resource_series"]:
+            return folder / f"{RESOURCE_SERIES}.json", canonical(found["resource_series"])
+        name = file_name(document["item"] + Path(document["filename"]).suffix[:10])
+        return folder / name, api.download(f"documents/{document['sha256']}", application=application)
+
+    save_files(api, (copy_of(each) for each in found["checklist"] if each["sha256"]))
 
 
 @documents.submits("review")
@@ -145,6 +164,12 @@ def review(
     )
 
 
+documents.plain(
+    "correct-verdict",
+    "document.verdict_corrected",
+    arguments=("application", "item"),
+    renamed={"accepted": "--accept/--reject"},
+)
 objections.plain("file", "objection.filed")
 objections.plain(
     "answer", "objection.answered", arguments=("objection",), renamed={"upheld": "--uphold/--dismiss"}

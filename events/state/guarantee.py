@@ -85,12 +85,16 @@ class Requirement:
     reminders: list[datetime]
     # The expiry of the instrument that it renews.
     renews: date | None = None
+    # It came later than the calendar would have brought it, because a fact was corrected.
+    follows_correction: bool = False
     noticed_during_suspension: bool = False
     cure_until: datetime | None = None
     cure_announced: bool = False
     # From then on nothing was asked. If it was `lifted`, it should never have been.
     dropped_at: datetime | None = None
     lifted: bool = False
+    # The guarantee's amount and index month before this notice.
+    sized_before: tuple[Decimal | None, str | None] | None = None
 
 
 class Booking(NamedTuple):

@@ -1,7 +1,7 @@
 """A caller's commands: the role is checked, the content validated and sealed, and the command recorded."""
 
 import asyncio
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from itertools import islice
 
 from pydantic import BaseModel, Field, ValidationError
@@ -16,9 +16,10 @@ from events.record import canonical, digest
 from events.refusal import Refusal
 from events.steps.bidding import SealLimits, SubmitBid
 from events.steps.creation import CreateSeason, SeasonDefinition
+from events.steps.guarantees.instruments import AttachInstrumentDocument, PostGuarantee
 from events.steps.opening import SubmitShare
 from events.steps.pass_through.inputs import ReportTariffInputs
-from events.steps.prequalification import AttachDocument
+from events.steps.prequalification import AttachDocument, application_of
 from events.store.command_handler import MOST_IN_A_GROUP, CommandHandler, OverQuota, Recorded
 from events.views.policy import require
 from messages import _
@@ -34,7 +35,14 @@ from web.service.turns import give_way, received_at
 Outcome = Accepted | DryRun
 _ONCE = SubmitOptions()
 # These stand for bytes that must be stored with them, so they are never taken bare.
-_WITH_ATTACHMENTS = (SubmitBid, SealLimits, AttachDocument, SubmitShare, CreateSeason)
+_WITH_ATTACHMENTS = (
+    SubmitBid,
+    SealLimits,
+    AttachDocument,
+    AttachInstrumentDocument,
+    SubmitShare,
+    CreateSeason,
+)
 
 
 class Bid(Frozen):
@@ -47,6 +55,17 @@ class Bid(Frozen):
 
 def _worded(found: Sequence[Refusal]) -> tuple[Refusal, ...]:
     return tuple(each.worded() for each in found)
+
+
+async def _hashed(submission: Callable[[], Submission]) -> Submission:
+    try:
+        return await asyncio.to_thread(submission)
+    except ValidationError as error:
+        raise InvalidContent(validation_faults(error.errors())) from None
+
+
+def _but_for_the_document(found: Sequence[Refusal]) -> tuple[Refusal, ...]:
+    return tuple(each for each in found if each.code != "no_document")
 
 
 def _accepted(recorded: Recorded, sealed: dict[str, Revealed]) -> Accepted:
@@ -111,9 +130,17 @@ class Commands:
     async def bid(self, caller: Caller, season: str, bid: Bid, options: SubmitOptions = _ONCE) -> Outcome:
         require(caller.actor, SubmitBid.ROLES)
         frozen, prices = await self._ledger.frozen_season(season), PriceEnvelope(offers=bid.offers)
+        own = application_of(frozen, caller.actor, bid.application)
+        if not (own and own.qualified):
+            # An application is fixed only once it has qualified, and this process may be behind.
+            _log, frozen = await self._ledger.season(season)
+            own = application_of(frozen, caller.actor, bid.application)
         seed = caller.seed(season, options.key)
         submission = intake.sealed_bid(frozen, caller.actor, bid.application, prices, bid.technical, seed)
-        return await self._submit(caller, season, submission, options, prices, bid.technical)
+        found = list(intake.bid_safeguards(frozen, own, prices, bid.technical)) if own else []
+        outcome = await self._submit(caller, season, submission, options, prices, bid.technical)
+        warned = _worded([each.refusal for each in found])
+        return outcome.model_copy(update={"warnings": outcome.warnings + warned}) if warned else outcome
 
     async def limits(
         self, caller: Caller, season: str, limits: LimitsEnvelope, options: SubmitOptions = _ONCE
@@ -134,11 +161,41 @@ class Commands:
         options: SubmitOptions = _ONCE,
     ) -> Outcome:
         require(caller.actor, AttachDocument.ROLES)
-        try:
-            submission = await asyncio.to_thread(intake.document, application, item, filename, content)
-        except ValidationError as error:
-            raise InvalidContent(validation_faults(error.errors())) from None
+        submission = await _hashed(lambda: intake.document(application, item, filename, content))
         return await self._submit(caller, season, submission, options)
+
+    async def instrument_document(
+        self,
+        caller: Caller,
+        season: str,
+        guarantee: str,
+        posting: int | None,
+        filename: str,
+        content: bytes,
+        options: SubmitOptions = _ONCE,
+    ) -> Outcome:
+        require(caller.actor, AttachInstrumentDocument.ROLES)
+        submission = await _hashed(lambda: intake.instrument_document(guarantee, filename, content, posting))
+        return await self._submit(caller, season, submission, options)
+
+    async def post_with_document(
+        self,
+        caller: Caller,
+        season: str,
+        command: PostGuarantee,
+        filename: str,
+        content: bytes,
+        options: SubmitOptions,
+    ) -> Outcome:
+        """Two commands, the document first. A dry run judges the posting as if the document were in."""
+        first = options._replace(key=options.key and digest(canonical([options.key, "document"])))
+        await self.instrument_document(caller, season, command.guarantee, None, filename, content, first)
+        outcome = await self.submit(caller, season, command, options)
+        if isinstance(outcome, Accepted):
+            return outcome
+        return DryRun(
+            refusals=_but_for_the_document(outcome.refusals), warnings=_but_for_the_document(outcome.warnings)
+        )
 
     async def share(self, caller: Caller, season: str, share: str, options: SubmitOptions = _ONCE) -> Outcome:
         require(caller.actor, SubmitShare.ROLES)
