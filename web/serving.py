@@ -109,6 +109,7 @@ async def working(installation: Installation) -> AsyncIterator[None]:
 
 async def _start_fork_server() -> None:
     """It takes seconds, which the first bid sent as a sheet would otherwise wait."""
+    await asyncio.sleep(_SETTLE_SECONDS)  # the bids that waited for a restart come first
     try:
         await run_in_subprocess(os.getpid)
     except Exception as error:
@@ -125,7 +126,6 @@ async def serve(
         if worker:
             await stack.enter_async_context(working(app.state.service.installation))
         on_ready(await stack.enter_async_context(serving(app, listener)))
-        # Later, so that the bids which waited for a restart come first.
-        await asyncio.sleep(_SETTLE_SECONDS)
-        await _start_fork_server()
+        # A task apart, so that its failure can never swallow the order to stop.
+        stack.callback(asyncio.create_task(_start_fork_server()).cancel)
         await asyncio.Event().wait()
