@@ -18,6 +18,7 @@ from worker.notices.dispatcher import Dispatcher
 from worker.recovery import sweep
 from worker.relay import Relay
 from worker.servers import connect_temporal
+from worker.snapshots import SnapshotKeeper
 from workflows.season import WORKFLOWS
 
 _SHUTDOWN_SECONDS = 5
@@ -77,6 +78,7 @@ async def running_worker(installation: Installation, client: Client) -> AsyncIte
     jobs: list[Callable[[], Coroutine[Any, Any, None]]] = [
         Relay(installation, client).run,
         partial(sweep, installation, client),
+        SnapshotKeeper(installation).run,
     ]
     if file := installation.settings.notices_file:
         dispatcher = Dispatcher(installation, file)

@@ -14,13 +14,17 @@ from events.state.season import Season
 from events.steps.pass_through.duties import TariffRestated
 from events.steps.prequalification import AttachDocument
 from events.store.ledger import Ledger
-from events.store.queries import read_attachment, read_events
+from events.store.queries import fitting, read_attachment, read_events
 from events.views import tariffs
 from events.views.feed import EventView, event_view
 from events.views.guarantees import guarantee
 from events.views.policy import NotFound, require_staff_or_party, sees
 from events.views.seasons import SeasonView, season_view
 from rules.exact import Frozen
+from web.service.turns import give_way
+
+MAX_FEED_BYTES = 1_000_000
+_EVENTS_A_TURN = 200
 
 
 class Snapshot(NamedTuple):
@@ -67,6 +71,7 @@ class Reading:
     async def feed(self, reader: Actor | None, season: str, after: int, limit: int) -> Feed:
         """Every position of the season's log, which other seasons may share."""
         log = await self._ledger.log_of(season)
+        limit = await fitting(self._ledger.pool, log, after, limit, MAX_FEED_BYTES)
         events = await read_events(self._ledger.pool, log, after, limit)
         views = tuple(event_view(event, reader) for event in events)
         return Feed(log=log, events=views, next=events[-1].position if events else after)
@@ -77,7 +82,11 @@ class Reading:
         if events:
             await self._ledger.confirm(events[-1].log, events[-1].position, events[-1].hash)
         key = await self._ledger.keyring.current(self._ledger.pool)
-        return [sign_receipt(key, event) for event in events]
+        receipts = []
+        for start in range(0, len(events), _EVENTS_A_TURN):
+            await give_way()
+            receipts += [sign_receipt(key, event) for event in events[start : start + _EVENTS_A_TURN]]
+        return receipts
 
     async def document(self, reader: Actor, season: str, application: str, sha256: str) -> StoredDocument:
         """Any document that the applicant has attached, also one that it later replaced."""
@@ -127,11 +136,18 @@ class Reading:
         return [each for each in events if each.season == season]
 
     async def _events(self, log: Log, subject: str, *types: str) -> list[Event]:
-        rows = await self._ledger.pool.fetch(
-            "SELECT header, body FROM events"
-            " WHERE log = $1 AND subject = $2 AND type = ANY($3) ORDER BY position",
-            log.id,
-            subject,
-            types,
-        )
-        return [read_event(row["header"], row["body"]) for row in rows]
+        events: list[Event] = []
+        while True:
+            rows = await self._ledger.pool.fetch(
+                "SELECT header, body FROM events WHERE log = $1 AND subject = $2"
+                " AND type = ANY($3) AND position > $4 ORDER BY position LIMIT $5",
+                log.id,
+                subject,
+                types,
+                events[-1].position if events else 0,
+                _EVENTS_A_TURN,
+            )
+            events += [read_event(row["header"], row["body"]) for row in rows]
+            if len(rows) < _EVENTS_A_TURN:
+                return events
+            await give_way()

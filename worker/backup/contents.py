@@ -16,7 +16,7 @@ MANIFEST = "backup.json"
 KEY_FILES = r"signing-[0-9a-f]{16}\.key|rehearsal-[A-Za-z0-9_.-]+\.json"
 # Key shares would open every envelope in the backup, also those that must stay sealed for good.
 # A restored copy gets an id of its own, so that it never takes the original's workflows or tasks.
-_LEFT_OUT = ["key_shares", "installation", "task_queues", "schema_migrations"]
+_LEFT_OUT = ["key_shares", "installation", "task_queues", "snapshots", "schema_migrations"]
 _CHANGED_DOCUMENTS = (
     "SELECT count(*) FROM attachments WHERE kind = 'document' AND digest <> encode(sha256(content), 'hex')"
 )
