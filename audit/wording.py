@@ -5,7 +5,7 @@ from collections.abc import Iterable
 from contextlib import suppress
 from datetime import date, datetime, timedelta
 from decimal import Decimal
-from numbers import Rational
+from fractions import Fraction
 from typing import Any
 
 from pydantic import BaseModel
@@ -13,6 +13,7 @@ from pydantic import BaseModel
 from messages import _, day, figure, moment, month, name_of, ngettext
 from messages.catalog import names
 from messages.subjects import guarantee_title, missing_input, subject_title
+from rules import fast
 from rules.calendar import Deadline
 from rules.exact import plain, round_half_up
 from rules.offers import BOOK_UNITS, UNITS
@@ -152,7 +153,7 @@ def shown(value: object, field: str = "") -> str:
             return str(value) if field in _ORDINALS else figure(value)
         case Decimal():
             return figure(plain(value))
-        case Rational():
+        case Fraction() | fast.Fraction():
             return figure(plain(round_half_up(value, 6)))
         case datetime():
             return f"{moment(value)} (Bogotá)"

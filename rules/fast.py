@@ -9,7 +9,7 @@ if TYPE_CHECKING:
     from fractions import Fraction
     from functools import cached_property
 else:
-    # The same class, compiled. It mixes with the standard one, but is no subclass: test for `Rational`.
+    # The same class, compiled. It mixes with the standard one, but is no subclass of it.
     from quicktions import Fraction
 
     class cached_property:

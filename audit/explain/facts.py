@@ -3,13 +3,14 @@
 from dataclasses import dataclass
 from datetime import datetime
 from decimal import Decimal
-from numbers import Rational
+from fractions import Fraction
 
 from pydantic import BaseModel, Field
 
 from audit.wording import field_title, shown, unit_title
 from messages import name_of
 from messages.catalog import names
+from rules import fast
 from rules.calendar import BOGOTA, Deadline
 from rules.exact import Frozen, plain, round_half_up
 
@@ -54,7 +55,7 @@ def _for_programs(value: object) -> str:
             return "yes" if value else "no"
         case Decimal():
             return plain(value)
-        case Rational():
+        case Fraction() | fast.Fraction():
             return plain(round_half_up(value, 6))
         case datetime():
             return f"{value.astimezone(BOGOTA):%Y-%m-%d %H:%M:%S} (Bogotá)"

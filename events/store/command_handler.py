@@ -170,7 +170,7 @@ def _share_was_lost(appending: Appending, request: _Request) -> bool:
 class CommandHandler:
     def __init__(self, ledger: Ledger) -> None:
         self.ledger = ledger
-        self.outcomes = CommandOutcomes(answers=(KeyReused, OverQuota, UnknownSeason))
+        self.outcomes = CommandOutcomes()
         self._queues: defaultdict[str, list[_Request]] = defaultdict(list)
         self._committers: dict[str, asyncio.Task[None]] = {}
 

@@ -27,24 +27,24 @@ def _view(log):
     return [(subject, duty.task, duty.due) for subject, duty in agenda(log)], state_of(log), log.head
 
 
-async def test_a_restart_folds_only_what_followed_the_snapshot(live, monkeypatch, tmp_path):
-    played, keeper = script(tmp_path / "season", format=2), SnapshotKeeper(live, events_between=50)
-    pool, keyring = live.pool, live.ledger.keyring
-    position = (await rehearse(live, played, months=1)).position
+async def test_a_restart_folds_only_what_followed_the_snapshot(installation, worker, monkeypatch, tmp_path):
+    played, keeper = script(tmp_path / "season", format=2), SnapshotKeeper(installation, events_between=50)
+    pool, keyring = installation.pool, installation.ledger.keyring
+    position = (await rehearse(installation, played, months=1)).position
     await keeper.look()
     assert await snapshot_position(pool, keyring, LOG) == 0, "a rehearsal may still be playing"
     await keeper.look()
     assert await snapshot_position(pool, keyring, LOG) == position
 
-    live.ledger._forget(LOG)
-    whole = await rehearse(live, played, months=3)
-    started, folded = await _restarted(live, monkeypatch)
+    installation.ledger._forget(LOG)
+    whole = await rehearse(installation, played, months=3)
+    started, folded = await _restarted(installation, monkeypatch)
 
     assert folded == list(range(position + 1, whole.position + 1)) != []
     await pool.execute("DELETE FROM snapshots")
-    unaided, folded = await _restarted(live, monkeypatch)
+    unaided, folded = await _restarted(installation, monkeypatch)
     assert folded[0] == 1 and _view(started) == _view(whole) == _view(unaided)
-    await assert_replays(live, LOG, tmp_path)
+    await assert_replays(installation, LOG, tmp_path)
 
 
 @pytest.mark.parametrize(
@@ -57,12 +57,14 @@ async def test_a_restart_folds_only_what_followed_the_snapshot(live, monkeypatch
         "position = 1, hash = (SELECT hash FROM events WHERE position = 1)",
     ],
 )
-async def test_a_snapshot_that_is_not_this_logs_own_is_left_unread(live, monkeypatch, tmp_path, change):
-    log = await rehearse(live, script(tmp_path / "season"), until="2019-01-09")
-    await save_snapshot(live.pool, live.ledger.keyring, log)
-    assert (await _restarted(live, monkeypatch))[1] == []
+async def test_a_snapshot_that_is_not_this_logs_own_is_left_unread(
+    installation, worker, monkeypatch, tmp_path, change
+):
+    log = await rehearse(installation, script(tmp_path / "season"), until="2019-01-09")
+    await save_snapshot(installation.pool, installation.ledger.keyring, log)
+    assert (await _restarted(installation, monkeypatch))[1] == []
 
-    await live.pool.execute(f"UPDATE snapshots SET {change}")
-    started, folded = await _restarted(live, monkeypatch)
+    await installation.pool.execute(f"UPDATE snapshots SET {change}")
+    started, folded = await _restarted(installation, monkeypatch)
 
     assert folded == list(range(1, log.position + 1)) and started.head == log.head
