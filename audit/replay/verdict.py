@@ -10,7 +10,7 @@ from pydantic import Field
 from audit.bundle.entries import entries
 from audit.bundle.format import Bundle, open_bundle
 from audit.bundle.trust import NO_TRUST, Trust
-from audit.bundle.verify import Verification, verify
+from audit.bundle.verify import Verification, interruptions, verify
 from audit.findings import Broken, Finding
 from audit.replay.omissions import Pending, pending
 from audit.replay.replayer import Replayer
@@ -37,7 +37,7 @@ class Check(Frozen):
 
 
 class Replay(Frozen):
-    ok: bool = Field(description="Every event was checked, and none failed")
+    ok: bool = Field(description="No event failed, and all were checked but any refusals kept by hash")
     result: Result
     verdict: str
     verification: Verification
@@ -75,8 +75,19 @@ def _checks(replayer: Replayer) -> tuple[Check, ...]:
     return tuple(checks)
 
 
+def _by_hash(replayer: Replayer) -> str:
+    """It is no gap: such a refusal changes nothing, and any participant could spoil every audit with one."""
+    if not replayer.by_hash:
+        return ""
+    return ngettext(
+        "The reasons of {count} refusal were not checked: its large command is kept only by its hash.",
+        "The reasons of {count} refusals were not checked: their large commands are kept only by hash.",
+        len(replayer.by_hash),
+    )
+
+
 def _verdict(verification: Verification, replayer: Replayer, overdue: list[Pending]) -> str:
-    if not verification.ok:
+    if not verification.holds_but_for_losses:
         return _("The bundle does not verify, so nothing in it was replayed.")
     if replayer.failures:
         return _("The log is well hashed and signed, but it does not follow the rules.")
@@ -98,7 +109,7 @@ def _verdict(verification: Verification, replayer: Replayer, overdue: list[Pendi
         "But {count} decisions are due and not in the log.",
         len(overdue),
     )
-    return f"{same} {due}" if overdue else same
+    return " ".join(filter(None, [same, _by_hash(replayer), due if overdue else ""]))
 
 
 def _run(bundle: Bundle, replayer: Replayer, progress: Progress | None) -> None:
@@ -113,6 +124,9 @@ def _run(bundle: Bundle, replayer: Replayer, progress: Progress | None) -> None:
         replayer.fail("commands", broken.at(position + 1))
         replayer.unchecked["commands"] += last - position - 1
         replayer.stop(position + 1, "stopped", _("replay cannot go past it."))
+    if replayer.by_hash:
+        first = replayer.by_hash[0]
+        replayer.remarks.append(Finding(code="refused_by_hash", position=first, detail=_by_hash(replayer)))
     delay, late = replayer.longest_delay
     if delay >= _NOTABLE_DELAY:
         detail = _(
@@ -141,20 +155,20 @@ def replay(
 ) -> tuple[Replay, Log]:
     """The report, and the state as far as the log could be followed."""
     verification, replayer = verify(bundle, trust), Replayer(bundle.manifest, time_limit)
-    if verification.ok:
+    if verification.holds_but_for_losses:
         _run(bundle, replayer, progress)
     overdue, failures = _pending(bundle, replayer), (*verification.failures, *replayer.failures)
     result = _result(failures, replayer.gaps)
     report = Replay(
         ok=result == "passed",
         result=result,
-        verdict=_verdict(verification, replayer, overdue),
+        verdict=" ".join([_verdict(verification, replayer, overdue), *interruptions(verification)]),
         verification=verification,
         rehearsal=replayer.log.rehearsal,
         seasons=tuple(replayer.log.seasons),
         commands=replayer.commands,
         decisions=dict(replayer.decisions),
-        checks=_checks(replayer) if verification.ok else (),
+        checks=_checks(replayer) if verification.holds_but_for_losses else (),
         first_bad_event=next((each.position for each in failures if each.position), None),
         failures=failures,
         gaps=tuple(replayer.gaps),

@@ -7,6 +7,7 @@ from typing import Any, Literal, NamedTuple
 from events.crypto.custody import Custody
 from events.state.application import Application
 from events.state.contract import Contract
+from events.state.derived import Derived
 from events.state.guarantee import Guarantee
 from rules.clearing import Award
 from rules.competition import Competition
@@ -70,6 +71,8 @@ class Season:
     window_opened: bool = False
     window_closed_at: datetime | None = None
     shares_from: list[str] = field(default_factory=list)
+    # The custodians whose shares were in when a restore lost them.
+    shares_lost: list[str] = field(default_factory=list)
 
     first_share_at: datetime | None = None
     technical_offers: dict[str, TechnicalOffer] | None = None
@@ -95,11 +98,19 @@ class Season:
     results: Results | None = None
     outcome: Literal["awarded", "void", "cancelled"] | None = None
     ended_at: datetime | None = None
+    # The agenda of its contracts and of its guarantees, until an event bears on them.
+    derived: Derived = field(default_factory=Derived)
 
     @property
     def passes_through(self) -> bool:
         """CREG 129 de 2019, art 2."""
         return self.competition is not None and self.competition.passed
+
+    @property
+    def shares_needed_again(self) -> tuple[str, ...]:
+        if self.ended_at or len(self.shares_from) >= self.custody.threshold:
+            return ()
+        return tuple(name for name in self.shares_lost if name not in self.shares_from)
 
     @property
     def status(self) -> str:

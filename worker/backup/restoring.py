@@ -7,11 +7,12 @@ import re
 import zipfile
 import zlib
 from collections.abc import AsyncIterator, Iterator
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
 from pathlib import Path
 
 import asyncpg
 
+from events.state.log import Log
 from events.store.connections import DEFAULT_TIMEOUT, open_connection
 from events.store.keyring import Keyring, write_secret
 from events.store.queries import Connection, StoreError
@@ -19,6 +20,8 @@ from events.store.schema import apply_migrations, migrations
 from messages import Message
 from messages.system import system_cause
 from worker.backup.contents import KEY_FILES, MANIFEST, Damaged, Manifest, tables, verified_heads
+from worker.backup.declaring import declare_in_transaction
+from worker.backup.encryption import decrypted
 
 _CHUNK = 1 << 20
 _ANY_TABLE = "SELECT EXISTS (SELECT FROM pg_tables WHERE schemaname = current_schema())"
@@ -29,18 +32,22 @@ def _small(archive: zipfile.ZipFile, name: str) -> str:
         return member.read(_CHUNK).decode()
 
 
-@contextmanager
-def open_backup(path: Path) -> Iterator[tuple[zipfile.ZipFile, Manifest]]:
-    """It needs no server, so a wrong file is refused before one is started."""
+def _open_archive(stack: ExitStack, path: Path, identity_file: Path | None) -> zipfile.ZipFile:
     try:
-        archive = zipfile.ZipFile(path)
+        return stack.enter_context(zipfile.ZipFile(stack.enter_context(decrypted(path, identity_file))))
     except OSError as error:
         raise StoreError(
             Message("Cannot read {path}: {cause}.", path=path, cause=system_cause(error))
         ) from None
     except (zipfile.BadZipFile, NotImplementedError, ValueError):
         raise StoreError(Message("{path} is not a zip file, or it was cut short.", path=path)) from None
-    with archive:
+
+
+@contextmanager
+def open_backup(path: Path, identity_file: Path | None = None) -> Iterator[tuple[zipfile.ZipFile, Manifest]]:
+    """It needs no server, so a wrong file is refused before one is started."""
+    with ExitStack() as stack:
+        archive = _open_archive(stack, path, identity_file)
         try:
             if damaged := archive.testzip():
                 raise Damaged(
@@ -99,7 +106,8 @@ async def restore_backup(
     manifest: Manifest,
     *,
     seconds: float = DEFAULT_TIMEOUT,
-) -> None:
+) -> list[Log]:
+    """Returns the logs, each of which now ends with the event that declares the restore."""
     connection = await open_connection(owner_url, seconds, long_work=True)
     try:
         async with connection.transaction():
@@ -121,5 +129,6 @@ async def restore_backup(
             except (ValueError, IndexError):
                 raise Damaged(Message("A key or a checkpoint in the backup cannot be read.")) from None
             await connection.execute("ANALYZE events")
+            return await declare_in_transaction(connection, Keyring(keys_dir), manifest.made_at)
     finally:
         connection.terminate()
