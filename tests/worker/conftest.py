@@ -6,7 +6,7 @@ from datetime import timedelta
 
 import pytest
 
-from benchmarks.faults_cluster import SUBASTA, clean_environment
+from benchmarks.faults.cluster import SUBASTA, clean_environment
 from events import intake
 from events.actors import Actor, Role
 from tests.seasons import script

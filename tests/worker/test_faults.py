@@ -7,9 +7,9 @@ from dataclasses import replace
 
 import pytest
 
-from benchmarks.faults import PARTS, log_faults, plan_kills, run_faults
-from benchmarks.faults_cluster import APIS, WORKERS, Cluster
-from benchmarks.faults_player import Acknowledged
+from benchmarks.faults.cluster import APIS, WORKERS, Cluster
+from benchmarks.faults.kills import PARTS, log_faults, plan_kills, run_faults
+from benchmarks.faults.player import Acknowledged
 from tests.seasons import events_of, script
 from tests.worker.conftest import SEASON
 from tests.workflows.invented import one_pair

@@ -8,12 +8,12 @@ from types import SimpleNamespace
 
 import pytest
 
-from benchmarks.faults_checks import award_faults, bundle_faults, command_faults
-from benchmarks.faults_deployment import Deployment
-from benchmarks.faults_kinds import KINDS, Kind
-from benchmarks.faults_live import Fault, live_run, plan_faults
-from benchmarks.faults_monitors import MONITORS, NotGreen
-from benchmarks.faults_season import Step
+from benchmarks.faults.checks import award_faults, bundle_faults, command_faults
+from benchmarks.faults.deployment import Deployment
+from benchmarks.faults.kinds import KINDS, Kind
+from benchmarks.faults.live import Fault, live_run, plan_faults
+from benchmarks.faults.monitors import MONITORS, NotGreen
+from benchmarks.faults.season import Step
 from events.store.queries import stream_events
 
 pytestmark = pytest.mark.servers

@@ -9,7 +9,7 @@ import pytest
 from prometheus_client.parser import text_string_to_metric_families
 
 from benchmarks.bids_season import purchase, sale
-from benchmarks.faults_postgres import Node, endpoints_at, oldest_programs
+from benchmarks.faults.postgres import Node, endpoints_at, oldest_programs
 from events.store.schema import migrate
 from tests.web.api.site import Site
 from tests.worker.conftest import until

@@ -2,8 +2,8 @@ import asyncio
 
 import pytest
 
-from benchmarks.faults_network import Proxy
-from benchmarks.faults_postgres import url_at
+from benchmarks.faults.network import Proxy
+from benchmarks.faults.postgres import url_at
 from events.store.connections import open_connection
 from events.store.queries import UNAVAILABLE, NoAnswer
 from events.store.schema import migrate

@@ -2,8 +2,8 @@ import asyncio
 
 import pytest
 
-from benchmarks.faults_network import Proxy
-from benchmarks.faults_postgres import start_pair
+from benchmarks.faults.network import Proxy
+from benchmarks.faults.postgres import start_pair
 from tests.events.store.outages.conftest import bids_in
 from tests.worker.conftest import until
 

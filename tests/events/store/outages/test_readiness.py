@@ -2,7 +2,7 @@ import shutil
 
 import pytest
 
-from benchmarks.faults_disk import CannotMount, small_disk
+from benchmarks.faults.disk import CannotMount, small_disk
 from events.store import ledger, queries
 from events.store.connections import open_connection
 from events.store.transactions import Locks

@@ -2,7 +2,7 @@ from pathlib import Path
 
 import pytest
 
-from benchmarks.faults_postgres import Node, PgBouncer, url_at
+from benchmarks.faults.postgres import Node, PgBouncer, url_at
 from events.crypto.custody import hold_ceremony
 from events.store.schema import migrate
 from rehearsal.moves import ADMINISTRATOR, CUSTODIANS

@@ -15,7 +15,7 @@ import httpx
 from prometheus_client.parser import text_string_to_metric_families
 from temporalio.client import Client
 
-from benchmarks.faults_cluster import APIS, WORKERS, Processes
+from benchmarks.faults.cluster import APIS, WORKERS, Processes
 from worker.installation import Installation
 from worker.monitoring.overview import overview
 

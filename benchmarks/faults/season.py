@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 import httpx
 
 from benchmarks.bids_season import CUSTODIANS, UNTIL_BIDS, Json, LiveSeason, purchase, sale
-from benchmarks.faults_cluster import APIS, Processes
+from benchmarks.faults.cluster import APIS, Processes
 
 SELLERS, BUYERS = 4, 2
 STEPS_BESIDE_BIDDING = 10

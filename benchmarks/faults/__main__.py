@@ -15,12 +15,12 @@ import tempfile
 from dataclasses import asdict
 from pathlib import Path
 
-from benchmarks.faults import Outcome, run_faults
-from benchmarks.faults_cluster import Cluster
-from benchmarks.faults_deployment import Deployment
-from benchmarks.faults_disk import CannotMount
-from benchmarks.faults_kinds import KINDS
-from benchmarks.faults_live import LiveOutcome, live_run, plan_faults
+from benchmarks.faults.cluster import Cluster
+from benchmarks.faults.deployment import Deployment
+from benchmarks.faults.disk import CannotMount
+from benchmarks.faults.kills import Outcome, run_faults
+from benchmarks.faults.kinds import KINDS
+from benchmarks.faults.live import LiveOutcome, live_run, plan_faults
 from rehearsal.script import read_script, season_folder
 from worker.logs import configure_logging
 

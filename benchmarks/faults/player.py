@@ -11,7 +11,7 @@ from urllib.parse import quote
 
 import httpx
 
-from benchmarks.faults_cluster import APIS, Cluster
+from benchmarks.faults.cluster import APIS, Cluster
 from events import intake
 from events.actors import Actor
 from events.intake import Submission

@@ -9,10 +9,10 @@ from contextlib import AsyncExitStack, asynccontextmanager
 from dataclasses import dataclass
 from pathlib import Path
 
-from benchmarks.faults_cluster import APIS, WORKERS, Processes
-from benchmarks.faults_disk import SmallDisk, small_disk
-from benchmarks.faults_network import Proxy
-from benchmarks.faults_postgres import Node, endpoints_at
+from benchmarks.faults.cluster import APIS, WORKERS, Processes
+from benchmarks.faults.disk import SmallDisk, small_disk
+from benchmarks.faults.network import Proxy
+from benchmarks.faults.postgres import Node, endpoints_at
 from events.store.schema import migrate
 from worker.embedded.ports import LOOPBACK
 from worker.installation import Installation, connect

@@ -8,9 +8,9 @@ from typing import Literal, NamedTuple
 
 import psutil
 
-from benchmarks.faults_cluster import APIS, WORKERS
-from benchmarks.faults_deployment import Deployment
-from benchmarks.faults_monitors import METRICS, MONITORS, READYZ
+from benchmarks.faults.cluster import APIS, WORKERS
+from benchmarks.faults.deployment import Deployment
+from benchmarks.faults.monitors import METRICS, MONITORS, READYZ
 
 # Only the insert of an event carries this, and its sender then holds the log's lock.
 _EVENT_HEADER = b'"previous"'

@@ -17,8 +17,8 @@ import asyncpg
 
 from audit.bundle.export import write_bundle
 from audit.replay.verdict import replay_bundle
-from benchmarks.faults_cluster import WORKERS, Cluster
-from benchmarks.faults_player import Acknowledged, HttpPlayer
+from benchmarks.faults.cluster import WORKERS, Cluster
+from benchmarks.faults.player import Acknowledged, HttpPlayer
 from events.actors import SYSTEM
 from events.crypto.custody import hold_ceremony
 from events.record import Event

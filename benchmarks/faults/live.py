@@ -15,11 +15,11 @@ from typing import NamedTuple
 import httpx
 
 from audit.bundle.export import write_bundle
-from benchmarks.faults_checks import award_faults, bundle_faults, command_faults
-from benchmarks.faults_deployment import Deployment
-from benchmarks.faults_kinds import KINDS, Kind
-from benchmarks.faults_monitors import Monitors, Shown
-from benchmarks.faults_season import STEPS_BESIDE_BIDDING, Callers, FaultSeason, Step
+from benchmarks.faults.checks import award_faults, bundle_faults, command_faults
+from benchmarks.faults.deployment import Deployment
+from benchmarks.faults.kinds import KINDS, Kind
+from benchmarks.faults.monitors import Monitors, Shown
+from benchmarks.faults.season import STEPS_BESIDE_BIDDING, Callers, FaultSeason, Step
 from events.actors import SYSTEM
 from events.state.log import LIVE_LOG
 from events.store.queries import stream_events
