@@ -50,6 +50,7 @@ class Gate:
         self._app = app
         self._logger = structlog.get_logger(__name__).bind()
         self._tokens = Authenticator(installation.pool)
+        self._outcomes = installation.command_handler.outcomes
         self._rates = RateLimiter(installation.settings.rate_limit)
         self._shares = Shares(max(MOST_PRESENT, installation.settings.rate_limit * BURST_SECONDS))
 
@@ -67,6 +68,8 @@ class Gate:
                 status, own = message["status"], MutableHeaders(scope=message)
                 for name, value in {**_SAFE_HEADERS, "X-Request-Id": request_id}.items():
                     own.setdefault(name, value)
+                if message["status"] >= 500 and scope["method"] == "POST":
+                    self._outcomes.note_failure()
             if turn:
                 turn.leave()  # how fast the answer is read is the caller's affair
             await send_in_pieces(send, message)

@@ -224,7 +224,6 @@ class CommandHandler:
     def _expire(self, answer: asyncio.Future[Recorded]) -> None:
         """It may be in a commit that still succeeds. Its key makes it safe to send again."""
         if not answer.done():
-            self.outcomes.note_failures(1)
             answer.set_exception(NoAnswer(self.ledger.timeout))
 
     async def _serve(self, log: str) -> None:
@@ -251,7 +250,6 @@ class CommandHandler:
                     await self._answer(log, [request])
                 return
             outcomes = [error] * len(group)
-            self.outcomes.note_failures(sum(not request.answer.done() for request in group))
         for request, outcome in zip(group, outcomes, strict=True):
             if request.answer.done():
                 continue

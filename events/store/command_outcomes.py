@@ -18,6 +18,7 @@ class CommandOutcomes:
     def note_commit(self) -> None:
         self._failed_at = None
 
-    def note_failures(self, count: int) -> None:
-        self.failed += count
+    def note_failure(self) -> None:
+        """Called where the caller is answered: a command can fail before it comes near the log."""
+        self.failed += 1
         self._failed_at = time.monotonic()

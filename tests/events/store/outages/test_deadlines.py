@@ -1,4 +1,5 @@
 import asyncio
+from copy import copy
 
 import pytest
 
@@ -66,6 +67,25 @@ async def test_one_timeout_replaces_all_silent_connections(node, process_at, sta
     assert (await api.bid("k")).status_code == 503
     assert api.installation.pool.get_size() == 0
     assert [(await api.receipt("k"))["hash"]] == await bids_in(node)
+
+
+async def test_a_failed_command_is_counted_once_wherever_it_failed(node, process_at, stack):
+    proxy = await stack.enter_async_context(Proxy(node.port))
+    api = await process_at(proxy.port)
+    another = copy(api.season)
+    another.id = "another"
+
+    for failures, last_words in enumerate((b"FROM tokens", b"FROM seasons", b"INSERT INTO events"), start=1):
+        proxy.silence_after(last_words)
+        assert (await api.bid("k")).status_code == 503
+        assert api.installation.command_handler.outcomes.failed == failures
+    proxy.cut()
+    proxy.silence_after(b"INTO seasons")
+    with pytest.raises(RuntimeError, match="unavailable"):
+        await another.create()
+
+    metrics = await api.metrics()
+    assert (metrics["subasta_commands_failed_total"], metrics["commands"]) == (4, 1)
 
 
 async def test_a_commit_whose_answer_is_lost_is_not_doubled(node, process_at, stack):
