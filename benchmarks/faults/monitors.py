@@ -20,7 +20,7 @@ from worker.installation import Installation
 from worker.monitoring.overview import overview
 
 READYZ, METRICS, STATUS = MONITORS = ("/readyz", "/metrics", "status")
-_ALERTS = Path(__file__).parents[1] / "deploy/prometheus/alerts.yml"
+_ALERTS = Path(__file__).parents[2] / "deploy/prometheus/alerts.yml"
 # Each is a second more than the process allows its own checks.
 _PATIENCE = {READYZ: 4, METRICS: 7}
 _PAUSE_SECONDS = 0.3

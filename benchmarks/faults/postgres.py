@@ -98,7 +98,7 @@ class Node(PostgresServer):
     async def clone(self, primary: "Node") -> None:
         """Take a running node's data into an empty folder, and be its standby from the next start."""
         self.folder.mkdir()
-        # Streaming the WAL would make the backup itself pass for the synchronous standby.
+        # A backup that streams the WAL could itself pass for the synchronous standby.
         options = ["--wal-method=fetch", "--checkpoint=fast", "--no-sync", "--no-manifest"]
         backup = await asyncio.create_subprocess_exec(
             self.binaries / "pg_basebackup", "-D", self._cluster, "-d", primary.owner_url, *options
