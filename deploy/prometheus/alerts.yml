@@ -7,7 +7,7 @@ groups:
         for: 1m
         labels: {severity: critical}
         annotations:
-          summary: "An API process does not answer"
+          summary: "An API process or a worker does not answer"
       - alert: SubastaPostgresDown
         expr: max(subasta_problem{part="postgres"}) == 1
         for: 30s
@@ -104,7 +104,7 @@ groups:
         annotations:
           summary: "{{ $labels.season }}: someone is late with {{ $labels.task }}"
       - alert: SubastaAuctionWaiting
-        expr: max by (season, task) (subasta_waiting_items{mode="live", task=~"shares|incident|regulated_demand|ruling"}) > 0
+        expr: max by (season, task) (subasta_waiting_items{mode="live", task=~"shares|area_data|incident|regulated_demand|ruling"}) > 0
         for: 15m
         labels: {severity: critical}
         annotations:

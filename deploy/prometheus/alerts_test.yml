@@ -16,7 +16,7 @@ tests:
         eval_time: 5m
         exp_alerts:
           - exp_labels: {severity: critical, job: subasta, instance: b}
-            exp_annotations: {summary: "An API process does not answer"}
+            exp_annotations: {summary: "An API process or a worker does not answer"}
 
   - name: no process is scraped at all
     interval: 1m
@@ -29,7 +29,7 @@ tests:
         eval_time: 3m
         exp_alerts:
           - exp_labels: {severity: critical, job: subasta}
-            exp_annotations: {summary: "An API process does not answer"}
+            exp_annotations: {summary: "An API process or a worker does not answer"}
 
   - name: two processes that see the same outage raise one alert
     interval: 1m
@@ -174,6 +174,18 @@ tests:
         exp_alerts:
           - exp_labels: {severity: critical, season: s1, task: shares}
             exp_annotations: {summary: "s1: the auction cannot go on without shares"}
+
+  - name: the opening waits for the areas' figures
+    interval: 1m
+    input_series:
+      - series: subasta_waiting_items{season="s1", mode="live", task="area_data", awaits="people"}
+        values: 1x20
+    alert_rule_test:
+      - alertname: SubastaAuctionWaiting
+        eval_time: 16m
+        exp_alerts:
+          - exp_labels: {severity: critical, season: s1, task: area_data}
+            exp_annotations: {summary: "s1: the auction cannot go on without area_data"}
 
   - name: a near deadline alerts only while someone is awaited
     interval: 1m
