@@ -20,6 +20,7 @@ from web.bodies import Body, brings_file, is_api, send_in_pieces
 from web.console.cookies import SESSION
 from web.problems import problem_response
 from web.rates import BURST_SECONDS, RateLimiter
+from web.service.deadline import in_time, request_deadline
 from web.service.tokens import Authenticator, Caller, Unauthenticated
 from web.service.turns import MOST_PRESENT, Shares, Turn
 from worker.installation import Installation
@@ -50,6 +51,7 @@ class Gate:
         self._app = app
         self._logger = structlog.get_logger(__name__).bind()
         self._tokens = Authenticator(installation.pool)
+        self._database_timeout = installation.ledger.timeout
         self._outcomes = installation.command_handler.outcomes
         self._rates = RateLimiter(installation.settings.rate_limit)
         self._shares = Shares(max(MOST_PRESENT, installation.settings.rate_limit * BURST_SECONDS))
@@ -88,7 +90,11 @@ class Gate:
                 raise error
             await problem_response(error)(scope, receive, marking)
 
-        with structlog.contextvars.bound_contextvars(request_id=request_id), reading_in(language):
+        with (
+            structlog.contextvars.bound_contextvars(request_id=request_id),
+            reading_in(language),
+            request_deadline(self._database_timeout),
+        ):
             try:
                 with self._shares.identifying():
                     caller = await self._admit(scope, headers)
@@ -109,11 +115,12 @@ class Gate:
             # The console awaits it again, and answers a failure with a page.
             state["signing_in"] = asyncio.ensure_future(self._tokens.authenticate(found[1] if found else ""))
             with suppress(Exception):
-                caller = await state["signing_in"]
+                caller = await in_time(asyncio.shield(state["signing_in"]))
         elif not f"{path}/".startswith("/v1/public/"):
             scheme, _space, token = headers.get("authorization", "").partition(" ")
             try:
-                caller = await self._tokens.authenticate(token.strip() if scheme.lower() == "bearer" else "")
+                bearer = token.strip() if scheme.lower() == "bearer" else ""
+                caller = await in_time(self._tokens.authenticate(bearer))
             except Unauthenticated:
                 self._count(_address(scope))
                 raise

@@ -184,5 +184,5 @@ def _by_kind(made: list[Made]) -> dict[str, dict[str, float]]:
 async def live_run(deployment: Deployment) -> AsyncIterator[LiveRun]:
     async with deployment.running() as own, httpx.AsyncClient(trust_env=False) as http:
         monitors = Monitors(http, deployment, own, await connect_temporal(own.settings, own.endpoints))
-        # The product answers within one and a half times its timeout.
+        # The product answers within one and a half times its timeout, unless it is frozen.
         yield LiveRun(deployment, own, monitors, Callers(http, deployment, patience=3 * deployment.timeout))

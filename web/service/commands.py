@@ -27,6 +27,7 @@ from messages.validation import ContentFault, validation_faults
 from rules.bids import MAX_OFFERS_PER_BID, BidOffer, LimitsEnvelope, PriceEnvelope
 from rules.exact import Frozen, Name
 from rules.scoring import TechnicalOffer
+from web.service.deadline import in_time
 from web.service.outcomes import Accepted, DryRun, Refused, ReportOutcome, Reports, SubmitOptions
 from web.service.reading import business_time
 from web.service.tokens import Caller
@@ -118,7 +119,9 @@ class Commands:
         if faults := command.faults():
             raise InvalidContent([ContentFault("season", cause) for cause in faults])
         if not options.dry_run:
-            return _accepted(await self._handler.create_season(caller.actor, command, options.key), {})
+            return _accepted(
+                await in_time(self._handler.create_season(caller.actor, command, options.key)), {}
+            )
         taken = await self._ledger.pool.fetchval("SELECT log FROM seasons WHERE id = $1", command.season)
         now = await self._ledger.real_time()
         log = await self._ledger.read(taken or command.log)
@@ -129,11 +132,11 @@ class Commands:
 
     async def bid(self, caller: Caller, season: str, bid: Bid, options: SubmitOptions = _ONCE) -> Outcome:
         require(caller.actor, SubmitBid.ROLES)
-        frozen, prices = await self._ledger.frozen_season(season), PriceEnvelope(offers=bid.offers)
+        frozen, prices = await in_time(self._ledger.frozen_season(season)), PriceEnvelope(offers=bid.offers)
         own = application_of(frozen, caller.actor, bid.application)
         if not (own and own.qualified):
             # An application is fixed only once it has qualified, and this process may be behind.
-            _log, frozen = await self._ledger.season(season)
+            _log, frozen = await in_time(self._ledger.season(season))
             own = application_of(frozen, caller.actor, bid.application)
         seed = caller.seed(season, options.key)
         submission = intake.sealed_bid(frozen, caller.actor, bid.application, prices, bid.technical, seed)
@@ -146,7 +149,7 @@ class Commands:
         self, caller: Caller, season: str, limits: LimitsEnvelope, options: SubmitOptions = _ONCE
     ) -> Outcome:
         require(caller.actor, SealLimits.ROLES)
-        frozen = await self._ledger.frozen_season(season)
+        frozen = await in_time(self._ledger.frozen_season(season))
         submission = intake.sealed_limits(frozen, limits, caller.seed(season, options.key))
         return await self._submit(caller, season, submission, options, limits)
 
@@ -256,8 +259,15 @@ class Commands:
             for (commitment, salt), content in zip(submission.salts.items(), read, strict=True)
         }
         try:
-            recorded = await self._handler.submit(
-                season, caller.actor, submission.command, options.key, submission.attachments, received_at()
+            recorded = await in_time(
+                self._handler.submit(
+                    season,
+                    caller.actor,
+                    submission.command,
+                    options.key,
+                    submission.attachments,
+                    received_at(),
+                )
             )
         except OverQuota as error:
             raise Refused(_worded(error.refusals), None) from None

@@ -11,6 +11,7 @@ from events.store.schema import migrate
 from events.store.transactions import Locks
 from tests.events.store.outages.conftest import TIMEOUT, bids_in
 from tests.worker.conftest import subasta
+from web.service.tokens import Authenticator
 from worker.backup.saving import save_backup
 from worker.embedded.errors import ServerError
 from worker.servers import running_servers
@@ -86,6 +87,26 @@ async def test_a_failed_command_is_counted_once_wherever_it_failed(node, process
 
     metrics = await api.metrics()
     assert (metrics["subasta_commands_failed_total"], metrics["commands"]) == (4, 1)
+
+
+async def test_a_commands_waits_share_one_deadline(node, process_at, monkeypatch):
+    api = await process_at(node.port)
+    ledger = api.installation.ledger
+
+    def slow(wait):
+        async def after_a_while(*arguments):
+            await asyncio.sleep(0.8 * TIMEOUT)  # as when the first of two hosts is frozen
+            return await wait(*arguments)
+
+        return after_a_while
+
+    with monkeypatch.context() as patch:
+        patch.setattr(Authenticator, "authenticate", slow(Authenticator.authenticate))
+        patch.setattr(ledger, "frozen_season", slow(ledger.frozen_season))
+        assert (await api.bid("k")).status_code == 503
+
+    assert await bids_in(node) == []
+    assert [(await api.receipt("k"))["hash"]] == await bids_in(node)
 
 
 async def test_a_commit_whose_answer_is_lost_is_not_doubled(node, process_at, stack):
