@@ -1,7 +1,13 @@
-"""Rehearse all fifteen years of `full-season` on the embedded servers: `python -m benchmarks.season`."""
+"""Rehearse all fifteen years of `full-season` on the embedded servers: `python -m benchmarks.season`.
+
+Given the path of another version's `subasta`, it times that one's rehearsal too, for comparison.
+"""
 
 import asyncio
+import json
 import statistics
+import subprocess
+import sys
 import tempfile
 import time
 from contextlib import suppress
@@ -14,6 +20,7 @@ from events.state.log import Log
 from rehearsal.preparation import prepared
 from rehearsal.script import EXAMPLES, read_script
 from rules.calendar import at_hour, day_of
+from worker.gc_tuning import tune_gc
 from worker.installation import open_installation
 from worker.logs import configure_logging
 from worker.running import running_worker
@@ -90,6 +97,19 @@ async def main(data: Path) -> None:
     _compare("median month of the first and last year, with deadlines", whole[:12], whole[-12:])
 
 
+def _time_other_version(subasta: str, data: Path) -> None:
+    started = time.perf_counter()
+    command = [subasta, "rehearse", "full-season", "--data", str(data), "--json"]
+    done = subprocess.run(command, check=True, capture_output=True, cwd=data)
+    print(
+        f"the other version: {time.perf_counter() - started:.0f} s, {json.loads(done.stdout)['events']} events"
+    )
+
+
 if __name__ == "__main__":
+    tune_gc()
     with tempfile.TemporaryDirectory() as folder:
         asyncio.run(main(Path(folder)))
+    for other in sys.argv[1:]:
+        with tempfile.TemporaryDirectory() as folder:
+            _time_other_version(str(Path(other).absolute()), Path(folder))

@@ -13,6 +13,7 @@ from events.refusal import Refusal, refuse
 from events.state.cover import first_posted_at
 from events.state.season import Season
 from events.steps.deadlines import business_deadline, reminders_before
+from events.steps.guarantees.obligations import is_owed_by_a_signer
 from messages import Named
 from rules.calendar import Day, Instant, day_of
 from rules.exact import Text
@@ -117,8 +118,12 @@ class AmendTimetable(_Announcement):
                 and not first_posted_at(guarantee)
                 and requirement.due > context.at
             ):
-                requirement.due = self.guarantees
-                requirement.reminders = reminders_before(context, self.guarantees)
+                # The date is for those who signed. An assignee's own period is never shortened.
+                keeps_its_period = season.rule_set > 1 and not is_owed_by_a_signer(season, guarantee)
+                requirement.due = (
+                    max(self.guarantees, requirement.due) if keeps_its_period else self.guarantees
+                )
+                requirement.reminders = reminders_before(context, requirement.due)
 
 
 class SuspendSeason(_Announcement):

@@ -24,8 +24,8 @@ from events.steps.guarantees.decisions import (
 from events.steps.guarantees.obligations import (
     Sizing,
     application_of,
-    first_day_owed,
     index_month,
+    is_owed_by_a_signer,
     renewal_deadline,
     size,
 )
@@ -53,7 +53,7 @@ def _deadline(standing: Standing, purpose: Purpose, noticed: datetime) -> Deadli
         return Deadline(at=closes) if noticed < closes < counted.at else counted
     if purpose == "first" and stated and stated > noticed:
         signed_today = day_of(noticed) == day_of(guarantee.owed_since)
-        is_signer = first_day_owed(season, guarantee).year == 1
+        is_signer = is_owed_by_a_signer(season, guarantee)
         if stated > counted.at or (signed_today and is_signer and not guarantee.requirements):
             return Deadline(at=stated)
     return counted

@@ -50,6 +50,10 @@ def first_day_owed(season: Season, guarantee: Guarantee) -> date:
     return min((tenure.first for _, tenure in tenures_of(season, guarantee)), default=date.min)
 
 
+def is_owed_by_a_signer(season: Season, guarantee: Guarantee) -> bool:
+    return first_day_owed(season, guarantee) == date.min
+
+
 def successors(season: Season, guarantee: Guarantee) -> list[Guarantee]:
     """It answers for each of these until that one is posted."""
     side = side_of(season, guarantee)

@@ -1,7 +1,7 @@
 """Rare orders of events, in which a guarantee must still answer for the right thing at the right time."""
 
 from events.intake import instrument_document
-from events.steps.administration import ResumeSeason, SuspendSeason
+from events.steps.administration import AmendTimetable, ResumeSeason, SuspendSeason
 from events.steps.contracts.corrections import CorrectRegistration, CorrectTermination
 from events.steps.creation import AdvanceClock
 from events.steps.guarantees.instruments import CorrectInstrument, ReviewInstrument
@@ -10,6 +10,7 @@ from tests.events.steps.conftest import (
     FIRST_EXPIRY,
     PERFORMANCE,
     SELLER,
+    assignment,
     breach,
     call,
     causes,
@@ -97,3 +98,14 @@ def test_an_instrument_that_is_posted_and_rejected_under_suspension_has_time_to_
     model.wait("2020-04-03T16:00")
     model.give(ResumeSeason(reason="Invented"))
     assert model.guarantee(PERFORMANCE).requirement.cure_until == bogota("2020-04-14T17:00")
+
+
+def test_an_addendum_never_shortens_an_assignees_period():
+    model = played("2020-02-01")
+    assert model.give(assignment("seller", "G9", "2020-03-01")) == []
+    asked = model.guarantee(f"{PERFORMANCE}-2").requirement
+    due = asked.due
+    assert model.give(AmendTimetable(guarantees=bogota("2020-02-03"), reason="Invented")) == []
+    assert asked.due == due > bogota("2020-02-03")
+    assert model.give(AmendTimetable(guarantees=bogota("2020-06-01"), reason="Invented")) == []
+    assert asked.due == bogota("2020-06-01")
