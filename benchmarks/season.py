@@ -101,9 +101,8 @@ def _time_other_version(subasta: str, data: Path) -> None:
     started = time.perf_counter()
     command = [subasta, "rehearse", "full-season", "--data", str(data), "--json"]
     done = subprocess.run(command, check=True, capture_output=True, cwd=data)
-    print(
-        f"the other version: {time.perf_counter() - started:.0f} s, {json.loads(done.stdout)['events']} events"
-    )
+    seconds = time.perf_counter() - started
+    print(f"the other version: {json.loads(done.stdout)['events']} events, {seconds:.0f} s")
 
 
 if __name__ == "__main__":

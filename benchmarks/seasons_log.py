@@ -4,7 +4,6 @@ They are copies of `full-season`, with the same dates and retailers, so each G s
 service's own functions admit and decide, on PostgreSQL. Temporal, which only says when, is left out.
 """
 
-import asyncio
 import re
 import shutil
 from dataclasses import replace
@@ -58,7 +57,8 @@ async def _play(installation: Installation, scripts: list[Script], until: dateti
         moves = [(move, runner) for runner in runners for move in runner._open_moves(log)]
         first = min((move.at for move, _ in moves), default=None)
         if first and first <= log.now:
-            await asyncio.gather(*(runner._make(move) for move, runner in moves if move.at == first))
+            for runner in runners:
+                await runner._make_all([move for move, own in moves if own is runner and move.at == first])
             continue
         stop = min(filter(None, (first, next_due)), default=None)
         if not stop or (until and stop > until):

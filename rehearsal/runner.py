@@ -18,6 +18,9 @@ from rules.calendar import at_hour, first_day, month_of, shift_month
 from worker.due_decisions import await_due_decisions
 from worker.installation import Installation
 
+# More would pass a command's deadline while they queue, on a slow machine.
+_MOVES_AT_ONCE = 500
+
 
 def end_of(script: Script, months: int | None) -> datetime | None:
     """The 20th of the month of the last G, by when a missing input has raised its alert."""
@@ -49,7 +52,7 @@ class Runner:
             now, moves = await ledger.business_time(log), self._open_moves(log)
             if due := [move for move in moves if move.at <= now]:
                 first = min(move.at for move in due)
-                await asyncio.gather(*(self._make(move) for move in due if move.at == first))
+                await self._make_all([move for move in due if move.at == first])
                 continue
             stop = min([move.at for move in moves] + ([next_due] if next_due else []), default=None)
             if stop is None or (until and stop > until):
@@ -77,6 +80,10 @@ class Runner:
         if season.status not in ("void", "cancelled"):
             moves[:0] = takewhile(lambda move: move.at == self._planned[0].at, self._planned)
         return [move for move in moves if not self._is_made(move)]
+
+    async def _make_all(self, moves: list[Move]) -> None:
+        for start in range(0, len(moves), _MOVES_AT_ONCE):
+            await asyncio.gather(*map(self._make, moves[start : start + _MOVES_AT_ONCE]))
 
     async def _make(self, move: Move) -> None:
         built = move.build()
