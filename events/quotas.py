@@ -56,7 +56,7 @@ def note_usage(log: Log, event: Event, payload: Payload) -> None:
     for quota in quotas:
         usage.spent[quota] += len(event.header) + len(event.body) if quota == "command_bytes" else 1
     if event.type in _DOCUMENTS:
-        usage.documents.add((event.season or "", event.data["sha256"]))
+        usage.note_document((event.season or "", event.data["sha256"]))
 
 
 def _over(quota: str) -> Refusal:

@@ -32,9 +32,6 @@ MOST_IN_A_GROUP = 8
 # Waiting that is not held against a command at the close of bids.
 MOST_EXCUSED_SECONDS = 30
 
-# By a document's season and hash.
-_Sizes = dict[tuple[str, str], int]
-
 
 class KeyReused(Exception):
     def __init__(self) -> None:
@@ -128,30 +125,16 @@ def _repeat(event: Event, command: Command) -> Recorded | KeyReused:
     return Recorded(event, repeated=True) if same else KeyReused()
 
 
-async def _document_sizes(appending: Appending, group: list[_Request]) -> _Sizes:
-    """Of those that the group brings, and of the others that their senders attached today."""
-    sizes = {(each.season, file.digest): len(file.content) for each in group for file in each.documents}
-    senders = {each.actor for each in group if each.documents}
-    earlier = {
-        key for each in senders for key in usage_of(appending.log, each, appending.real_time).documents
-    }
-    if earlier:
-        rows = await appending.connection.fetch(
-            "SELECT season, digest, octet_length(content) FROM attachments WHERE kind = 'document'"
-            " AND (season, digest) IN (SELECT * FROM unnest($1::text[], $2::text[]))",
-            *zip(*earlier, strict=True),
-        )
-        sizes |= {(season, sha256): size for season, sha256, size in rows}
-    return sizes
-
-
-def _document_bytes(appending: Appending, request: _Request, sizes: _Sizes) -> int:
-    """The sender's for the day, with this request's. A file is stored once, and so counts once."""
-    if not request.documents:
-        return 0
-    earlier = usage_of(appending.log, request.actor, appending.real_time).documents
-    brought = {(request.season, each.digest) for each in request.documents}
-    return sum(sizes.get(each, 0) for each in earlier | brought)
+async def _measure_documents(appending: Appending, group: list[_Request]) -> None:
+    """Those that the group's senders attached today through another process, or before this one started."""
+    for sender in {each.actor for each in group if each.documents}:
+        if (usage := usage_of(appending.log, sender, appending.real_time)).unmeasured:
+            rows = await appending.connection.fetch(
+                "SELECT season, digest, octet_length(content) FROM attachments WHERE kind = 'document'"
+                " AND (season, digest) IN (SELECT * FROM unnest($1::text[], $2::text[]))",
+                *zip(*usage.unmeasured, strict=True),
+            )
+            usage.measure({(season, sha256): size for season, sha256, size in rows})
 
 
 def _repeats_a_share(payload: Payload, context: Context) -> bool:
@@ -264,10 +247,11 @@ class CommandHandler:
         async with self.ledger.appending(log) as appending:
             known = await _events_by_key(appending, [request.key for request in group])
             outcomes: list[Recorded | Exception] = []
-            now, sizes = appending.real_time, await _document_sizes(appending, group)
+            now = appending.real_time
+            await _measure_documents(appending, group)
             for request, dated in zip(group, await self._times(appending, group), strict=True):
                 appending.real_time = min(now, max(dated, appending.log.now))
-                outcomes.append(self._record(appending, request, known, sizes))
+                outcomes.append(self._record(appending, request, known))
             appending.real_time = now
             if not any(request.command.TYPE in RECEIPTED for request in group):
                 return outcomes
@@ -289,7 +273,7 @@ class CommandHandler:
         return [now - timedelta(seconds=min(asked - each.received, MOST_EXCUSED_SECONDS)) for each in group]
 
     def _record(
-        self, appending: Appending, request: _Request, known: dict[str | None, Event], sizes: _Sizes
+        self, appending: Appending, request: _Request, known: dict[str | None, Event]
     ) -> Recorded | Exception:
         if request.key and request.key in known and _share_was_lost(appending, request):
             request = replace(request, key=None)
@@ -297,11 +281,14 @@ class CommandHandler:
             return _repeat(known[request.key], request.command)
         context = appending.context(request.season, request.actor)
         payload = admit(request.command, context)
-        stored = _document_bytes(appending, request, sizes)
+        sizes = {(request.season, each.digest): len(each.content) for each in request.documents}
+        stored = usage_of(appending.log, request.actor, appending.real_time).bytes_with(sizes) if sizes else 0
         if over := over_quota(appending.log, request.actor, appending.real_time, payload, stored):
             return OverQuota(over)
         found = warnings(request.command, context) if payload is request.command else ()
         event = known[request.key] = appending.record(context, payload, request.key)
+        if sizes:
+            usage_of(appending.log, request.actor, appending.real_time).measure(sizes)
         if payload is request.command or _repeats_a_share(payload, context):
             for attachment in request.attachments:
                 appending.attach(request.season, attachment)
