@@ -11,6 +11,7 @@ from cli.audit import commands as audit
 from cli.calculators.clear import clear
 from cli.calculators.score import score
 from cli.calculators.tariff import tariff
+from cli.calculators.template import template
 from cli.client.commands import GROUPS
 from cli.help import with_translated_help
 from cli.operations import keys, serving, tokens
@@ -35,6 +36,7 @@ app.command()(rehearse)
 app.command()(score)
 app.command()(clear)
 app.command()(tariff)
+app.command()(template)
 app.command()(status)
 app.command()(recover)
 app.command()(backup)

@@ -13,11 +13,12 @@ from events.steps.bidding import WithdrawBid
 from events.steps.guarantees.commands import PostGuarantee
 from events.steps.prequalification import ReviewDocument
 from rehearsal.moves import ADMINISTRATOR, REVIEWER, Move, invented_instrument
-from rehearsal.participants import Applicant, Deviation
+from rehearsal.participants import Applicant
 from rehearsal.script import Script
 from rules.bids import PriceEnvelope
 from rules.calendar import day_of
 from rules.prequalification import checklist
+from sheets.inputs.participants import Deviation
 
 # What a bidder that later replaces its bid asks or offers at first, in COP/kWh above the sheet's price.
 _FIRST_BID_MARKUP = Decimal(10)

@@ -11,8 +11,8 @@ from rules.offers import Book, PurchaseOffer, SaleOffer
 from rules.prequalification import Side
 from rules.rulebook import ProductRules
 from sheets.inputs.offers import column_of, purchases_spec, sales_spec
+from sheets.reader.sheet import Row
 from sheets.reader.source import Source
-from sheets.reader.table import Row
 
 _Offer = SaleOffer | PurchaseOffer
 

@@ -3,7 +3,6 @@
 from dataclasses import dataclass, field
 from datetime import date
 from decimal import Decimal
-from enum import StrEnum
 
 from pydantic import ValidationError
 
@@ -13,60 +12,18 @@ from messages import _
 from messages.validation import causes
 from rules.prequalification import ProjectFigures, Side, checklist
 from rules.rulebook import Rulebook
+from sheets.inputs.participants import APPLICANTS, DEVIATIONS, PROJECT_COLUMNS, SIDES, Deviation
 from sheets.reader.grid import match_key
+from sheets.reader.sheet import Row
 from sheets.reader.source import Source
-from sheets.reader.spec import Column, SheetSpec
-from sheets.reader.table import Row
-
-
-class Deviation(StrEnum):
-    MISSING_DOCUMENT = "falta_documento"
-    REJECTED_DOCUMENT = "documento_rechazado"
-    CORRECTED_DOCUMENT = "documento_corregido"
-    NO_BID_BOND = "sin_garantia_seriedad"
-    REPLACED_BID = "oferta_reemplazada"
-    WITHDRAWN_BID = "oferta_retirada"
-    LATE_BID = "oferta_tardia"
-    DOES_NOT_SIGN = "no_firma"
-    MISSED_RENEWAL = "no_renueva"
-
 
 _ABOUT_A_DOCUMENT = (Deviation.MISSING_DOCUMENT, Deviation.REJECTED_DOCUMENT, Deviation.CORRECTED_DOCUMENT)
-_SIDES: dict[str, Side] = {"vendedor": "seller", "comprador": "buyer"}
-_PROJECT = {
-    "capacity_mw": Column("capacidad_MW", "decimal", required=False),
-    "registry_phase": Column("faseRegistro", "integer", required=False),
-    "commercial_operation": Column("fechaOperacion", "date", required=False),
-    "equity": Column("patrimonio_COP", "decimal", required=False),
-}
 _COLUMN_OF = {
     "application": "nombre",
     "yearly_energy_gwh": "energia_GWh_a",
     "group": "grupo",
-    **{name: column.header for name, column in _PROJECT.items()},
+    **{name: column.header for name, column in PROJECT_COLUMNS.items()},
 }
-_APPLICANTS = SheetSpec(
-    "postulantes",
-    [
-        Column("nombre"),
-        Column("rol"),
-        Column("empresa", required=False),
-        Column("grupo", required=False),
-        Column("energia_GWh_a", "decimal"),
-        *_PROJECT.values(),
-    ],
-    unique=["nombre"],
-)
-_DEVIATIONS = SheetSpec(
-    "novedades",
-    [
-        Column("nombre"),
-        Column("novedad"),
-        Column("documento", required=False),
-        Column("fecha", "date", required=False),
-    ],
-    required=False,
-)
 
 
 @dataclass(frozen=True)
@@ -99,7 +56,7 @@ def participant(company: str, side: Side) -> Actor:
 
 
 def _applicant(row: Row, side: Side) -> Applicant | None:
-    empty = [column.header for column in _PROJECT.values() if row[column.header] is None]
+    empty = [column.header for column in PROJECT_COLUMNS.values() if row[column.header] is None]
     for header in empty if side == "seller" else ():
         row.fault(header, _("is required for a seller"))
     if side == "buyer" and row["empresa"] not in (None, row["nombre"]):
@@ -107,7 +64,7 @@ def _applicant(row: Row, side: Side) -> Applicant | None:
     if not row.ok:
         return None
     try:
-        figures = {name: row[column.header] for name, column in _PROJECT.items()}
+        figures = {name: row[column.header] for name, column in PROJECT_COLUMNS.items()}
         application = Apply(
             application=row["nombre"],
             yearly_energy_gwh=row["energia_GWh_a"] or Decimal(0),
@@ -123,8 +80,8 @@ def _applicant(row: Row, side: Side) -> Applicant | None:
 
 def read_applicants(source: Source) -> dict[str, Applicant]:
     applicants = {}
-    for row in source.read(_APPLICANTS):
-        side = _SIDES.get(match_key(row["rol"]))
+    for row in source.read(APPLICANTS):
+        side = SIDES.get(match_key(row["rol"]))
         if not side:
             row.fault("rol", _("must be vendedor or comprador"))
         elif applicant := _applicant(row, side):
@@ -137,8 +94,8 @@ def read_deviations(
 ) -> Deviations:
     """A retailer that never applied can still be assigned a contract, and so fail to sign or renew."""
     deviations, known = Deviations(), {match_key(deviation): deviation for deviation in Deviation}
-    source.refuse_lookalike(_DEVIATIONS.name)
-    for row in source.read(_DEVIATIONS):
+    source.refuse_lookalike(DEVIATIONS)
+    for row in source.read(DEVIATIONS):
         deviation, applicant = known.get(match_key(row["novedad"])), applicants.get(row["nombre"])
         after_award = deviation in (Deviation.DOES_NOT_SIGN, Deviation.MISSED_RENEWAL)
         if not deviation:

@@ -22,17 +22,22 @@ from rehearsal.bids import read_bids
 from rehearsal.participants import Applicant, Deviations, read_applicants, read_deviations
 from rules.bids import LimitsEnvelope, PriceEnvelope, in_book_units
 from rules.exact import round_half_up
-from rules.offers import KWH_PER_BOOK_UNIT
+from rules.offers import KWH_PER_BOOK_UNIT, Limits
 from rules.pass_through import ReportedFigures
 from rules.scoring import ScoringReference, SourceEnergy, unlisted_sources
+from sheets.account import Account
 from sheets.faults import BadInput, Fault
 from sheets.inputs.auction import Auction, read_auction
+from sheets.inputs.names import SHEET_NAMES
 from sheets.inputs.offers import purchases_spec, sales_spec
 from sheets.inputs.reports import read_reports
 from sheets.inputs.scoring import ScoringInputs, read_scoring
-from sheets.inputs.tariff import read_indices
+from sheets.inputs.tariff import INDICES, REPORTED_TERMS, read_indices, tariff_spec
+from sheets.reader.choices import Choices
+from sheets.reader.grid import Grid
+from sheets.reader.headers import find_header
 from sheets.reader.source import Source, open_book
-from sheets.season.file import SeasonFile, read_season_file
+from sheets.season.file import FILE_NAME, SeasonFile, read_season_file
 
 EXAMPLES = Path(__file__).parent / "examples"
 _Read = TypeVar("_Read")
@@ -52,6 +57,7 @@ class Script:
     scoring: ScoringInputs | None
     indices: tuple[MonthIndices, ...]
     reports: dict[str, dict[str, ReportedFigures]]
+    account: Account
 
     @property
     def id(self) -> str:
@@ -152,18 +158,36 @@ def _fingerprint(file: SeasonFile, auction: Auction, applicants: dict[str, Appli
     )
 
 
-def read_script(folder: Path) -> Script:
+def _limits(file: SeasonFile, sheet: Limits) -> LimitsEnvelope:
+    """The season file's, key by key, over those of the sheet EJECUTAR. A 0 in the file lifts the sheet's."""
+    limits = LimitsEnvelope(
+        target=in_book_units(sheet.target, file.rules.product) if sheet.target else None,
+        cap_average=sheet.cap_average,
+        cap_individual=sheet.cap_individual,
+    )
+    stated = file.contents.limits or LimitsEnvelope()
+    return limits.model_copy(update={key: getattr(stated, key) for key in stated.model_fields_set})
+
+
+def _holds_indices(grid: Grid) -> bool:
+    places = find_header(grid, INDICES).places
+    return "mes" in places and len(places) > 1
+
+
+def read_script(folder: Path, choices: Choices | None = None) -> Script:
     """Raises BadInput with the faults of all the sheets."""
     file = read_season_file(folder)
     product = file.rules.product
     faults: list[Fault] = []
+    source = open_book(folder, choices=choices)
 
     def read(reader: Callable[[Source], _Read]) -> _Read | None:
         try:
-            with open_book(folder) as source:
+            with source:
                 result = reader(source)
         except BadInput as error:
             faults.extend(error.faults)
+            source.faults.clear()
             return None
         return result
 
@@ -179,26 +203,21 @@ def read_script(folder: Path) -> Script:
     if faults or not auction or applicants is None:
         raise BadInput(dict.fromkeys(faults))
 
-    with open_book(folder) as source:
-        for name in ("indices", "traslado"):
-            source.refuse_lookalike(name)
+    with source:
+        source.refuse_lookalike(INDICES, _holds_indices, SHEET_NAMES)
+        source.refuse_lookalike(tariff_spec(REPORTED_TERMS, blank_allowed=True))
         _check_bidders(source, file, applicants, set(scoring.offers) if scoring else None)
         retailers = {each.retailer for each in auction.demand or ()}
-        stated = auction.limits
         return Script(
             file=file,
             fingerprint=_fingerprint(file, auction, applicants),
             applicants=applicants,
             deviations=read_deviations(source, applicants, retailers, file.rules),
-            limits=file.contents.limits
-            or LimitsEnvelope(
-                target=in_book_units(stated.target, product) if stated.target else None,
-                cap_average=stated.cap_average,
-                cap_individual=stated.cap_individual,
-            ),
+            limits=_limits(file, auction.limits),
             demand=_demand(source, auction),
             bids=read_bids(source, auction.book, product),
             scoring=scoring,
             indices=indices or (),
             reports=reports or {},
+            account=source.account(read_elsewhere=[FILE_NAME]),
         )

@@ -14,11 +14,12 @@ from events.steps.guarantees.commands import CallGuarantee, PostGuarantee, Recor
 from events.steps.pass_through.duties import open_months
 from events.steps.pass_through.inputs import ReportIndices, ReportTariffInputs
 from rehearsal.moves import ADMINISTRATOR, Move, invented_instrument
-from rehearsal.participants import Deviation, participant
+from rehearsal.participants import participant
 from rehearsal.script import Script
 from rules.calendar import ONE_DAY, at_hour, day_of, first_day, shift_month
 from rules.exact import round_half_up
 from rules.prequalification import Side
+from sheets.inputs.participants import Deviation
 
 _OFFICE_HOUR = 9
 

@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from cli.calculators.account import IgnoreOption, MapOption, print_account
 from cli.calculators.options import (
     BookArgument,
     DecimalOption,
@@ -51,6 +52,8 @@ def clear(
         bool, typer.Option("--no-allocations", help="Leave out the seller-by-buyer tables.")
     ] = False,
     decimal: DecimalOption = None,
+    maps: MapOption = None,
+    ignores: IgnoreOption = None,
     as_json: JsonFlag = False,
 ) -> None:
     """Clear an auction from its offer sheets.
@@ -65,12 +68,14 @@ def clear(
     from rules.complementary import assign_complementary
     from rules.rulebook import load_rulebook
     from sheets.inputs.auction import read_auction
+    from sheets.reader.choices import Choices
     from sheets.reader.source import open_book
     from sheets.writer.results import TooManyAllocations, results_workbook
 
     with working(_("Reading the book")):
-        source = open_book(book, decimal=decimal)
+        source = open_book(book, decimal=decimal, choices=Choices(maps or (), ignores or ()))
         auction = read_auction(source)
+    print_account(account := source.account())
     offers = auction.book
     limits = _overridden(auction, target, cap_average, cap_individual, decimal)
     check_destination("--out", out, (".xlsx",), source)
@@ -106,7 +111,9 @@ def clear(
         write_file(out, workbook)
         say(_("Wrote {file}", file=out), stderr=True)
     if as_json:
-        document = award_json(offers, award, complementary, allocations=not no_allocations)
+        document = (
+            award_json(offers, award, complementary, allocations=not no_allocations) | account.as_json()
+        )
         print_json({**document, "limits": limits_json(limits), "competition": competition_json(competition)})
     else:
         print_limits(offers, limits)

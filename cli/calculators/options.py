@@ -51,7 +51,9 @@ def figure_option(flag: str, typed: str, places: int, most: int | Decimal, mark:
     return value
 
 
-def check_destination(flag: str, path: Path | None, suffixes: tuple[str, ...], source: "Source") -> None:
+def check_destination(
+    flag: str, path: Path | None, suffixes: tuple[str, ...], source: "Source | None" = None
+) -> None:
     """Refuse a bad destination before the work, and never one of the files that were read."""
     if path is None:
         return
@@ -66,7 +68,8 @@ def check_destination(flag: str, path: Path | None, suffixes: tuple[str, ...], s
     # os.path answers False where pathlib would raise, as for a name that is too long.
     if not os.path.isdir(path.parent):  # noqa: PTH112
         raise typer.BadParameter(_("there is no folder {folder}", folder=path.parent), param_hint=flag)
-    if os.path.exists(path) and any(map(path.samefile, filter(os.path.exists, source.files_read))):  # noqa: PTH110
+    inputs = source.files_read if source else ()
+    if os.path.exists(path) and any(map(path.samefile, filter(os.path.exists, inputs))):  # noqa: PTH110
         raise typer.BadParameter(_("that is the input file, which would be lost"), param_hint=flag)
 
 

@@ -4,6 +4,7 @@ from typing import Annotated, Literal
 
 import typer
 
+from cli.calculators.account import IgnoreOption, MapOption, print_account
 from cli.calculators.options import BookArgument, DecimalOption
 from cli.output import JsonFlag, note, print_json
 from messages import _
@@ -18,6 +19,8 @@ def score(
         ),
     ] = None,
     decimal: DecimalOption = None,
+    maps: MapOption = None,
+    ignores: IgnoreOption = None,
     as_json: JsonFlag = False,
 ) -> None:
     """Score projects on the four criteria of the 2018 auction.
@@ -28,9 +31,12 @@ def score(
     from rules.rulebook import load_rulebook
     from rules.scoring import score_projects, source_key
     from sheets.inputs.scoring import read_scoring
+    from sheets.reader.choices import Choices
     from sheets.reader.source import open_book
 
-    inputs = read_scoring(open_book(book, decimal=decimal))
+    source = open_book(book, decimal=decimal, choices=Choices(maps or (), ignores or ()))
+    inputs = read_scoring(source)
+    print_account(account := source.account())
     rules = load_rulebook("clpe-2018", {"scoring": {"worst": worst}} if worst else None).scoring
     if not inputs.offers:
         note(_("proyectosGeneracion has no projects under its header."))
@@ -54,6 +60,6 @@ def score(
 
     scores = score_projects(inputs.offers, inputs.reference, rules)
     if as_json:
-        print_json(scores_json(scores))
+        print_json(scores_json(scores) | account.as_json())
     else:
         print_scores(scores, rules)

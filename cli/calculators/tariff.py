@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
+from cli.calculators.account import IgnoreOption, MapOption, print_account
 from cli.calculators.options import DecimalOption, check_destination, write_file
 from cli.output import JsonFlag, print_json, print_table, say
 from messages import _, figure, month, name_of
@@ -29,11 +30,14 @@ def tariff(
         ),
     ] = None,
     decimal: DecimalOption = None,
+    maps: MapOption = None,
+    ignores: IgnoreOption = None,
     as_json: JsonFlag = False,
 ) -> None:
     """Compute the tariff's component G (CREG 129 de 2019)."""
     from rules.tariff import Formula, compute_g
     from sheets.inputs.tariff import read_tariff_rows
+    from sheets.reader.choices import Choices
     from sheets.reader.dates import read_month
     from sheets.reader.source import open_book
     from sheets.writer.tariffs import TariffLine, tariff_workbook
@@ -42,8 +46,9 @@ def tariff(
         first_capped = None if cap_qc_from is None else read_month(cap_qc_from)
     except Unreadable as error:
         raise typer.BadParameter(error.cause, param_hint="--cap-qc-from") from None
-    source = open_book(file, decimal=decimal)
+    source = open_book(file, decimal=decimal, choices=Choices(maps or (), ignores or ()))
     rows = read_tariff_rows(source)
+    print_account(account := source.account())
     check_destination("--out", out, (".xlsx",), source)
 
     lines = []
@@ -56,7 +61,7 @@ def tariff(
         write_file(out, tariff_workbook(lines))
         say(_("Wrote {file}", file=out), stderr=True)
     if as_json:
-        print_json({"rows": [_line_json(line) for line in lines]})
+        print_json({"rows": [_line_json(line) for line in lines], **account.as_json()})
     else:
         _print_lines(lines)
 

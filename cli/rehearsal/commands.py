@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from cli.calculators.account import IgnoreOption, MapOption, print_account
 from cli.output import CHECK_FAILED, JsonFlag, print_json, say
 from cli.running import DataOption, run_command
 from messages import _, translate
@@ -65,21 +66,25 @@ def rehearse(
     bundle: Annotated[
         Path | None, typer.Option(metavar="FILE.zip", help="Write the audit bundle, with every event whole.")
     ] = None,
+    maps: MapOption = None,
+    ignores: IgnoreOption = None,
     as_json: JsonFlag = False,
 ) -> None:
     """Play a season on the real workflows, with a clock that jumps. Run again, it goes on."""
     from cli.rehearsal.running import run_rehearsal
     from rehearsal.script import read_script, season_folder
+    from sheets.reader.choices import Choices
 
     if bundle:
         _check_bundle(bundle)
-    script = read_script(season_folder(season))
+    script = read_script(season_folder(season), Choices(maps or (), ignores or ()))
+    print_account(script.account)
     if not as_json:
         _print_heading(script)
     until = script.file.contents.rehearsal.months if months is None else months
     result = run_command(data, lambda settings: run_rehearsal(settings, script, until, bundle))
     if as_json:
-        print_json(result.as_json())
+        print_json(result.as_json() | script.account.as_json())
         return
     _report(result)
     if bundle:

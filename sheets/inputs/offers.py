@@ -8,11 +8,13 @@ from typing import Literal, get_args
 from messages import _
 from rules.clearing import MAX_ENERGY, book_faults
 from rules.offers import KWH_PER_BOOK_UNIT, Block, Book, Link, LinkKind, Product, PurchaseOffer, SaleOffer
+from sheets.inputs.names import CAP
+from sheets.reader.sheet import Row
 from sheets.reader.source import Source
-from sheets.reader.spec import Column, SheetSpec
-from sheets.reader.table import Row
+from sheets.reader.spec import Column, SheetSpec, Suspect
 
 PRICE = "precio_COP_kWh"
+RETAILER = Column("nombre", phrases=["comercializador", "comprador", "agente", "empresa"])
 ENERGY_MAX: dict[Product, str] = {"blocks": "energiaMax_MWh_d", "annual": "energiaMax_GWh_a"}
 _SALE_MAX: dict[Product, str] = {"blocks": "numPaquetesMax", "annual": ENERGY_MAX["annual"]}
 _SALE_MIN: dict[Product, str] = {"blocks": "numPaquetesMin", "annual": "energiaMin_GWh_a"}
@@ -21,26 +23,43 @@ ENERGY_PLACES: dict[Product, int] = {"blocks": 3, "annual": 6}
 _LINKS: tuple[LinkKind, ...] = get_args(LinkKind)
 
 
-def _spec(name: str, *own: Column) -> SheetSpec:
-    price, arrival = Column(PRICE, "decimal", places=2), Column("ordenLlegada", "integer")
-    return SheetSpec(
-        name, [Column("nombre"), Column("ID_oferta"), *own, price, arrival], unique=["ID_oferta"]
-    )
+_ID = Column("ID_oferta", phrases=["id", "num oferta"])
+_ARRIVAL = Column("ordenLlegada", "integer", phrases=["orden", "llegada", "orden recepcion"], is_ordinal=True)
+_LINK_SIGNS = ("vinculo", "ligada", "relacionada", "relacion", "condicionada", "restriccion", "alternativa")
+_MINIMUM_SIGNS = ("min", "piso", "indivisible")
+
+
+def _spec(name: str, party: Column, own: Sequence[Column], suspects: Sequence[Suspect]) -> SheetSpec:
+    # A dash must not become a price of 0, which would win.
+    phrases = ["precio energia", *(["precio max"] if name == "ofertasCompra" else [])]
+    price = Column(PRICE, "decimal", places=2, phrases=phrases, dash_is_zero=False)
+    columns = [party, _ID, *own, price, _ARRIVAL]
+    return SheetSpec(name, columns, unique=["ID_oferta"], suspects=[*suspects, CAP], rows_are="offers")
 
 
 def sales_spec(product: Product) -> SheetSpec:
     kind: Literal["integer", "decimal"] = "integer" if product == "blocks" else "decimal"
-    return _spec(
-        "ofertasVenta",
+    amount, places = "paquetes" if product == "blocks" else "energia", ENERGY_PLACES[product]
+    columns = [
         *([Column("bloque")] if product == "blocks" else []),
-        Column(_SALE_MAX[product], kind, places=ENERGY_PLACES[product]),
-        Column(_SALE_MIN[product], kind, required=False, places=ENERGY_PLACES[product]),
-        *(Column(link, required=False) for link in _LINKS),
-    )
+        Column(_SALE_MAX[product], kind, places=places, phrases=[f"{amount} max", "cantidad max", amount]),
+        Column(_SALE_MIN[product], kind, required=False, places=places, phrases=[f"{amount} min", "min"]),
+        *(Column(link, required=False, phrases=[f"id {link}", f"vinculo {link}"]) for link in _LINKS),
+    ]
+    suspects = [
+        Suspect("minimum", _MINIMUM_SIGNS, _SALE_MIN[product]),
+        *(Suspect("link", [link], link) for link in _LINKS),
+        Suspect("link", (*_LINKS, *_LINK_SIGNS), _LINKS[1], refers_to="ID_oferta"),
+    ]
+    party = Column("nombre", phrases=["proyecto", "vendedor", "generador", "planta"])
+    return _spec("ofertasVenta", party, columns, suspects)
 
 
 def purchases_spec(product: Product) -> SheetSpec:
-    return _spec("ofertasCompra", Column(ENERGY_MAX[product], "decimal", places=ENERGY_PLACES[product]))
+    phrases = ["energia", "cantidad max", "demanda max"]
+    energy = Column(ENERGY_MAX[product], "decimal", places=ENERGY_PLACES[product], phrases=phrases)
+    suspects = [Suspect("minimum", _MINIMUM_SIGNS), Suspect("link", _LINKS, refers_to="ID_oferta")]
+    return _spec("ofertasCompra", RETAILER, [energy], suspects)
 
 
 def column_of(field: str, side: Literal["seller", "buyer"], product: Product) -> str | None:
@@ -159,6 +178,17 @@ def _place_faults(book: Book, rows: dict[str, Row], side: Literal["seller", "buy
             row.fault(column, fault.cause)
 
 
+def bid_spec(side: Literal["seller", "buyer"], product: Product) -> SheetSpec:
+    """A bidder sets no cap, and a header such as `empresa` must not be taken for the bidder's name."""
+    spec = sales_spec(product) if side == "seller" else purchases_spec(product)
+    optional = {"nombre": True, "ordenLlegada": False}
+    columns = [
+        replace(c, required=False, exact=optional[c.header], phrases=()) if c.header in optional else c
+        for c in spec.columns
+    ]
+    return replace(spec, columns=columns, standalone=True, suspects=[s for s in spec.suspects if s != CAP])
+
+
 def read_offers(
     source: Source, side: Literal["seller", "buyer"], blocks: Sequence[Block], package_kwh: int
 ) -> tuple[SaleOffer, ...] | tuple[PurchaseOffer, ...]:
@@ -167,11 +197,8 @@ def read_offers(
     `nombre` and `ordenLlegada` may be left out; the offers then carry an empty name and the rows' order.
     """
     product: Product = "blocks" if blocks else "annual"
-    spec = sales_spec(product) if side == "seller" else purchases_spec(product)
-    columns = [
-        replace(c, required=False) if c.header in ("nombre", "ordenLlegada") else c for c in spec.columns
-    ]
-    rows = source.read(replace(spec, columns=columns, standalone=True), keep_faulty=True)
+    spec = bid_spec(side, product)
+    rows = source.read(spec, keep_faulty=True)
 
     bidder = next((row["nombre"] for row in rows if row["nombre"]), None)
     is_ordered = any(row.is_filled("ordenLlegada") for row in rows)

@@ -6,21 +6,53 @@ from decimal import Decimal
 
 from messages import _
 from rules.tariff import TariffTerms, term_fault
+from sheets.reader.columns import header_names, header_of
+from sheets.reader.sheet import Row
 from sheets.reader.source import Source
-from sheets.reader.spec import Column, SheetSpec
-from sheets.reader.table import Row
+from sheets.reader.spec import Column, SheetSpec, Suspect
 
 TERMS = tuple(term.name for term in fields(TariffTerms))
 # In a season, these come from the log.
 REPORTED_TERMS = tuple(t for t in TERMS if t not in ("CLP", "PSA", "guarantee_cost", "guarantee_refund"))
 
-_MONTH = Column("mes", "month", aliases=["month"])
-_KEY = (Column("comercializador", aliases=["retailer"]), Column("mercado", aliases=["market"]), _MONTH)
-_INDICES = SheetSpec(
+_MONTH = Column("mes", "month", aliases=["month"], phrases=["fecha", "periodo", "año mes", "fecha corte"])
+_KEY = (
+    Column("comercializador", aliases=["retailer"], phrases=["nombre comercializador", "empresa", "agente"]),
+    Column("mercado", aliases=["market"], phrases=["mercado comercializacion", "id mercado"]),
+    _MONTH,
+)
+TERM_UNITS = {
+    **dict.fromkeys(TERMS, "COP/kWh"),
+    **dict.fromkeys(("DCR", "Cc", "CLP"), "kWh"),
+    **dict.fromkeys(("guarantee_cost", "guarantee_refund"), "COP"),
+    **dict.fromkeys(("alpha", "Qagd"), ""),
+}
+RESULTS = ("Qc", "omega", "CUG", "EGP", "bilateral", "auction", "spot", "G")
+_TERM_PHRASES = {
+    "DCR": ["demanda comercial regulada"],
+    "Pb": ["precio bolsa"],
+    "AJ": ["factor ajuste"],
+    "guarantee_cost": ["costo garantia"],
+    "guarantee_refund": ["devolucion garantia"],
+}
+# Publishers write a dash for a figure that they do not have yet.
+_INDEX = Column("", "decimal", required=False, dash_is_zero=False)
+INDICES = SheetSpec(
     "indices",
-    [_MONTH, Column("IPP", "decimal", required=False), Column("CERE", "decimal", required=False)],
+    [
+        _MONTH,
+        replace(
+            _INDEX, header="IPP", phrases=["IPP oferta interna", "indice precios productor", "oferta interna"]
+        ),
+        replace(_INDEX, header="CERE", unit="COP/kWh", phrases=["costo equivalente real energia"]),
+    ],
     unique=["mes"],
     standalone=True,
+    suspects=[
+        Suspect("index", ["indice", "ipp", "ipc", "ppi", "productor", "oferta interna"], "IPP"),
+        Suspect("index", ["cere", "costo equivalente", "confiabilidad", "cargo"], "CERE"),
+    ],
+    rows_are="periods",
 )
 
 
@@ -54,13 +86,23 @@ class MonthlyIndices:
 def _term_column(term: str, *, blank_allowed: bool) -> Column:
     # Signed, as the rule says which terms may be negative.
     column = Column(term, "share" if term in ("alpha", "Qagd") else "decimal", signed=True)
-    return replace(column, aliases=["alfa", "α"] if term == "alpha" else [], blank_allowed=blank_allowed)
+    return replace(
+        column,
+        aliases=["alfa", "α"] if term == "alpha" else [],
+        blank_allowed=blank_allowed,
+        unit=TERM_UNITS[term],
+        phrases=_TERM_PHRASES.get(term, ()),
+    )
+
+
+def tariff_spec(terms: Sequence[str], name: str = "traslado", *, blank_allowed: bool) -> SheetSpec:
+    columns = [*_KEY, *(_term_column(term, blank_allowed=blank_allowed) for term in terms)]
+    results = (*RESULTS, "recalculado", "versión", "alertas")
+    return SheetSpec(name, columns, unique=[c.header for c in _KEY], standalone=True, results=results)
 
 
 def _read_terms(source: Source, terms: Sequence[str], name: str, *, blank_allowed: bool) -> list[Row]:
-    columns = [*_KEY, *(_term_column(term, blank_allowed=blank_allowed) for term in terms)]
-    spec = SheetSpec(name, columns, unique=[column.header for column in _KEY], standalone=True)
-    rows = source.read(spec, keep_faulty=True)
+    rows = source.read(tariff_spec(terms, name, blank_allowed=blank_allowed), keep_faulty=True)
     for row in rows:
         for term in terms:
             if row[term] is not None and (cause := term_fault(term, row[term])):
@@ -97,10 +139,15 @@ def read_tariff_inputs(source: Source, sheet: str = "traslado") -> tuple[Reporte
 
 def read_indices(source: Source, sheet: str = "indices") -> tuple[MonthlyIndices, ...]:
     """The months that have an IPP, a CERE or both. Raises BadInput."""
-    spec = replace(_INDICES, name=sheet)
+    spec = replace(INDICES, name=sheet)
     rows = source.read(spec, keep_faulty=True)
-    if rows and not any(row.is_filled("IPP") or row.is_filled("CERE") for row in rows):
-        rows[0].sheet.fault(None, None, _("needs a column IPP or a column CERE, with figures"))
+    if rows and not source.faults and not any(row.is_filled("IPP") or row.is_filled("CERE") for row in rows):
+        cause = _(
+            "needs a column IPP or a column CERE, with figures; the headers are {names}; "
+            "if one of them is such a column, add --map 'HEADER=IPP' or --map 'HEADER=CERE'",
+            names=header_names(rows[0].sheet, header_of(rows[0].sheet, spec)),
+        )
+        rows[0].sheet.fault(None, None, cause)
     for row in rows:
         if row["IPP"] == 0:
             row.fault("IPP", _("must be above zero; leave the cell empty if it is not known"))

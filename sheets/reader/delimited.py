@@ -26,6 +26,15 @@ _SEPARATOR_LINE = re.compile(r'"?sep=([^\r\n])"?[;,\t ]*(?=[\r\n])', re.IGNORECA
 _UTF8_ACCENT = re.compile(rb"\xc3[\x80-\xbf]|\xe2\x80[\x80-\xbf]")
 # Read as Windows-1252, other scripts give runs of accents, and DOS or Mac text gives symbols inside words.
 _OTHER_CODE_PAGE = re.compile(r"[^\x00-\x7f\xa0]{4}|[A-Za-z][¢¡£¤¥‚‡][A-Za-z]|[a-z][—Žœ][a-z]")
+# The same text where it could also be Windows-1252's punctuation, or another language's letters.
+_MAC_OR_DOS = re.compile(
+    r"[A-Za-z][‡Žœ„ƒŸ‚¢£¤¥¡]|[‡ŽœƒŸ‚¢¤¥][A-Za-z]{2}|„[a-z]{2}(?![^\n]{0,200}[“”])"
+    r"|[A-Za-z]’(?!s\b)[a-zñ–]|\b(?:[Pp]a|Lu|As|Sol)’s|[A-Za-z][–—][a-z]|[a-z]—(?![ ]?[A-Z0-9])"
+    r"|[A-Z][çêîòàéµÖ][A-Z]|[A-Z]{2}[çêîòàéµÖ]|\b[çêîòàµÖ][A-Za-z]{2}"
+    r"|[bcfghjmpqtv]\xa0(?![A-Z0-9$(])|[B-DF-NP-TVb-df-np-v]\xa0(?!(?:del?|las?|los|el|y)\b)[a-z]"
+)
+_CLOSING_QUOTE = re.compile(r"[a-z]’(?![A-Za-z])")
+_WINDOWS_ACCENT = re.compile(r"[áíóúñÁÍÓÚÑ]")
 _BAD_ENCODING = Message(
     "the text's encoding is mixed, or is not UTF-8, UTF-16 or Windows-1252; "
     'save it as UTF-8 (in Excel, "CSV UTF-8")'
@@ -48,6 +57,13 @@ def _unmarked_encoding(data: bytes) -> str:
     return "utf-8" if _UTF8_ACCENT.search(data) else "cp1252"
 
 
+def _garbled(text: str) -> re.Match[str] | None:
+    """Where text that was decoded as Windows-1252 shows that it is not."""
+    if (found := _OTHER_CODE_PAGE.search(text)) or _WINDOWS_ACCENT.search(text):
+        return found
+    return _MAC_OR_DOS.search(text) or (None if "‘" in text else _CLOSING_QUOTE.search(text))
+
+
 def decode(data: bytes) -> str:
     """UTF-8, UTF-16 or Windows-1252. Anything else is refused, since it would garble names."""
     encoding = next((name for mark, name in _MARKS if data.startswith(mark)), None) or _unmarked_encoding(
@@ -58,7 +74,7 @@ def decode(data: bytes) -> str:
     except UnicodeDecodeError as error:
         line = _line_after(data[: error.start].decode(encoding, "replace"))
         raise Unreadable(_BAD_ENCODING, line) from None
-    if encoding == "cp1252" and (garbled := _OTHER_CODE_PAGE.search(text)):
+    if encoding == "cp1252" and (garbled := _garbled(text)):
         raise Unreadable(_BAD_ENCODING, _line_after(text[: garbled.start()]))
     return text.removesuffix("\x1a")  # the end-of-file mark of DOS tools
 

@@ -34,6 +34,7 @@ _PARTS = re.compile(
 )
 # The commonest figures: no sign or symbol, and no group of three that might be thousands.
 _SIMPLE = re.compile(r"[0-9]{1,9}([.,])(?:[0-9]{1,2}|[0-9]{4,6})")
+_DASH = re.compile(r"(?:COP)?\$?[-–—−](?:\$|COP)?")
 _SIGNS = {"": "", "+": "", "-": "-", "()": "-"}
 _LOOKALIKES = str.maketrans({"−": "-", "–": "-", "’": "'", "´": "'"})
 
@@ -128,6 +129,12 @@ def read_figure(cell: Cell, mark: DecimalMark | None, *, percent_allowed: bool =
     if len(text.partition(".")[2]) > _MAX_DECIMALS:
         raise Unreadable(_("must have at most {most} decimals", most=_MAX_DECIMALS))
     return Decimal(text)
+
+
+def is_accounting_zero(cell: Cell, *, bare: bool = True) -> bool:
+    """Excel's accounting format shows 0 as a dash, with the currency's sign unless it is `bare`."""
+    dash = _DASH.fullmatch("".join(cell.split())) if isinstance(cell, str) else None
+    return dash is not None and (bare or len(dash[0]) > 1)
 
 
 def is_ambiguous(text: str) -> bool:

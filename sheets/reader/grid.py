@@ -1,5 +1,6 @@
 """A sheet's raw cells, whatever file they came from, and the size limits of every reader."""
 
+import re
 import unicodedata
 from dataclasses import dataclass
 from datetime import date, datetime, time, timedelta
@@ -14,6 +15,7 @@ MAX_UNPACKED_BYTES = 50 * MEGABYTE
 MAX_ROWS = 100_000
 # Counted over the rectangle from A1 to the last value, because that is what a reader allocates.
 MAX_CELLS = 2_000_000
+_FIGURE = re.compile(r"\s*+(?:COP)?[\s$(=+-]*+[.,]?[0-9]")
 
 
 @dataclass(frozen=True)
@@ -37,10 +39,18 @@ class Grid:
 
     rows: list[list[Cell]]
     delimiter: str | None = None
+    hidden_rows: frozenset[int] = frozenset()
 
 
 def is_blank(cell: Cell) -> bool:
     return isinstance(cell, str) and not cell.strip()
+
+
+def is_figure(cell: Cell) -> bool:
+    """Whether it is a number or stands for one, be it readable or not."""
+    if isinstance(cell, str):
+        return bool(_FIGURE.match(cell))
+    return isinstance(cell, int | float | BrokenCell)
 
 
 def match_key(name: str) -> str:

@@ -6,6 +6,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import date, datetime, time
 from decimal import Decimal
+from functools import cached_property
 from typing import Literal
 
 from messages import _
@@ -14,6 +15,7 @@ from sheets.faults import Unreadable
 from sheets.reader.dates import read_date, read_moment, read_month
 from sheets.reader.figures import DecimalMark, read_figure
 from sheets.reader.grid import ERROR_CELL, BrokenCell, Cell, match_key
+from sheets.reader.wording import Meaning, Unit, wording
 
 Kind = Literal["text", "decimal", "share", "integer", "boolean", "date", "datetime", "month"]
 Value = str | Decimal | int | bool | date | datetime
@@ -33,6 +35,8 @@ class Column:
     """A required column must be there, with every cell filled unless `blank_allowed`.
 
     A `share` is a decimal from 0 to 1, or a percentage. Figures must not be negative unless `signed`.
+    `aliases` are as good as the header. `phrases` are what people call the column, and serve, unless it is
+    `exact`, when no header has its own name. `unit` is for a header that does not end in one, or "any".
     """
 
     header: str
@@ -43,10 +47,44 @@ class Column:
     signed: bool = False
     places: int | None = None
     max_length: int = 200
+    phrases: Sequence[str] = ()
+    exact: bool = False
+    unit: str = ""
+    dash_is_zero: bool = True
+    is_ordinal: bool = False
 
-    @property
+    @cached_property
+    def meaning(self) -> Meaning:
+        return Meaning((self.header, *self.aliases, *self.phrases))
+
+    @cached_property
+    def own_unit(self) -> Unit | None:
+        if self.kind not in NUMERIC_KINDS or self.unit == "any":
+            return None
+        return wording("%" if self.kind == "share" else self.unit or self.header).unit
+
+    @cached_property
     def keys(self) -> set[str]:
         return {match_key(name) for name in (self.header, *self.aliases)}
+
+
+@dataclass(frozen=True)
+class Suspect:
+    """What an unread column is refused for, if its header has all the words of one of the `signs`.
+
+    It is only named where `column` was found and is filled, unless it `refers_to` the ids in a column: then
+    holding other rows' ids is a sign too. One that is `as_label` is also looked for around the table.
+    """
+
+    kind: Literal["cap", "minimum", "link", "index", "company"]
+    signs: Sequence[str]
+    column: str | None = None
+    refers_to: str | None = None
+    as_label: bool = False
+
+    @property
+    def of_figures(self) -> bool:
+        return self.kind in ("cap", "minimum", "index")
 
 
 @dataclass(frozen=True)
@@ -54,6 +92,8 @@ class SheetSpec:
     """No two rows may agree in all the `unique` columns.
 
     A `standalone` sheet is a file's whole purpose, so it is found by its columns if it has another name.
+    `rows_are` tells how likely it is that a row adds up others by chance. A sheet with all the `results`
+    columns is one that the product wrote: they and its title are no input, and are not named as left out.
     """
 
     name: str
@@ -61,6 +101,9 @@ class SheetSpec:
     required: bool = True
     unique: Sequence[str] = ()
     standalone: bool = False
+    suspects: Sequence[Suspect] = ()
+    results: Sequence[str] = ()
+    rows_are: Literal["amounts", "offers", "periods", "settings"] = "amounts"
 
 
 def read_cell(cell: Cell, column: Column, mark: DecimalMark | None) -> Value:

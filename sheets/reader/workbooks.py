@@ -11,8 +11,25 @@ from python_calamine import CalamineWorkbook
 
 from messages import _
 from sheets.faults import Unreadable
-from sheets.reader.grid import ERROR_CELL, MAX_UNPACKED_BYTES, MEGABYTE, Cell, Grid, check_extent, is_blank
-from sheets.reader.xml_scan import SheetScan, scan_ods, scan_xlsx, shared_text_lengths, xlsx_members
+from sheets.reader.grid import (
+    ERROR_CELL,
+    MAX_UNPACKED_BYTES,
+    MEGABYTE,
+    UNCOMPUTED_CELL,
+    Cell,
+    Grid,
+    check_extent,
+    is_blank,
+)
+from sheets.reader.xls_scan import uncomputed_cells
+from sheets.reader.xml_scan import (
+    SheetScan,
+    awaits_calculation,
+    scan_ods,
+    scan_xlsx,
+    shared_text_lengths,
+    xlsx_members,
+)
 
 SheetLoaders = dict[str, Callable[[], Grid]]
 
@@ -70,9 +87,10 @@ def _open_zipped(data: bytes) -> SheetLoaders:
         scanned = scan_ods(archive)
         scans = {name: partial(scanned.__getitem__, name) for name in scanned}
     else:
-        lengths = shared_text_lengths(archive)
+        lengths, uncalculated = shared_text_lengths(archive), awaits_calculation(archive)
         scans = {
-            name: partial(scan_xlsx, archive, part, lengths) for name, part in xlsx_members(archive).items()
+            name: partial(scan_xlsx, archive, part, lengths, uncalculated=uncalculated)
+            for name, part in xlsx_members(archive).items()
         }
     workbook = CalamineWorkbook.from_filelike(io.BytesIO(copy.getvalue()))
 
@@ -107,7 +125,11 @@ def _open_xls(data: bytes) -> SheetLoaders:
         check_extent(max(filled, default=0) + 1, max(map(sheet.row_len, filled), default=0))
         rows = [[value(cell) for cell in sheet.row(index)] for index in range(max(filled, default=-1) + 1)]
         merges = [(top, past_bottom - 1, left) for top, past_bottom, left, _right in sheet.merged_cells]
-        return _completed(rows, SheetScan(merges=merges))
+        scan = SheetScan(merges=merges, hidden_rows={i for i, row in sheet.rowinfo_map.items() if row.hidden})
+        for row, column in uncomputed_cells(data, sheet.number):
+            scan.reach(row, column)
+            scan.broken[row, column] = UNCOMPUTED_CELL
+        return _completed(rows, scan)
 
     return {name: partial(load, name) for name in workbook.sheet_names()}
 
@@ -129,4 +151,4 @@ def _completed(rows: list[list[Cell]], scan: SheetScan) -> Grid:
             if not is_blank(row_reaching(row, column)[column]):
                 break
             rows[row][column] = rows[top][column]
-    return Grid(rows)
+    return Grid(rows, hidden_rows=frozenset(scan.hidden_rows))

@@ -18,6 +18,7 @@ from sheets.faults import Unreadable
 from sheets.reader.grid import (
     ERROR_CELL,
     MAX_CELLS,
+    MAX_ROWS,
     MAX_UNPACKED_BYTES,
     UNCOMPUTED_CELL,
     BrokenCell,
@@ -25,6 +26,9 @@ from sheets.reader.grid import (
 )
 
 Attributes = dict[str, str]
+_TRUE = ("1", "true")
+# Excel 2007's, which libraries copy. Excel itself also saves the order in which it computed the cells.
+_LIBRARIES_CALC_ID = "124519"
 _REFERENCE = re.compile(r"([A-Z]{1,3})([0-9]{1,9})")
 
 
@@ -37,6 +41,7 @@ class SheetScan:
     characters: int = 0
     broken: dict[tuple[int, int], BrokenCell] = field(default_factory=dict)
     merges: list[tuple[int, int, int]] = field(default_factory=list)
+    hidden_rows: set[int] = field(default_factory=set)
 
     def reach(self, row: int, column: int) -> None:
         if row >= self.rows or column >= self.columns:
@@ -101,6 +106,20 @@ def xlsx_members(archive: ZipFile) -> dict[str, str]:
     return members
 
 
+def awaits_calculation(archive: ZipFile) -> bool:
+    """Whether a library wrote the workbook, leaving its formulas for a spreadsheet program to compute."""
+    stored = {name.replace("\\", "/").lower(): name for name in archive.namelist()}
+    settings: Attributes = {}
+
+    def on_tag(tag: str, attributes: Attributes) -> None:
+        if tag == "calcPr":
+            settings.update(attributes)
+
+    _walk(archive, stored["xl/workbook.xml"], on_tag)
+    is_asked = settings.get("fullCalcOnLoad") in _TRUE or settings.get("calcId") == _LIBRARIES_CALC_ID
+    return is_asked and "xl/calcchain.xml" not in stored
+
+
 def shared_text_lengths(archive: ZipFile) -> list[int]:
     """The length of each text that cells refer to by number."""
     lengths = [0]
@@ -118,10 +137,12 @@ def shared_text_lengths(archive: ZipFile) -> list[int]:
     return lengths[1:]
 
 
-def scan_xlsx(archive: ZipFile, member: str, text_lengths: list[int]) -> SheetScan:
+def scan_xlsx(archive: ZipFile, member: str, text_lengths: list[int], *, uncalculated: bool) -> SheetScan:
+    """In an `uncalculated` workbook, a formula's 0 or empty text is the writer's placeholder."""
     scan = SheetScan()
     row = column = -1
     cell_type = open_tag = ""
+    literal_zeros: list[tuple[int, int]] = []
 
     def on_tag(tag: str, attributes: Attributes) -> None:
         nonlocal row, column, cell_type, open_tag
@@ -135,18 +156,24 @@ def scan_xlsx(archive: ZipFile, member: str, text_lengths: list[int]) -> SheetSc
                 scan.broken[row, column] = ERROR_CELL
             elif tag == "f":
                 scan.broken[row, column] = UNCOMPUTED_CELL
-            elif cell_type in ("str", "inlineStr"):  # a formula may rightly give empty text
-                scan.broken.pop((row, column), None)
+            elif cell_type == "inlineStr" or (cell_type == "str" and not uncalculated):
+                scan.broken.pop((row, column), None)  # a formula may rightly give empty text
         elif tag == "row":
             row, column = int(attributes.get("r", row + 2)) - 1, -1
+            if attributes.get("hidden") in _TRUE or attributes.get("ht") == "0":
+                scan.hidden_rows.add(row)
         elif tag == "mergeCell":
             first, _colon, last = attributes["ref"].partition(":")
             top, left = _position(first)
             scan.merges.append((top, _position(last or first)[0], left))
 
     def on_text(text: str) -> None:
-        if open_tag == "v" and cell_type != "e" and text.strip():
-            scan.broken.pop((row, column), None)
+        if open_tag == "f" and text.strip() == "0":
+            literal_zeros.append((row, column))
+        elif open_tag == "v" and cell_type != "e" and text.strip():
+            is_placeholder = uncalculated and cell_type != "s" and text.strip() in ("0", "0.0")
+            if not is_placeholder or (row, column) in literal_zeros[-1:]:
+                scan.broken.pop((row, column), None)
             if cell_type == "s":
                 scan.hold(text_lengths[int(text)])
 
@@ -154,11 +181,22 @@ def scan_xlsx(archive: ZipFile, member: str, text_lengths: list[int]) -> SheetSc
     return scan
 
 
+def _is_from_spreadsheet_program(archive: ZipFile) -> bool:
+    meta = archive.read("meta.xml") if "meta.xml" in archive.namelist() else b""
+    return bool(re.search(rb"generator>[^<]{0,100}(Office|Gnumeric|Calligra|Google)", meta))
+
+
+def _has_result(attributes: Attributes) -> bool:
+    results = ("office:value", "office:string-value", "office:date-value", "office:boolean-value")
+    return any(attributes.get(key, "") not in ("", "0", "0.0") for key in results)
+
+
 def scan_ods(archive: ZipFile) -> dict[str, SheetScan]:
     """Every sheet at once, as calamine loads them all on opening; so the cell limit is on their sum."""
     scans: dict[str, SheetScan] = {}
     scan, whole = SheetScan(), SheetScan()
     rows = columns = range(0)
+    uncalculated = not _is_from_spreadsheet_program(archive)
 
     def on_tag(tag: str, attributes: Attributes) -> None:
         nonlocal scan, rows, columns
@@ -168,6 +206,9 @@ def scan_ods(archive: ZipFile) -> dict[str, SheetScan]:
         elif tag == "table-row":
             rows = range(rows.stop, rows.stop + int(attributes.get("table:number-rows-repeated", 1)))
             columns = range(0)
+            if attributes.get("table:visibility", "visible") != "visible":
+                whole.hold(len(hidden := range(rows.start, min(rows.stop, MAX_ROWS))))
+                scan.hidden_rows.update(hidden)
         elif tag in ("table-cell", "covered-table-cell"):
             count = int(attributes.get("table:number-columns-repeated", 1))
             columns = range(columns.stop, columns.stop + count)
@@ -179,6 +220,8 @@ def scan_ods(archive: ZipFile) -> dict[str, SheetScan]:
             if attributes.get("calcext:value-type") == "error":
                 scan.reach(rows.stop - 1, columns.stop - 1)
                 scan.broken.update({(row, column): ERROR_CELL for row in rows for column in columns})
+            elif uncalculated and "table:formula" in attributes and not _has_result(attributes):
+                scan.broken.update({(row, column): UNCOMPUTED_CELL for row in rows for column in columns})
         elif tag == "s":
             whole.hold(abs(int(attributes.get("text:c", 1))) * len(rows) * len(columns))
 

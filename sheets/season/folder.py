@@ -11,13 +11,11 @@ from messages import _
 from messages.validation import validation_faults
 from rules.scoring import ScoringReference, SourceEnergy
 from sheets.faults import BadInput, Fault
+from sheets.inputs.scoring import GENERATION, series_spec
 from sheets.reader.source import open_book
-from sheets.reader.spec import Column, SheetSpec
 from sheets.season.file import read_season_file, read_toml
 
 CUSTODY_FILE = "custody.toml"
-_GENERATION = SheetSpec("generacionBase", [Column("fuente"), Column("energia_GWh", "decimal")])
-_BASIN = SheetSpec("seriesRecurso", [Column("mes", required=False), Column("macrocuenca", "decimal")])
 
 
 def _bad(path: Path, error: ValidationError) -> BadInput:
@@ -38,7 +36,7 @@ def _custody(path: Path) -> Custody:
 
 def _reference(folder: Path) -> ScoringReference:
     with open_book(folder) as source:
-        generation, flow = source.read(_GENERATION), source.read(_BASIN)
+        generation, flow = source.read(GENERATION), source.read(series_spec())
     try:
         return ScoringReference(
             generation=tuple(

@@ -18,14 +18,15 @@ from rules.offers import Book, Limits, LinkKind, Product
 from sheets.writer.results_chart import write_chart
 from sheets.writer.results_complementary import write_complementary
 from sheets.writer.results_contracts import awarded_offer_ids, buyers_by_merit, write_asic_table, write_matrix
-from sheets.writer.workbook import CENTS, FOUR_PLACES, WHOLE, Datum, Heading, Writer
+from sheets.writer.workbook import CENTS, FOUR_PLACES, PERCENT, WHOLE, Datum, Heading, Writer, line_count
 
 MAX_CONTRACT_LINES = 20_000
 _MAX_BUYER_COLUMNS = 16_000
 _MAX_MATRIX_CELLS = 1_000_000
 _UNIT: dict[Product, str] = {"blocks": "kWh-d", "annual": "kWh-año"}
 _PRICES = [Heading("PRECIO (COP/kWh)", CENTS), Heading("DESEMPATE (COP/kWh)", CENTS)]
-_PERCENTAGE = Heading("PORCENTAJE ASIGNACIÓN %", CENTS)
+# UPME's cells run to 100, so the sign is only shown after them.
+_PERCENTAGE = Heading("PORCENTAJE ASIGNACIÓN %", '0.00"%"')
 _CONDITIONS: dict[ConditionName, str] = {
     "min_sellers": "Mínimo de vendedores",
     "min_buyers": "Mínimo de compradores",
@@ -53,6 +54,8 @@ def results_workbook(
     writer, unit = Writer(), _UNIT[book.product]
     summary = writer.sheet("resumen")
     last_row = _write_summary(writer, summary, book, limits, award, complementary)
+    if competition:
+        last_row = _write_verdict(writer, summary, last_row + 2, competition)
     _write_sales(writer, book, award)
     _write_purchases(writer, book, award)
     if chart := write_chart(writer, book, limits, award, unit):
@@ -104,7 +107,7 @@ def _write_summary(
         [
             Heading("BLOQUE", width=46),
             Heading(f"TOTAL ASIGNADO VENTA {'kWh-bloque' if book.blocks else unit}", WHOLE, 36),
-            Heading("PORCENTAJE ASIGNACIÓN", "0.00%", 30),
+            Heading("PORCENTAJE ASIGNACIÓN", PERCENT, 30),
         ],
         (
             [name or "ANUAL", by_block[name], Fraction(by_block[name], award.energy or 1)]
@@ -130,8 +133,29 @@ def _write_summary(
         ]
     for index, (label, value, number_format) in enumerate(lines, start=row + 1):
         writer.put(sheet, index, 0, label, writer.style(bold=True))
-        writer.put(sheet, index, 1, value, writer.style(num_format=number_format, align="right"))
+        writer.put(
+            sheet, index, 1, value, writer.style(num_format=number_format, align="right", text_wrap=True)
+        )
+        sheet.set_row(index, 15 * line_count(value, 36))
     return row + len(lines)
+
+
+def _write_verdict(writer: Writer, sheet: Any, row: int, competition: Competition) -> int:
+    writer.put(sheet, row, 0, "CONDICIONES DE COMPETENCIA", writer.style(bold=True))
+    if competition.passed:
+        writer.put(sheet, row, 1, "SE CUMPLEN", writer.style(align="right"))
+        return row
+    writer.put(sheet, row, 1, "NO SE CUMPLEN", writer.style(bold=True, font_color="#C00000", align="right"))
+    failed = [_CONDITIONS[each.name] for each in competition.conditions if not each.passed]
+    for index, condition in enumerate(failed, start=row + 1):
+        writer.put(sheet, index, 0, condition, writer.style(indent=1))
+        writer.put(sheet, index, 1, "no cumple", writer.style(font_color="#C00000", align="right"))
+    warning = _(
+        "In a season, a failed condition can void the auction. The sheet competencia has the figures."
+    )
+    writer.put(sheet, row + len(failed) + 1, 1, warning, writer.style(italic=True, text_wrap=True))
+    sheet.set_row(row + len(failed) + 1, 15 * line_count(warning, 36))
+    return row + len(failed) + 1
 
 
 def _write_sales(writer: Writer, book: Book, award: Award) -> None:
@@ -200,7 +224,7 @@ def _write_reasons(writer: Writer, book: Book, award: Award) -> None:
     headings = [
         *(Heading("ID_OFE"), Heading("LADO", width=10), Heading("NOMBRE", width=26), _PRICES[0]),
         *(Heading(f"{label} ({unit})", WHOLE) for label in ("ENERGIA_MAX", "ASIGNACIÓN")),
-        *(Heading("CÓDIGO", width=24), Heading("MOTIVO", width=120)),
+        *(Heading("CÓDIGO", width=24), Heading("MOTIVO", width=70, wraps=True)),
     ]
     rows: Iterator[list[Datum]] = (
         [outcome.offer, side, *offers[outcome.offer], outcome.energy, outcome.reason, str(describe(outcome))]
@@ -214,5 +238,12 @@ def _write_competition(writer: Writer, competition: Competition) -> None:
     writer.table_sheet(
         "competencia",
         [Heading("CONDICIÓN", width=40), *map(Heading, ("LÍMITE", "VALOR", "CUMPLE"))],
-        ([_CONDITIONS[c.name], c.limit, c.value, "sí" if c.passed else "no"] for c in competition.conditions),
+        ([_CONDITIONS[c.name], None, None, "sí" if c.passed else "no"] for c in competition.conditions),
     )
+    sheet = writer.workbook.get_worksheet_by_name("competencia")
+    for row, condition in enumerate(competition.conditions, start=1):
+        style = writer.style(
+            num_format={"max_seller_share": PERCENT, "max_hhi": CENTS}.get(condition.name, WHOLE)
+        )
+        writer.put(sheet, row, 1, condition.limit, style)
+        writer.put(sheet, row, 2, condition.value, style)

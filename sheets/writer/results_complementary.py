@@ -32,7 +32,7 @@ def write_complementary(writer: Writer, book: Book, result: Complementary, unit:
             Heading("PRECIO (COP/kWh)", CENTS),
             Heading(assigned, WHOLE),
             Heading("OFERTA VINCULADA"),
-            Heading("MOTIVO", width=60),
+            Heading("MOTIVO", width=60, wraps=True),
         ],
         sales(),
     )

@@ -7,15 +7,10 @@ from xlsxwriter.utility import xl_rowcol_to_cell
 
 from messages import Message, _
 from rules.tariff import FORMULA_TEXT, Formula, Tariff, TariffTerms
-from sheets.inputs.tariff import TERMS
+from sheets.inputs.tariff import RESULTS, TERM_UNITS, TERMS
 from sheets.writer.workbook import CENTS, FOUR_PLACES, Datum, Heading, Writer
 
-_RESULTS = ("Qc", "omega", "CUG", "EGP", "bilateral", "auction", "spot", "G")
-_UNITS = {
-    **dict.fromkeys(("DCR", "Cc", "CLP"), "kWh"),
-    **dict.fromkeys(("guarantee_cost", "guarantee_refund"), "COP"),
-    **dict.fromkeys(("alpha", "Qagd", "Qc", "omega"), "fracción"),
-}
+_UNITS = {**TERM_UNITS, **dict.fromkeys(("alpha", "Qagd", "Qc", "omega"), "fracción")}
 _NOTES = (
     FORMULA_TEXT,
     Message(
@@ -50,7 +45,7 @@ def _values(line: TariffLine) -> list[Datum]:
         line.market,
         line.month,
         *(getattr(line.terms, name) for name in TERMS),
-        *(getattr(line.tariff, name) for name in _RESULTS),
+        *(getattr(line.tariff, name) for name in RESULTS),
         None,
         line.formula,
         ", ".join(line.tariff.flags),
@@ -77,7 +72,7 @@ def tariff_workbook(lines: Sequence[TariffLine]) -> bytes:
     for row, note in enumerate(_NOTES, start=1):
         writer.put(sheet, row, 0, str(note))
 
-    figures = (*TERMS, *_RESULTS, "G recalculado")
+    figures = (*TERMS, *RESULTS, "G recalculado")
     keys = [Heading("comercializador", width=30), Heading("mercado"), Heading("mes", width=10)]
     for column, name in enumerate(figures, start=len(keys)):
         writer.put(sheet, _HEADER_ROW - 1, column, _UNITS.get(name, "COP/kWh"), writer.style(align="center"))

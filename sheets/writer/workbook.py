@@ -1,6 +1,7 @@
 """Writing workbooks in which users' text stays text."""
 
 import io
+import textwrap
 from collections.abc import Iterable, Sequence
 from decimal import Decimal
 from fractions import Fraction
@@ -13,12 +14,20 @@ Datum = str | int | Decimal | Fraction | None
 WHOLE = "#,##0"
 CENTS = "#,##0.00"
 FOUR_PLACES = "#,##0.0000"
+PERCENT = "0.00%"
+_LINE_HEIGHT = 15
 
 
 class Heading(NamedTuple):
     label: str | int
     number_format: str = "General"
     width: int = 15
+    wraps: bool = False
+
+
+def line_count(value: Datum, width: int) -> int:
+    """Not every spreadsheet program fits a row to its wrapped text on opening."""
+    return len(textwrap.wrap(value, width - 2)) if isinstance(value, str) and len(value) > width - 2 else 1
 
 
 class Writer:
@@ -30,7 +39,7 @@ class Writer:
     def style(self, **properties: object) -> Any:
         key = tuple(properties.items())
         if key not in self._styles:
-            self._styles[key] = self.workbook.add_format(properties)
+            self._styles[key] = self.workbook.add_format({"valign": "top", **properties})
         return self._styles[key]
 
     @property
@@ -76,11 +85,16 @@ class Writer:
             sheet.set_column(column, column, heading.width)
             self.put(sheet, top, column, heading.label, self.heading_style)
         styles = [self.style(num_format=heading.number_format) for heading in headings]
-        text = self.style(num_format="@", align="left", indent=1)
+        texts = [self.style(num_format="@", align="left", indent=1, text_wrap=h.wraps) for h in headings]
+        wrapping = [(offset, heading.width) for offset, heading in enumerate(headings) if heading.wraps]
         row = top
         for row, values in enumerate(rows, start=top + 1):
             for offset, value in enumerate(values):
-                self.put(sheet, row, left + offset, value, text if isinstance(value, str) else styles[offset])
+                self.put(
+                    sheet, row, left + offset, value, (texts if isinstance(value, str) else styles)[offset]
+                )
+            if (lines := max((line_count(values[at], width) for at, width in wrapping), default=1)) > 1:
+                sheet.set_row(row, lines * _LINE_HEIGHT)
         return row
 
     def table_sheet(self, name: str, headings: Sequence[Heading], rows: Iterable[Sequence[Datum]]) -> None:

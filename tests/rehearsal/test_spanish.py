@@ -3,8 +3,8 @@ import pytest
 from cli.rehearsal.report import TIMELINE
 from messages import reading_in, translate
 from messages.catalog import names
-from rehearsal.participants import Deviation
 from rehearsal.script import EXAMPLES, read_script
+from sheets.inputs.participants import Deviation
 from sheets.season.file import read_season_file
 from tests.seasons import season_folder
 from tests.sheets.books import faults_of

@@ -65,7 +65,7 @@ def test_every_fault_of_a_book_is_reported_at_once(tmp_path):
     ("book", "place"),
     [
         (
-            edited(UPME, "ofertasVenta", "numPaquetesMin", "numPaquetesMinimo"),
+            edited(UPME, "ofertasVenta", "numPaquetesMin", "numPaqetesMin"),
             ("ofertasVenta", 1, "numPaquetesMin"),
         ),
         (edited(UPME, "ofertasVenta", "dependiente", "excluyente"), ("ofertasVenta", 1, "excluyente")),
@@ -80,7 +80,8 @@ def test_every_fault_of_a_book_is_reported_at_once(tmp_path):
         (edited(INVENTED, "EJECUTAR", "160.5", "160,5"), ("EJECUTAR", 2, "Tope Máximo Promedio")),
         (edited(INVENTED, "EJECUTAR", "160.5", "alto"), ("EJECUTAR", 2, "Tope Máximo Promedio")),
         ({**UPME, "EJECUTAR": "Tope Máximo Promedio: 160\n"}, ("EJECUTAR", 1, "Tope Máximo Promedio")),
-        ({**UPME, "EJECUTAR": "tope,160\n"}, ("EJECUTAR", None, None)),
+        ({**UPME, "EJECUTAR": "tope,160\n"}, ("EJECUTAR", 1, "tope")),
+        ({**UPME, "EJECUTAR": "modelo,2\n"}, ("EJECUTAR", None, None)),
         ({"ofertasVenta": UPME["ofertasVenta"]}, ("ofertasCompra", None, None)),
     ],
 )
