@@ -47,7 +47,7 @@ def sales_spec(product: Product) -> SheetSpec:
         *(Column(link, required=False, phrases=[f"id {link}", f"vinculo {link}"]) for link in _LINKS),
     ]
     suspects = [
-        Suspect("minimum", _MINIMUM_SIGNS, _SALE_MIN[product]),
+        Suspect("minimum", (*_MINIMUM_SIGNS, "paquete"), _SALE_MIN[product]),
         *(Suspect("link", [link], link) for link in _LINKS),
         Suspect("link", (*_LINKS, *_LINK_SIGNS), _LINKS[1], refers_to="ID_oferta"),
     ]

@@ -173,14 +173,21 @@ class _Form:
         if is_blank(value) and _has_figure(text):
             row.fault(label, _("the value must be in a cell of its own, to the right of the label"))
         elif value not in ("", 0, "0") and self._has_wrong_unit(label, " ".join([text, *units])):
-            row.fault(label, _("the label's unit is not this book's: {unit}", unit=self.units[label]))
+            cause = _(
+                'the unit in "{label}" is not this book\'s, {unit}',
+                label=self.sheet.shown(text, *place),
+                unit=self.units[label],
+            )
+            row.fault(label, cause)
         elif at and self.sheet.grid.delimiter == "," and self._is_split(value, at):
             row.fault(label, _("a decimal comma splits the value in two; put it in quotation marks"))
         elif not _label_by_start(text):
             self.sheet.assume("label", "read_as", number, self.sheet.shown(text, *place), label)
 
     def _has_wrong_unit(self, label: str, text: str) -> bool:
-        return contradicts(wording(text).unit, wording(self.units[label]).unit)
+        """A package is so much energy in each hour, which is as many MW."""
+        units = [self.units[label], *(["MW"] if label == PACKAGE else [])]
+        return all(contradicts(wording(text).unit, wording(unit).unit) for unit in units)
 
     def _is_split(self, value: Cell, at: Place) -> bool:
         return str(value).isdigit() and str(self.unused.get((at[0], at[1] + 1))).isdigit()
@@ -193,7 +200,7 @@ class _Form:
         if all(label in self.found and self.found[label].is_filled(label) for label in self.units):
             return words.mentions(["tope"])
         alike = get_close_matches(words.joined, _STARTS, 1, MISSPELLING_LIKENESS)
-        return words.mentions((*_SIGNS, *_WEAK_SIGNS)) or "energy" in words.unit or bool(alike)
+        return words.hints_at((*_SIGNS, *_WEAK_SIGNS)) or "energy" in words.unit or bool(alike)
 
     def _leave_label(self, place: Place, text: str) -> None:
         at = self._value_place(place)

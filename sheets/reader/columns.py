@@ -115,7 +115,8 @@ def _suspicion(
             continue
         if suspect.of_figures and not any(map(is_figure, cells.values())):
             continue
-        if words.mentions(suspect.signs):
+        is_cut = len(words.joined) > 3 and match_key(suspect.column or "").startswith(words.joined)
+        if is_cut or words.hints_at(suspect.signs):
             return suspect
         if suspect.refers_to and _holds_others_ids(cells, read.get(suspect.refers_to, {})):
             return suspect

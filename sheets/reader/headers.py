@@ -95,7 +95,8 @@ def _match(header: Header, spec: SheetSpec, chosen: Chosen | None, lower: list[s
     for column in spec.columns:
         if column.header in header.places and column.own_unit is not None:
             text = header.texts[header.places[column.header]]
-            if text != column.header and contradicts(wording(text).unit, column.own_unit):
+            is_own = match_key(text) in column.keys and not re.search("[$%€]", text)
+            if not is_own and contradicts(wording(text).unit, column.own_unit):
                 header.wrong_unit.add(column.header)
     return header
 

@@ -4,6 +4,7 @@ import re
 import unicodedata
 from collections.abc import Iterable
 from dataclasses import dataclass
+from difflib import get_close_matches
 
 from sheets.reader.dates import MONTH_NUMBERS
 
@@ -67,6 +68,7 @@ _UNITS = {
 }
 _PERIODS = {"d": "day", "dia": "day", "day": "day", "a": "year", "ano": "year", "mes": "month", "h": "hour"}
 _PERIOD_ADJECTIVES = {"diario": "day", "diaria": "day", "anual": "year", "anuales": "year"}
+_LIKENESS = 0.85
 _COUNTS = ("unidad", "unidades", "und")
 _SIGNS = (("US$", " usd "), ("€", " eur "), ("$", " cop "), ("%", " pct "))
 
@@ -86,13 +88,26 @@ class Wording:
     def mentions(self, phrases: Iterable[str]) -> bool:
         return any(self.words.issuperset(phrase.split()) for phrase in phrases)
 
+    def hints_at(self, phrases: Iterable[str]) -> bool:
+        """As `mentions`, but a word may be cut short or misspelt. Enough to doubt, never to read."""
+
+        def has(word: str) -> bool:
+            is_cut = any(len(own) > 3 and word.startswith(own) for own in self.words)
+            return word in self.words or is_cut or bool(get_close_matches(word, self.words, 1, _LIKENESS))
+
+        return any(all(map(has, phrase.split())) for phrase in phrases)
+
 
 def _tokens(text: str) -> list[str]:
     text = re.sub(r"\b[Nn](?:[Oo]\.|[°º]|[Oo](?= de ))", " num ", text[:300])
     text = "".join(char for char in unicodedata.normalize("NFKD", text) if not unicodedata.combining(char))
     for sign, word in _SIGNS:
         text = text.replace(sign, word)
-    text = re.sub(r"(?i)[kmgt]wh|(?<![a-z])[kmg]w(?![a-z])", lambda unit: f" {unit[0].lower()} ", text)
+    text = re.sub(
+        r"(?i)[kmgt]wh|\b[kmgt] wh\b|(?<![a-z])[kmg]w(?![a-z])",
+        lambda unit: f" {unit[0].lower().replace(' ', '')} ",
+        text,
+    )
     return re.findall(r"[^\W\d_]+|\d+", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", text).casefold())
 
 

@@ -115,8 +115,7 @@ def test_a_unit_that_contradicts_the_columns_is_a_fault(read, sheet, header, oth
 
 def test_a_word_that_changes_the_meaning_is_not_passed_over(read):
     book = edited(UPME, "ofertasCompra", "precio_COP_kWh", "Precio de bolsa")
-    (fault,) = faults_of(lambda: read(book))
-    assert "energiaMax_MWh_d, Precio de bolsa, ordenLlegada" in fault.cause
+    assert "energiaMax_MWh_d, Precio de bolsa, ordenLlegada" in faults_of(lambda: read(book))[0].cause
     assert read(book, maps=["precio de bolsa=precio_COP_kWh"])[0] == read(UPME)[0]
     assert "matches nothing" in faults_of(lambda: read(UPME, maps=["valor=precio_COP_kWh"]))[0].cause
 

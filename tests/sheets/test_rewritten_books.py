@@ -1,8 +1,9 @@
-"""A clean book, rewritten at random as people do, gives the same result or a message that names the change."""
+"""A clean book, rewritten as people do, gives the same result or a message that names the change."""
 
 import csv
 import io
 import random
+from dataclasses import replace
 from decimal import Decimal
 
 import pytest
@@ -183,6 +184,9 @@ def test_a_rewritten_book_gives_the_same_result_or_names_the_change(tmp_path, cl
             is_encoding = encoding in ("mac_roman", "cp850") and "encoding" in str(error)
             assert is_encoding or names(error.faults, sheet, mark), (case, str(error))
         else:
+            if auction.demand is None:  # the award is the same, without the complementary mechanism
+                assert names(source.account().left_out, None, mark), case
+                auction = replace(auction, demand=clean.demand)
             assert auction == clean, case
             assert change not in ADDITIONS or names(source.account().left_out, sheet, mark), case
             same += 1

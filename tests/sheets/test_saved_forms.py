@@ -65,6 +65,7 @@ LAYOUTS = {
     "headers": lambda rows: joined(
         [[f" {h.upper().replace('_', ' ').replace('IA', 'ÍA')} " for h in rows[0]], *rows[1:]]
     ),
+    "units spelt apart": lambda rows: joined([[h.replace("Wh", " W h") for h in rows[0]], *rows[1:]]),
     "quoted": lambda rows: joined(rows, quoting=csv.QUOTE_ALL),
     "old mac": lambda rows: joined(rows, lineterminator="\r"),
 }

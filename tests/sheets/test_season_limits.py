@@ -17,6 +17,8 @@ from rehearsal.script import EXAMPLES, read_script
 def test_a_season_files_limits_override_the_sheets_key_by_key(tmp_path, table, limits):
     shutil.copytree(EXAMPLES / "ministry-2018", tmp_path, dirs_exist_ok=True)
     file = tmp_path / "season.toml"
-    file.write_text(re.sub(r"\[limits\][^\[]*", "", file.read_text("utf-8")) + f"\n{table}", "utf-8")
+    file.write_text(
+        re.split(r"(?m)^\[(?:limits|rehearsal)", file.read_text("utf-8"))[0] + f"\n{table}", "utf-8"
+    )
     (tmp_path / "EJECUTAR.csv").write_text("Demanda objetivo,900\nTope promedio,150\nTope individual,125\n")
     assert tuple(value for _key, value in read_script(tmp_path).limits) == limits
