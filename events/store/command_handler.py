@@ -3,11 +3,11 @@
 import asyncio
 from collections import defaultdict
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 from events.actors import Actor
-from events.admission import CommandRefused, admit, refusals
+from events.admission import CommandRefused, admit, refusals, warnings
 from events.catalog import payload_of
 from events.crypto.signing import RECEIPTED, Receipt, sign_receipt
 from events.intake import Attachment
@@ -17,11 +17,14 @@ from events.refusal import Refusal, refuse
 from events.steps.creation import CreateSeason
 from events.steps.opening import SubmitShare
 from events.store.appending import Appending
-from events.store.ledger import Ledger
-from events.store.queries import UNAVAILABLE
+from events.store.command_outcomes import CommandOutcomes
+from events.store.ledger import Ledger, UnknownSeason
+from events.store.queries import UNAVAILABLE, NoAnswer
 from messages import Message
 
 _MAX_GROUP = 500
+# A command may wait behind a commit, and then for its own.
+_DEADLINE_FACTOR = 1.2
 
 
 class KeyReused(Exception):
@@ -44,6 +47,7 @@ class Recorded:
     event: Event
     repeated: bool = False
     receipt: Receipt | None = None
+    warnings: tuple[Refusal, ...] = ()
 
     @property
     def refusals(self) -> tuple[Refusal, ...]:
@@ -77,6 +81,7 @@ async def _events_by_key(appending: Appending, keys: list[str | None]) -> dict[s
         appending.log.id,
         keys,
     )
+    appending.repeats_an_answer = bool(rows)
     return {row["idempotency_key"]: read_event(row["header"], row["body"]) for row in rows}
 
 
@@ -95,6 +100,7 @@ def _repeats_a_share(payload: Payload, context: Context) -> bool:
 class CommandHandler:
     def __init__(self, ledger: Ledger) -> None:
         self.ledger = ledger
+        self.outcomes = CommandOutcomes(answers=(KeyReused, UnknownSeason))
         self._queues: defaultdict[str, list[_Request]] = defaultdict(list)
         self._committers: dict[str, asyncio.Task[None]] = {}
 
@@ -131,7 +137,13 @@ class CommandHandler:
         self._queues[log].append(request)
         if log not in self._committers:
             self._committers[log] = asyncio.create_task(self._serve(log))
-        return await answer
+        with self.outcomes.counting():
+            try:
+                # It may still be committed after this. Its key makes it safe to send again.
+                async with asyncio.timeout(_DEADLINE_FACTOR * self.ledger.timeout):
+                    return await answer
+            except TimeoutError:
+                raise NoAnswer(self.ledger.timeout) from None
 
     async def _serve(self, log: str) -> None:
         """Whatever queued up during one commit shares the next, so a rush costs few disk syncs."""
@@ -144,6 +156,9 @@ class CommandHandler:
             del self._committers[log]
 
     async def _answer(self, log: str, group: list[_Request]) -> None:
+        # One whose caller was told to send it again must not follow, and so undo, that caller's next.
+        if not (group := [request for request in group if not request.answer.done()]):
+            return
         outcomes: Sequence[Recorded | Exception]
         try:
             outcomes = await self._commit(log, group)
@@ -170,7 +185,7 @@ class CommandHandler:
                 return outcomes
             key = await self.ledger.keyring.current(appending.connection)
         return [
-            Recorded(each.event, each.repeated, sign_receipt(key, each.event))
+            replace(each, receipt=sign_receipt(key, each.event))
             if isinstance(each, Recorded) and each.event.type in RECEIPTED
             else each
             for each in outcomes
@@ -183,8 +198,9 @@ class CommandHandler:
             return _repeat(known[request.key], request.command)
         context = appending.context(request.season, request.actor)
         payload = admit(request.command, context)
+        found = warnings(request.command, context) if payload is request.command else ()
         event = known[request.key] = appending.record(context, payload, request.key)
         if payload is request.command or _repeats_a_share(payload, context):
             for attachment in request.attachments:
                 appending.attach(request.season, attachment)
-        return Recorded(event)
+        return Recorded(event, warnings=found)

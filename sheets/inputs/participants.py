@@ -17,6 +17,9 @@ class Deviation(StrEnum):
     LATE_BID = "oferta_tardia"
     DOES_NOT_SIGN = "no_firma"
     MISSED_RENEWAL = "no_renueva"
+    BREACH = "incumplimiento"
+    REJECTED_INSTRUMENT = "garantia_rechazada"
+    MISTAKEN_TERMINATION = "terminacion_por_error"
 
 
 SIDES: dict[str, Side] = {"vendedor": "seller", "comprador": "buyer"}
