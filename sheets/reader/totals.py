@@ -1,5 +1,6 @@
 """Rows of totals, subtotals and averages, known by their label, their figures or both."""
 
+import re
 from collections.abc import Iterator, Sequence
 from decimal import Decimal
 from itertools import accumulate
@@ -25,6 +26,8 @@ _PURE_LABEL = _TOTAL_WORDS.union(_QUALIFIERS.split())
 _COMPANY_WORDS = frozenset(
     ("energia", "energias", "energies", "eren", "solar", "gas", "power", "s", "sa", "sas", "esp", "ltda")
 )
+# Far cheaper than `wording`, which most rows can then do without.
+_MAY_BE_LABEL = re.compile("to[td]|sum|prom|med|acum|consol|agreg|av[eg]|mean", re.IGNORECASE)
 _LONGEST_SUBTOTAL = 30
 # In a longer table some row would match a few above it by chance.
 _MOST_ROWS_SEARCHED = 1_000
@@ -114,7 +117,7 @@ class Totals:
 
     def verdict(self, index: int, labels: list[str], *, is_dated: bool) -> Verdict | None:
         """`labels` are the row's texts. A dated row is one period of a series, whatever its figures."""
-        words = [wording(label).words for label in labels if _may_be_label(label)]
+        words = [wording(label).words for label in labels if _MAY_BE_LABEL.search(label)]
         is_edge = index in (0, len(self._figures) - 1)
         verdict: Verdict | None = None
         if any(each & _TOTAL_WORDS for each in words):
@@ -128,12 +131,6 @@ class Totals:
         self._found.append(index)
         own = self._figures[index]
         self._found_sums = [done + float(each or 0) for done, each in zip(self._found_sums, own, strict=True)]
-
-
-def _may_be_label(text: str) -> bool:
-    """Far cheaper than `wording`, which most rows can then do without."""
-    lower = text.lower()
-    return any(map(lower.__contains__, ("to", "sum", "prom", "med", "ad", "av", "mean")))
 
 
 def _is_near(own: Decimal | int, computed: float, roundings: int) -> bool:

@@ -29,6 +29,8 @@ Attributes = dict[str, str]
 _TRUE = ("1", "true")
 # Excel 2007's, which libraries copy. Excel itself also saves the order in which it computed the cells.
 _LIBRARIES_CALC_ID = "124519"
+# LibreOffice saves a placeholder again as it found it. Sums and products of these constants give it away.
+_NEVER_ZERO = re.compile(r"(?:[0.]*+[1-9][0-9.]*+(?:[+*/]|$))++")
 _REFERENCE = re.compile(r"([A-Z]{1,3})([0-9]{1,9})")
 
 
@@ -141,15 +143,14 @@ def scan_xlsx(archive: ZipFile, member: str, text_lengths: list[int], *, uncalcu
     """In an `uncalculated` workbook, a formula's 0 or empty text is the writer's placeholder."""
     scan = SheetScan()
     row = column = -1
-    cell_type = open_tag = ""
-    literal_zeros: list[tuple[int, int]] = []
+    cell_type = open_tag = formula = ""
 
     def on_tag(tag: str, attributes: Attributes) -> None:
-        nonlocal row, column, cell_type, open_tag
+        nonlocal row, column, cell_type, open_tag, formula
         open_tag = tag
         if tag == "c":
             row, column = _position(attributes["r"]) if "r" in attributes else (row, column + 1)
-            cell_type = attributes.get("t", "n")
+            cell_type, formula = attributes.get("t", "n"), ""
         elif tag in ("v", "is", "f"):
             scan.reach(row, column)
             if cell_type == "e":
@@ -168,11 +169,12 @@ def scan_xlsx(archive: ZipFile, member: str, text_lengths: list[int], *, uncalcu
             scan.merges.append((top, _position(last or first)[0], left))
 
     def on_text(text: str) -> None:
-        if open_tag == "f" and text.strip() == "0":
-            literal_zeros.append((row, column))
+        nonlocal formula
+        if open_tag == "f":
+            formula = text.strip()
         elif open_tag == "v" and cell_type != "e" and text.strip():
-            is_placeholder = uncalculated and cell_type != "s" and text.strip() in ("0", "0.0")
-            if not is_placeholder or (row, column) in literal_zeros[-1:]:
+            is_zero = cell_type != "s" and text.strip() in ("0", "0.0") and formula != "0"
+            if not (is_zero and (uncalculated or _NEVER_ZERO.fullmatch(formula))):
                 scan.broken.pop((row, column), None)
             if cell_type == "s":
                 scan.hold(text_lengths[int(text)])

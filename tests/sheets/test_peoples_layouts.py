@@ -310,11 +310,16 @@ def test_a_writers_placeholder_is_no_result(read, tmp_path):
 
     (fault,) = faults_of(lambda: read(save_workbook(tmp_path / "b.xlsx", INVENTED, change)))
     assert (fault.row, "no saved result" in fault.cause) == (4, True)
-    # As a spreadsheet program saves it, with a result that is truly 0.
-    with zipfile.ZipFile(tmp_path / "b.xlsx") as old, zipfile.ZipFile(tmp_path / "c.xlsx", "w") as new:
-        for name in old.namelist():
-            new.writestr(name, old.read(name).replace(b'calcId="124519" fullCalcOnLoad="1"', b""))
-    assert read(tmp_path / "c.xlsx")[0].limits.cap_individual is None
+
+    def saved_again(formula):
+        with zipfile.ZipFile(tmp_path / "b.xlsx") as old, zipfile.ZipFile(tmp_path / "c.xlsx", "w") as new:
+            for name in old.namelist():
+                xml = old.read(name).replace(b'calcId="124519" fullCalcOnLoad="1"', b"")
+                new.writestr(name, xml.replace(b"100*1.2", formula))
+        return tmp_path / "c.xlsx"
+
+    assert read(saved_again(b"100*0"))[0].limits.cap_individual is None
+    assert "no saved result" in faults_of(lambda: read(saved_again(b"280+0.5")))[0].cause
 
 
 def test_a_placeholder_in_xls_and_ods(read, tmp_path):
