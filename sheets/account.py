@@ -1,9 +1,9 @@
 """What a reading did not use, and what it took on trust."""
 
-from collections.abc import Sequence
-from dataclasses import asdict, dataclass, replace
+from collections.abc import Mapping, Sequence
+from dataclasses import asdict, dataclass, fields, replace
 from itertools import groupby
-from typing import Literal
+from typing import Any, Literal, Self
 
 from messages import _, name_of
 from sheets.faults import Fault
@@ -61,6 +61,15 @@ class Account:
 
     left_out: tuple[Remark, ...] = ()
     assumed: tuple[Remark, ...] = ()
+
+    @classmethod
+    def from_json(cls, document: Mapping[str, Any]) -> Self:
+        """A server of another version may give neither list, or more keys."""
+        left_out, assumed = (
+            tuple(Remark(**{f.name: each[f.name] for f in fields(Remark)}) for each in document.get(key, ()))
+            for key in ("left_out", "assumed")
+        )
+        return cls(left_out, assumed)
 
     def as_json(self) -> dict[str, list[dict[str, str | int | None]]]:
         return {"left_out": list(map(asdict, self.left_out)), "assumed": list(map(asdict, self.assumed))}

@@ -6,6 +6,7 @@ from typing import Annotated
 
 import typer
 
+from cli.calculators.account import IgnoreOption, MapOption, print_account
 from cli.calculators.options import DecimalOption
 from cli.client.connection import Api, Json
 from cli.client.groups import Group
@@ -29,10 +30,17 @@ SheetOrFields = Annotated[
 ]
 
 
-def send_file(api: Api, path: str, file: Path, decimal: str | None) -> Json:
-    if is_stated(file):
-        return api.submit(path, read_fields(file))
-    return api.submit(f"{path}/sheet", read_bytes(file), filename=file.name, decimal=decimal)
+def send_sheet(api: Api, path: str, file: Path, **query: object) -> Json:
+    """Says what the server left out of it."""
+    from sheets.account import Account
+
+    outcome = api.submit(f"{path}/sheet", read_bytes(file), part="", filename=file.name, **query)
+    print_account(Account.from_json(outcome))
+    return outcome
+
+
+def send_file(api: Api, path: str, file: Path, **query: object) -> Json:
+    return api.submit(path, read_fields(file)) if is_stated(file) else send_sheet(api, path, file, **query)
 
 
 @group.submits("limits")
@@ -54,9 +62,15 @@ def limits(
 
 
 @group.submits("demand")
-def demand(api: Api, file: SheetOrFields, decimal: DecimalOption = None) -> None:
+def demand(
+    api: Api,
+    file: SheetOrFields,
+    decimal: DecimalOption = None,
+    maps: MapOption = None,
+    ignores: IgnoreOption = None,
+) -> None:
     """Report every retailer's regulated demand, for the complementary mechanism."""
-    show_outcome(api, send_file(api, "demand", file, decimal))
+    show_outcome(api, send_file(api, "demand", file, decimal=decimal, map=maps, ignore=ignores))
 
 
 @group.submits("share")

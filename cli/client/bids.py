@@ -6,7 +6,9 @@ from typing import Annotated, Literal
 
 import typer
 
+from cli.calculators.account import IgnoreOption, MapOption
 from cli.calculators.options import DecimalOption
+from cli.client.auction import send_sheet
 from cli.client.connection import Api, Json
 from cli.client.groups import Group
 from cli.client.inputs import (
@@ -14,7 +16,6 @@ from cli.client.inputs import (
     bad_file,
     file_name,
     is_stated,
-    read_bytes,
     read_fields,
     writable_folder,
 )
@@ -100,12 +101,14 @@ def submit(
     file: Annotated[Path, typer.Argument(help="The offers: a workbook or CSV sheet, or .toml or .json.")],
     receipts: Receipts = Path(),
     decimal: DecimalOption = None,
+    maps: MapOption = None,
+    ignores: IgnoreOption = None,
 ) -> None:
     """Seal all of an applicant's offers. It replaces the standing bid, and arrives anew."""
     folder = writable_folder(receipts)
     if not is_stated(file):
-        query: Json = {"application": application, "filename": file.name, "decimal": decimal}
-        return _save_receipt(api, api.submit("bids/sheet", read_bytes(file), **query), folder)
+        query: Json = {"application": application, "decimal": decimal, "map": maps, "ignore": ignores}
+        return _save_receipt(api, send_sheet(api, "bids", file, **query), folder)
     bid = {"application": application, **read_fields(file)}
     if bid["application"] != application:
         raise bad_file(file, _("names another application"))

@@ -86,11 +86,12 @@ class Api:
         if body is not None:
             headers["Content-Type"] = f"application/{'octet-stream' if isinstance(body, bytes) else 'json'}"
         content = json.dumps(body, default=str).encode() if isinstance(body, dict) else body
-        params = {
-            name: str(value).encode(errors="replace").decode()
+        params = tuple(
+            (name, str(each).encode(errors="replace").decode())
             for name, value in query.items()
-            if value is not None
-        }
+            for each in (value if isinstance(value, list) else [value])
+            if each is not None
+        )
         repeatable = method != "POST" or self.key is not None
         for pause in (*(PAUSES if repeatable else ()), None):
             try:

@@ -5,6 +5,7 @@ from typing import Annotated
 
 import typer
 
+from cli.calculators.account import IgnoreOption, MapOption
 from cli.calculators.options import DecimalOption
 from cli.client.auction import SheetOrFields, send_file
 from cli.client.connection import Api
@@ -27,15 +28,27 @@ Month = Annotated[str | None, typer.Option(metavar="YYYY-MM", help="Only this mo
 
 
 @group.submits("indices")
-def indices(api: Api, file: SheetOrFields, decimal: DecimalOption = None) -> None:
+def indices(
+    api: Api,
+    file: SheetOrFields,
+    decimal: DecimalOption = None,
+    maps: MapOption = None,
+    ignores: IgnoreOption = None,
+) -> None:
     """Report IPP and CERE. A corrected one restates each month that it touches."""
-    show_outcome(api, send_file(api, "indices", file, decimal))
+    show_outcome(api, send_file(api, "indices", file, decimal=decimal, map=maps, ignore=ignores))
 
 
 @group.submits("report")
-def report(api: Api, file: SheetOrFields, decimal: DecimalOption = None) -> None:
+def report(
+    api: Api,
+    file: SheetOrFields,
+    decimal: DecimalOption = None,
+    maps: MapOption = None,
+    ignores: IgnoreOption = None,
+) -> None:
     """Report retailers' monthly figures. A later report replaces them, and restates G."""
-    outcome = send_file(api, "tariff-inputs", file, decimal)
+    outcome = send_file(api, "tariff-inputs", file, decimal=decimal, map=maps, ignore=ignores)
     if "reports" not in outcome:
         return show_outcome(api, outcome)
     if api.as_json:

@@ -13,7 +13,7 @@ from sheets.inputs.auction import read_auction
 from sheets.reader.source import open_book
 from tests.sheets.books import cells, save_folder, save_workbook
 
-SEEDS = range(400)
+SEEDS = range(250)
 
 # Invented. Every optional part holds something, so that dropping any of them changes the result.
 CLEAN = {

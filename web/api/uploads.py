@@ -1,7 +1,7 @@
 """Commands sent as a sheet. The body is the file itself: a multipart form would be spooled to disk."""
 
 import asyncio
-from collections.abc import Callable
+from collections.abc import Awaitable, Callable, Sequence
 from dataclasses import dataclass
 from typing import Annotated, Any, TypeVar
 from weakref import WeakValueDictionary
@@ -14,15 +14,18 @@ from events.steps.pass_through.inputs import ReportIndices, ReportTariffInputs
 from rules.exact import Name
 from sheets.reader.figures import DecimalMark
 from web.api.conventions import SEASON, CurrentService
-from web.api.submitting import Submitting, records
-from web.service.outcomes import Reports
-from web.service.uploads import Upload, bid_from, demand_from, indices_from, reports_from
+from web.api.submitting import Submitter, Submitting, records
+from web.service.outcomes import Accounted, Reports, SubmitOptions
+from web.service.tokens import Caller
+from web.service.uploads import Read, Upload, bid_from, demand_from, indices_from, reports_from
 
 router = APIRouter(prefix=SEASON)
 _Read = TypeVar("_Read")
 _turns: WeakValueDictionary[str, asyncio.Lock] = WeakValueDictionary()
 
 _MARK = "The decimal mark, for a sheet whose figures, such as 1.500, do not show it"
+_MAP = "NAME=AS: read a header or a sheet as another"
+_IGNORE = "A sheet, a header or SHEET:ROW to leave out"
 
 
 @dataclass(frozen=True)
@@ -30,12 +33,15 @@ class _Body:
     request: Request
     filename: str
     decimal: DecimalMark | None
+    maps: Sequence[str]
+    ignores: Sequence[str]
 
     async def read(self, reader: Callable[[Upload], _Read]) -> _Read:
         """Off the event loop, and one sheet of a token at a time, so that no caller can fill the threads."""
         async with _turns.setdefault(self.request.state.caller.token_id, asyncio.Lock()):
             return await asyncio.to_thread(
-                reader, Upload(self.filename, await self.request.body(), self.decimal)
+                reader,
+                Upload(self.filename, await self.request.body(), self.decimal, self.maps, self.ignores),
             )
 
 
@@ -43,8 +49,19 @@ async def _body(
     request: Request,
     filename: Annotated[Name, Query(description="For the faults to name")] = "upload",
     decimal: Annotated[DecimalMark | None, Query(description=_MARK)] = None,
+    maps: Annotated[tuple[Name, ...], Query(alias="map", max_length=200, description=_MAP)] = (),
+    ignores: Annotated[tuple[Name, ...], Query(alias="ignore", max_length=200, description=_IGNORE)] = (),
 ) -> _Body:
-    return _Body(request, filename, decimal)
+    return _Body(request, filename, decimal, maps, ignores)
+
+
+async def _answer(
+    submitter: Submitter, method: Callable[..., Awaitable[Accounted]], season: str, read: Read[Any]
+) -> Response:
+    async def with_account(caller: Caller, options: SubmitOptions) -> Accounted:
+        return (await method(caller, season, read.content, options)).with_account(read.account)
+
+    return await submitter.answer(with_account)
 
 
 Sheet = Annotated[_Body, Depends(_body)]
@@ -65,7 +82,7 @@ async def submit_bid_sheet(
     product = (await service.installation.ledger.frozen_season(season)).rules.product
     side = submitter.caller.actor.side
     bid = await sheet.read(lambda upload: bid_from(upload, application, side, product))
-    return await submitter.answer(submitter.commands.bid, season, bid)
+    return await _answer(submitter, submitter.commands.bid, season, bid)
 
 
 @router.post("/demand/sheet", tags=["Auction"], **records(ReportRegulatedDemand, upload=True))
@@ -75,14 +92,14 @@ async def report_demand_sheet(
     """Every retailer's regulated demand, as the sheet `demandaRegulada` in the product's unit."""
     product = (await service.installation.ledger.frozen_season(season)).rules.product
     command = await sheet.read(lambda upload: demand_from(upload, product))
-    return await submitter.answer(submitter.commands.submit, season, command)
+    return await _answer(submitter, submitter.commands.submit, season, command)
 
 
 @router.post("/indices/sheet", tags=["Tariffs"], **records(ReportIndices, upload=True))
 async def report_indices_sheet(season: str, submitter: Submitting, sheet: Sheet) -> Response:
     """IPP and CERE as a sheet with the columns `mes`, `IPP` and `CERE`."""
     command = await sheet.read(indices_from)
-    return await submitter.answer(submitter.commands.submit, season, command)
+    return await _answer(submitter, submitter.commands.submit, season, command)
 
 
 _REPORTS: dict[str, Any] = {
@@ -98,4 +115,4 @@ async def report_tariff_inputs_sheet(season: str, submitter: Submitting, sheet: 
     Each retailer's month is one command. If any is refused the answer is 409, and `reports` tells which.
     """
     commands = await sheet.read(reports_from)
-    return await submitter.answer(submitter.commands.reports, season, commands)
+    return await _answer(submitter, submitter.commands.reports, season, commands)

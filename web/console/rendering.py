@@ -11,6 +11,7 @@ from markupsafe import Markup, escape
 
 from messages import _, month, name_of, subjects
 from messages.catalog import names
+from sheets.account import in_words
 from web.console import formats
 from web.console.forms.actions import ACTIONS, offered
 
@@ -50,6 +51,7 @@ def templates() -> Environment:
     environment.filters.update(
         figure=formats.figure,
         labelled=labelled,
+        in_words=in_words,
         energy=formats.energy,
         day=formats.day,
         moment=formats.moment,

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from datetime import datetime
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, Self
 
 from pydantic import Field
 
@@ -10,6 +10,7 @@ from events.crypto.sealing import Revealed
 from events.crypto.signing import Receipt
 from events.refusal import Refusal
 from rules.exact import Frozen
+from sheets.account import Account, Remark
 
 _WARNINGS = "What a strict season would refuse, or what looks like a slip"
 
@@ -21,7 +22,25 @@ class SubmitOptions(NamedTuple):
     dry_run: bool = False
 
 
-class Accepted(Frozen):
+def _remarks(description: str) -> Any:
+    return Field(default=None, description=description, exclude_if=lambda remarks: remarks is None)
+
+
+class Accounted(Frozen):
+    """Only the outcome of a sheet has these."""
+
+    left_out: tuple[Remark, ...] | None = _remarks("Of a sheet: the parts of the file that were not used")
+    assumed: tuple[Remark, ...] | None = _remarks("Of a sheet: what was used, but is worth a look")
+
+    @property
+    def account(self) -> Account:
+        return Account(self.left_out or (), self.assumed or ())
+
+    def with_account(self, account: Account) -> Self:
+        return self.model_copy(update=vars(account))
+
+
+class Accepted(Accounted):
     """The command is committed to the log."""
 
     type: str
@@ -37,7 +56,7 @@ class Accepted(Frozen):
     warnings: tuple[Refusal, ...] = Field(default=(), description=_WARNINGS)
 
 
-class DryRun(Frozen):
+class DryRun(Accounted):
     """The content is valid, and nothing was recorded."""
 
     refusals: tuple[Refusal, ...] = Field(description="What would refuse the command now")
@@ -54,7 +73,7 @@ class ReportOutcome(Frozen):
     refusals: tuple[Refusal, ...]
 
 
-class Reports(Frozen):
+class Reports(Accounted):
     """A sheet makes one command for each retailer and month. Each stands or falls alone."""
 
     reports: tuple[ReportOutcome, ...]

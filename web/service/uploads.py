@@ -3,9 +3,10 @@
 Parsing takes the processor for a while, so call them in a thread.
 """
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
-from typing import NamedTuple
+from dataclasses import replace
+from typing import Generic, NamedTuple, TypeVar
 
 from pydantic import ValidationError
 
@@ -18,28 +19,39 @@ from rules.bids import as_bid_offer
 from rules.prequalification import Side
 from rules.rulebook import ProductRules
 from rules.scoring import TechnicalOffer
+from sheets.account import Account
+from sheets.inputs.auction import demand_spec
 from sheets.inputs.offers import read_offers
 from sheets.inputs.reports import read_reports
 from sheets.inputs.scoring import read_scoring
 from sheets.inputs.tariff import read_indices
+from sheets.reader.choices import Choices
 from sheets.reader.figures import DecimalMark
 from sheets.reader.source import Source, open_upload
-from sheets.reader.spec import Column, SheetSpec
 from web.service.commands import Bid
 
 MAX_REPORTS = 1000
+_Content = TypeVar("_Content")
 
 
 class Upload(NamedTuple):
     filename: str
     content: bytes
     decimal: DecimalMark | None = None
+    maps: Sequence[str] = ()
+    ignores: Sequence[str] = ()
+
+
+class Read(NamedTuple, Generic[_Content]):
+    content: _Content
+    account: Account
 
 
 @contextmanager
 def _reading(upload: Upload) -> Iterator[Source]:
+    choices = Choices(upload.maps, upload.ignores)
     try:
-        with open_upload(upload.filename, upload.content, decimal=upload.decimal) as source:
+        with open_upload(upload.filename, upload.content, decimal=upload.decimal, choices=choices) as source:
             yield source
     except ValidationError as error:
         raise InvalidContent(validation_faults(error.errors())) from None
@@ -53,38 +65,37 @@ def _technical_offer(source: Source, project: str) -> TechnicalOffer:
     return offers[project]
 
 
-def bid_from(upload: Upload, application: str, side: Side, product: ProductRules) -> Bid:
+def bid_from(upload: Upload, application: str, side: Side, product: ProductRules) -> Read[Bid]:
     """Where there is scoring, a seller's workbook also has the sheets of `subasta score`."""
     with _reading(upload) as source:
         offers = read_offers(source, side, product.blocks, product.package_kwh)
         named = getattr(offers[0], side)
         if named and named != application:
             raise InvalidContent([ContentFault("nombre", _("is not the application that bids"))])
-        return Bid(
+        bid = Bid(
             application=application,
             offers=tuple(as_bid_offer(offer, product) for offer in offers),
             technical=_technical_offer(source, application) if product.scored and side == "seller" else None,
         )
+        return Read(bid, source.account())
 
 
-def demand_from(upload: Upload, product: ProductRules) -> ReportRegulatedDemand:
+def demand_from(upload: Upload, product: ProductRules) -> Read[ReportRegulatedDemand]:
     unit = "MWh_d" if product.kind == "blocks" else "GWh_a"
     previous, last = f"penultimo_{unit}", f"ultimo_{unit}"
-    columns = [Column("nombre"), Column(previous, "decimal"), Column(last, "decimal")]
     with _reading(upload) as source:
-        rows = source.read(SheetSpec("demandaRegulada", columns, unique=["nombre"], standalone=True))
+        rows = source.read(replace(demand_spec(unit), standalone=True))
         if not rows and not source.faults:
             source.fault("demandaRegulada", _("has no rows under its header"))
         source.raise_faults()
-        return ReportRegulatedDemand(
-            retailers=tuple(
-                RetailerDemand(retailer=row["nombre"], previous_year=row[previous], last_year=row[last])
-                for row in rows
-            )
+        retailers = tuple(
+            RetailerDemand(retailer=row["nombre"], previous_year=row[previous], last_year=row[last])
+            for row in rows
         )
+        return Read(ReportRegulatedDemand(retailers=retailers), source.account())
 
 
-def indices_from(upload: Upload) -> ReportIndices:
+def indices_from(upload: Upload) -> Read[ReportIndices]:
     with _reading(upload) as source:
         months = []
         for each in read_indices(source):
@@ -94,10 +105,10 @@ def indices_from(upload: Upload) -> ReportIndices:
                 for fault in validation_faults(error.errors()):
                     each.row.fault(fault.location.upper(), str(fault.cause))
         source.raise_faults()
-        return ReportIndices(months=tuple(months))
+        return Read(ReportIndices(months=tuple(months)), source.account())
 
 
-def reports_from(upload: Upload) -> list[ReportTariffInputs]:
+def reports_from(upload: Upload) -> Read[list[ReportTariffInputs]]:
     with _reading(upload) as source:
         reports = [
             ReportTariffInputs(retailer=retailer, month=month, figures=figures)
@@ -109,4 +120,4 @@ def reports_from(upload: Upload) -> list[ReportTariffInputs]:
                 None,
                 _("has more than {most} pairs of retailer and month; send it in parts", most=MAX_REPORTS),
             )
-    return reports
+    return Read(reports, source.account())

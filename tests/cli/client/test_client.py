@@ -191,8 +191,9 @@ async def _supply(t, move):
     await move("2020-02-03 09:00")
     await t.run(ADMIN, "guarantee operating P1 --since 2019-12-01")
     assert "IPP of 2020-01" in await t.run(BUYER, "pass-through waiting")
-    write("indices.csv", "mes,IPP,CERE\n2019-02,100,60\n2020-01,110,60\n")
-    await t.run(ADMIN, "pass-through indices indices.csv")
+    write("indices.csv", "mes,A,B,nota\n2019-02,100,60,\n2020-01,110,60,\n")
+    sent = await t.json(ADMIN, "pass-through indices indices.csv --map A=IPP --map B=CERE")
+    assert [each["column"] for each in sent["left_out"]] == ["nota"]
     rows = [f"{name},M1,2020-02,100000000,0,200,200,0.5,0,300,0,0\n" for name in ("C1", "C2")]
     write("two.csv", INPUTS + "".join(rows))
     assert "C1, 2020-02: Recorded." in await t.run(BUYER, "pass-through report two.csv", status=1)

@@ -125,6 +125,20 @@ async def test_a_sheet_seals_the_same_offers_as_json(season, content):
     assert sealed["content"] == {"offers": OFFERS}
 
 
+async def test_an_upload_names_what_it_left_out_and_quotes_no_price(season):
+    content = b"ID_oferta,bloque,numPaquetesMax,Valor,Piso,antes 777.31\nV1,B2,20,777.31,5,777.31\n"
+    refused = await send_sheet(season, content)
+    assert (refused.status_code, "--ignore 'Piso'" in refused.text, "777" in refused.text) == (
+        422,
+        True,
+        False,
+    )
+    for dry_run, status in (("true", 200), ("false", 201)):
+        answer = await send_sheet(season, content, dry_run=dry_run, map="Valor=precio_COP_kWh", ignore="Piso")
+        left_out = [(each["column"], each["reason"]) for each in answer.json()["left_out"]]
+        assert (answer.status_code, left_out) == (status, [("Piso", "ignored"), ("F1", "not_read")])
+
+
 async def test_with_scoring_a_sellers_workbook_carries_its_technical_offer(supplied):
     def rows(name):
         return list(csv.reader((EXAMPLES / "ministry-2018" / f"{name}.csv").read_text("utf-8").splitlines()))

@@ -8,6 +8,7 @@ from playwright.async_api import expect
 
 from cli.main import exit_status
 from events.crypto.signing import Receipt
+from sheets.reader.source import open_book
 from tests.seasons import assert_replays, events_of
 from tests.web.console.site import follow
 from worker.due_decisions import await_due_decisions
@@ -152,9 +153,17 @@ async def test_a_season_runs_in_the_browser(console, tmp_path):
     await _bid_in_the_form(seller, installation)
     await buyer.goto(f"{HERE}/bids")
     await buyer.get_by_role("link", name="hoja de cálculo").click()
-    sheet = "nombre;ID_oferta;energiaMax_MWh_d;precio_COP_kWh\nC1;D1;20;150,25\n"
-    await buyer.set_input_files("#file", {"name": "a.csv", "mimeType": "text/csv", "buffer": sheet.encode()})
-    await _send(buyer)
+    async with buyer.expect_download() as template:
+        await buyer.get_by_role("link", name="Descargar la plantilla").click()
+    assert open_book(await (await template.value).path()).sheet_names[0] == "ofertasCompra"
+    sheet = "nombre;ID_oferta;energiaMax_MWh_d;Valor;Piso\nC1;D1;20;150,25;5\n"
+    await _fill(buyer, {"map": "Valor=precio_COP_kWh", "ignore": "Piso"})
+    for button in ("check", "send"):
+        await buyer.set_input_files(
+            "#file", {"name": "a.csv", "mimeType": "text/csv", "buffer": sheet.encode()}
+        )
+        await follow(buyer, buyer.locator(f"button[value={button}]"))
+        await expect(buyer.locator(".left-out")).to_contain_text("columna Piso: se ignoró")
     await expect(buyer.locator("table")).to_contain_text("150,25")
 
     await seller.goto(f"{HERE}/do/withdraw?application=P1")

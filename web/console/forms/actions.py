@@ -105,6 +105,8 @@ def offered(page: str, shown: object) -> list[str]:
 
 class _Sheet(Frozen):
     decimal: DecimalMark | None = None
+    map: Text | None = None
+    ignore: Text | None = None
 
 
 class _BidSheet(_Sheet):
@@ -127,8 +129,8 @@ class _KeyShare(Frozen):
 
 async def _send_bid_sheet(s: PostedForm) -> Outcome:
     side = s.caller.actor.side
-    bid = await asyncio.to_thread(bid_from, s.file, s.form.application, side, s.product)
-    return await s.commands.bid(s.caller, s.season, bid, s.options)
+    bid, account = await asyncio.to_thread(bid_from, s.file, s.form.application, side, s.product)
+    return (await s.commands.bid(s.caller, s.season, bid, s.options)).with_account(account)
 
 
 async def _send_posting(s: PostedForm) -> Outcome:
@@ -140,17 +142,18 @@ async def _send_posting(s: PostedForm) -> Outcome:
 
 
 async def _send_demand_sheet(s: PostedForm) -> Outcome:
-    return await s.submit(await asyncio.to_thread(demand_from, s.file, s.product))
+    command, account = await asyncio.to_thread(demand_from, s.file, s.product)
+    return (await s.submit(command)).with_account(account)
 
 
 async def _send_indices_sheet(s: PostedForm) -> Outcome:
-    return await s.submit(await asyncio.to_thread(indices_from, s.file))
+    command, account = await asyncio.to_thread(indices_from, s.file)
+    return (await s.submit(command)).with_account(account)
 
 
 async def _send_inputs_sheet(s: PostedForm) -> Reports:
-    return await s.commands.reports(
-        s.caller, s.season, await asyncio.to_thread(reports_from, s.file), s.options
-    )
+    commands, account = await asyncio.to_thread(reports_from, s.file)
+    return (await s.commands.reports(s.caller, s.season, commands, s.options)).with_account(account)
 
 
 def _on_application(command: type[Command], *given: str, **more: Any) -> Action:

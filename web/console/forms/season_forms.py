@@ -41,6 +41,17 @@ def form_fields(action: Action, at: Snapshot, reader: Actor) -> list[Field]:
     return [Field("file", "file"), *fields] if action.takes_file else fields
 
 
+def template_for(action: Action, at: Snapshot, reader: Actor) -> str | None:
+    """The name of the empty workbook that an upload's form offers."""
+    sale = "scored-bid" if at.season.rules.product.scored else "sale-bid"
+    return {
+        "bid-sheet": "purchase-bid" if reader.role == Role.BUYER else sale,
+        "demand-sheet": "demandaRegulada",
+        "indices-sheet": "indices",
+        "inputs-sheet": "tariff-inputs",
+    }.get(action.words)
+
+
 def _flattened(values: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[str, str]]:
     for name, value in values.items():
         if isinstance(value, tuple):

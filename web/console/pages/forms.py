@@ -14,11 +14,12 @@ from events.intake import InvalidContent
 from events.views.policy import NotFound, require
 from messages import _
 from messages.validation import ContentFault, validation_faults
+from sheets.account import Account
 from web.console.forms.actions import ACTIONS, Action, PostedForm
 from web.console.forms.entries import Entries, gathered, read_entries, row_count
 from web.console.forms.fields import Field
 from web.console.forms.recorded import on_record
-from web.console.forms.season_forms import form_fields, standing_entries
+from web.console.forms.season_forms import form_fields, standing_entries, template_for
 from web.console.page_request import CurrentRequest, PageRequest, page_router
 from web.problems import Problem, problem_of
 from web.service.outcomes import Accepted, DryRun, Reports, SubmitOptions
@@ -96,6 +97,7 @@ class _Form:
             problem=problem,
             faulty={each.location for each in problem.faults or ()} if problem else (),
             checked=checked,
+            sheet_template=template_for(self.action, self.at, self.request.actor),
             checks=self.action.checks,
             grave=self.action.grave,
             back=self.back(self.given),
@@ -116,7 +118,8 @@ class _Form:
     async def send(self, posted: FormData, options: SubmitOptions) -> Accepted | DryRun | Reports:
         valid, file, upload = self._valid(), posted.get("file"), Upload("", b"")
         if isinstance(file, UploadFile) and file.filename:
-            upload = Upload(file.filename, await file.read(), getattr(valid, "decimal", None))
+            maps, ignores = ((getattr(valid, name, None) or "").splitlines() for name in ("map", "ignore"))
+            upload = Upload(file.filename, await file.read(), getattr(valid, "decimal", None), maps, ignores)
         elif any(each.kind == "file" and each.required for each in self.fields):
             raise InvalidContent([ContentFault("file", _("is required"))])
         request, season = self.request, self.at.season
@@ -150,18 +153,22 @@ async def send_form(request: CurrentRequest, season: str, name: str) -> Response
         return form.page(problem, key=key if problem.status >= 500 else None)
     if isinstance(outcome, DryRun):
         return form.page(checked=outcome)
+
+    def recorded(position: int, back: str) -> Response:
+        if outcome.account == Account() and not getattr(outcome, "warnings", ()):
+            return request.redirect(back, position)
+        values = {"name": name, "section": form.section, "position": position, "back": back}
+        return request.page("warned", form.at, 200, outcome=outcome, **values)
+
     if isinstance(outcome, Reports):
         if posted.get("do") == "check":
             found = tuple(refusal for each in outcome.reports for refusal in each.refusals)
-            return form.page(checked=DryRun(refusals=found))
-        return request.redirect(form.back({}), max(each.position or 0 for each in outcome.reports))
+            return form.page(checked=DryRun(refusals=found).with_account(outcome.account))
+        return recorded(max(each.position or 0 for each in outcome.reports), form.back({}))
     if outcome.sealed:
         # The server keeps no copy in clear, so the page itself carries the file.
         file = (
             "data:application/json;base64," + b64encode(outcome.model_dump_json(indent=2).encode()).decode()
         )
         return request.page("sealed", form.at, accepted=outcome, file=file, back=form.back(form.entries))
-    if outcome.warnings:
-        back = form.back(form.entries)
-        return request.page("warned", form.at, name=name, section=form.section, accepted=outcome, back=back)
-    return request.redirect(form.back(form.entries), outcome.position)
+    return recorded(outcome.position, form.back(form.entries))

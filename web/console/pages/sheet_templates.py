@@ -1,0 +1,32 @@
+"""Empty workbooks to fill in. They hold nothing of a season but its blocks, so they need no token."""
+
+import asyncio
+
+from starlette.responses import Response
+
+from events.views.policy import NotFound
+from rules.offers import Product
+from sheets.inputs.layouts import TEMPLATE_NAMES, template_sheets
+from sheets.writer.templates import template_workbook
+from web.console.page_request import CurrentRequest, download, page_router
+
+router = page_router()
+
+
+@router.get("/templates")
+async def list_templates(request: CurrentRequest) -> Response:
+    sheets = {name: [spec.name for spec in template_sheets(name, "blocks")] for name in TEMPLATE_NAMES}
+    return request.page("sheet_templates", sheets=sheets)
+
+
+@router.get("/templates/download")
+async def download_template(request: CurrentRequest) -> Response:
+    asked = request.http.query_params
+    if (name := asked.get("name", "")) not in TEMPLATE_NAMES:
+        raise NotFound("page")
+    kind: Product = "annual" if asked.get("product") == "annual" else "blocks"
+    own = (await request.snapshot(asked["season"])).season.rules.product if asked.get("season") else None
+    content = await asyncio.to_thread(
+        template_workbook, name, own.kind if own else kind, own.blocks if own else ()
+    )
+    return download(content, f"{name}.xlsx")
