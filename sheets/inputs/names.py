@@ -26,11 +26,8 @@ COMPANY_PHRASES = (
     "razon social",
     "propietario",
 )
-COMPANY_SIGNS = (
-    "empresa",
-    "razon social",
-    *["propietario", "propietaria", "dueno", "grupo", "matriz", "controlante", "holding", "promotor"],
-    *["titular", "agente", "owner", "firma", "desarrollador"],
-)
-COMPANY = Suspect("company", COMPANY_SIGNS, "empresa")
+COMPANY_SIGNS = ("empresa", "razon social", "propietario", "dueno", "matriz", "controlante", "holding", "owner")
+# Beside a project's name, these are its company too.
+_OWNER_SIGNS = ("grupo", "promotor", "titular", "agente", "desarrollador", "operador", "generador", "nit")
+COMPANY = Suspect("company", (*COMPANY_SIGNS, *_OWNER_SIGNS), "empresa")
 CAP = Suspect("cap", ("tope", "demanda objetivo", "precio limite", "precio cap", "precio max"), as_label=True)

@@ -50,7 +50,7 @@ _SHORT_NAMES = {
     CAP_INDIVIDUAL: "cap-individual",
 }
 _SIGNS = ("tope", "cap", "limite", "max", "min", "individual", "superior", "objetivo", "meta", "demanda")
-_WEAK_SIGNS = ("paquete", "promedio", "precio", "energia", "ceiling", "limit", "pmax")
+_WEAK_SIGNS = ("paquete", "promedio", "precio", "energia", "umbral", "reserva", "ceiling", "limit", "pmi", "pmp")
 # Text further from a label than this is something else, such as UPME's list of solvers.
 _REACH = 5
 _MOST_CELLS_SEARCHED = 2_000
@@ -155,6 +155,10 @@ class _Form:
         below = (row + 1, column)
         return below if _has_figure(self.unused.get(below, "")) and below not in self.labels else None
 
+    def _has_figure_beside(self, place: Place) -> bool:
+        at = self._value_place(place)
+        return at is not None and at[0] == place[0] and is_figure(self.unused[at])
+
     def _take(self, place: Place, label: str) -> None:
         text, at = self.texts[place], self._value_place(place)
         value = self.unused.pop(at) if at else ""
@@ -195,10 +199,12 @@ class _Form:
     def _could_be_a_limit(self, text: str) -> bool:
         """With all four known, only the plainest words are a reason to doubt."""
         words = wording(text)
+        if words.mentions(["tope"]):
+            return True
         if words.mentions(["fecha", "hora", "tiempo", "funcion", "iteraciones"]):
             return False
         if all(label in self.found and self.found[label].is_filled(label) for label in self.units):
-            return words.mentions(["tope"])
+            return False
         alike = get_close_matches(words.joined, _STARTS, 1, MISSPELLING_LIKENESS)
         return words.hints_at((*_SIGNS, *_WEAK_SIGNS)) or "energy" in words.unit or bool(alike)
 
@@ -206,8 +212,9 @@ class _Form:
         at = self._value_place(place)
         has_value = at is not None and is_figure(self.unused[at])
         name = self.sheet.shown(text, *place)
-        is_inline = _has_figure(text) and wording(text).mentions(["tope", "objetivo"])
-        if place not in self.ignored and (is_inline or (has_value and self._could_be_a_limit(text))):
+        is_unreadable = _has_figure(text) and wording(text).mentions(["tope", "objetivo"])
+        is_unreadable |= at is not None and not has_value and wording(text).mentions(["precio tope"])
+        if place not in self.ignored and (is_unreadable or (has_value and self._could_be_a_limit(text))):
             advice = _(
                 "say which with --map '{name}=cap-average' (or cap-individual, target, package), or {advice}",
                 name=name,
@@ -248,9 +255,10 @@ class _Form:
                 or label not in plain
             ):
                 self._take(place, label)
-        for place, text in self.texts.items():
+        # A figure goes to a label on its left before any text above it.
+        for place in sorted(self.texts, key=lambda place: not self._has_figure_beside(place)):
             if place in self.unused:
-                self._leave_label(place, text)
+                self._leave_label(place, self.texts[place])
         self._leave_the_rest()
         if not self.found and not self.ignored and len(self.sheet.findings.faults) == faults_before:
             self.sheet.fault(None, None, _("has none of the labels {labels}", labels=list(self.units)))

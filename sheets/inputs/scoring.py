@@ -22,8 +22,8 @@ _FIELDS = {
     "supplies_medium": Column("aporteMed", "boolean"),
     "supplies_min": Column("aporteMin", "boolean"),
     "operating_cost": Column("costoOperativo", "share", phrases=["costo operacion"]),
-    "emission_factor": Column("factorEmision", "decimal", unit="any"),
-    "previous_emission_factor": Column("factorEmisionAnterior", "decimal", required=False, unit="any"),
+    "emission_factor": Column("factorEmision", "decimal", unit="any", phrases=["FE"]),
+    "previous_emission_factor": Column("factorEmisionAnterior", "decimal", required=False, unit="any", phrases=["FE anterior"]),
 }
 PROJECTS = SheetSpec(
     "proyectosGeneracion", [PROJECT_NAME, *_FIELDS.values()], unique=["nombre"], rows_are="offers"

@@ -50,7 +50,7 @@ INDICES = SheetSpec(
     standalone=True,
     suspects=[
         Suspect("index", ["indice", "ipp", "ipc", "ppi", "productor", "oferta interna"], "IPP"),
-        Suspect("index", ["cere", "costo equivalente", "confiabilidad", "cargo"], "CERE"),
+        Suspect("index", ["cere", "costo", "confiabilidad", "cargo"], "CERE"),
     ],
     rows_are="periods",
 )

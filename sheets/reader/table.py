@@ -11,7 +11,7 @@ from sheets.reader.choices import how_to_ignore
 from sheets.reader.columns import account_for_columns, check_header, header_of, refuse_stray_labels
 from sheets.reader.dates import MONTH_NUMBERS
 from sheets.reader.figures import DecimalMark, is_accounting_zero, shown_mark
-from sheets.reader.grid import Cell, is_blank, match_key
+from sheets.reader.grid import Cell, is_blank
 from sheets.reader.headers import Header
 from sheets.reader.sheet import Row, Sheet
 from sheets.reader.spec import NUMERIC_KINDS, Column, SheetSpec, Value, as_text, read_cell
@@ -19,6 +19,7 @@ from sheets.reader.split_months import join_years
 from sheets.reader.totals import Totals
 
 _FOOTNOTE = re.compile(r"\s*(fuente|notas?|source|notes?|actualizado|fecha de|\*|\(pr?\))\W", re.IGNORECASE)
+_YEAR = re.compile(r"[12][0-9]{3}")
 
 Lines = dict[int, list[Cell]]
 
@@ -116,7 +117,9 @@ def _fill(rows: list[Row], column: Column, mark: DecimalMark | None) -> None:
 
 
 def _is_period(label: str) -> bool:
-    return any(map(str.isdigit, label)) or match_key(label) in MONTH_NUMBERS
+    """A year alone may stand for its months."""
+    parts = re.findall(r"\d+|[^\W\d]+", label.casefold())
+    return all(p.isdigit() or p in MONTH_NUMBERS or p == "de" for p in parts) and not _YEAR.fullmatch(label)
 
 
 def _refuse_totals(sheet: Sheet, spec: SheetSpec, rows: list[Row], columns: list[Column]) -> None:
@@ -126,7 +129,7 @@ def _refuse_totals(sheet: Sheet, spec: SheetSpec, rows: list[Row], columns: list
         return
     texts = [column.header for column in columns if column.kind in ("text", "month")]
     totals = Totals(
-        [[row.values[name] for name in figures] for row in rows], has_ids=spec.rows_are == "offers"
+        [[row.values[name] for name in figures] for row in rows], spec.rows_are
     )
     causes = {}
     for index, row in enumerate(rows):

@@ -51,9 +51,10 @@ def _is_telling(figures: list[Figure]) -> bool:
 class Totals:
     """Asked about each row in turn. A row found to be a total counts in no later sum."""
 
-    def __init__(self, figures: Sequence[Figures], *, has_ids: bool) -> None:
+    def __init__(self, figures: Sequence[Figures], rows_are: str) -> None:
         self._figures = figures
-        self._has_ids = has_ids
+        self._has_ids = rows_are == "offers"
+        self._has_subtotals = rows_are == "amounts" and len(figures) <= _MOST_ROWS_SEARCHED
         self._sums = [
             list(accumulate((float(each or 0) for each in column), initial=0.0))
             for column in zip(*figures, strict=True)
@@ -122,8 +123,7 @@ class Totals:
         verdict: Verdict | None = None
         if any(each & _TOTAL_WORDS for each in words):
             verdict = "total" if self._by_label(index, [wording(each).words for each in labels]) else None
-        is_searched = is_edge or (not self._has_ids and len(self._figures) <= _MOST_ROWS_SEARCHED)
-        if not verdict and is_searched and not is_dated:
+        if not verdict and (is_edge or self._has_subtotals) and not is_dated:
             verdict = self._by_figures(index)
         return verdict
 

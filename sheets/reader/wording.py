@@ -55,7 +55,7 @@ _NEUTRAL = (
     "oferta venta compra valor dato datos num unitario mensual horario real oficial total aplicable "
     "asociada asociado requerido requerida solicitado solicitada demandada permitido permitida aceptable "
     "aceptado propuesto propuesta declarado declarada reportado reportada registrado vigente definitivo "
-    "opcional obligatorio subasta clpe upme creg xm dane serie completo unidad unidades und fraccion"
+    "final opcional obligatorio subasta clpe upme creg xm dane serie completo unidad unidades und fraccion"
 )
 NEUTRAL = frozenset(_NEUTRAL.split())
 
@@ -89,11 +89,12 @@ class Wording:
         return any(self.words.issuperset(phrase.split()) for phrase in phrases)
 
     def hints_at(self, phrases: Iterable[str]) -> bool:
-        """As `mentions`, but a word may be cut short or misspelt. Enough to doubt, never to read."""
+        """As `mentions`, but a word may be cut short, joined or misspelt. Enough to doubt, never to read."""
 
         def has(word: str) -> bool:
             is_cut = any(len(own) > 3 and word.startswith(own) for own in self.words)
-            return word in self.words or is_cut or bool(get_close_matches(word, self.words, 1, _LIKENESS))
+            is_inside = any(word in own if len(word) > 3 else own.endswith(word) for own in self.words)
+            return is_inside or is_cut or bool(get_close_matches(word, self.words, 1, _LIKENESS))
 
         return any(all(map(has, phrase.split())) for phrase in phrases)
 

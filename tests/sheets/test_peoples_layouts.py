@@ -139,6 +139,7 @@ def test_a_word_that_changes_the_meaning_is_not_passed_over(read):
         ({**UPME, "EJECUTAR": "DEMANDA OBJETIVO,0\nPrecio de reserva,120\n"}, "Precio de reserva"),
         ({**UPME, "EJECUTAR": "DEMANDA OBJETIVO,0\nTpoe indivdual,120\n"}, "Tpoe indivdual"),
         ({**UPME, "EJECUTAR": "DEMANDA OBJETIVO,0\nEl tope es 120\n"}, "El tope es 120"),
+        (edited(UPME, "ofertasVenta", "numPaquetesMin", "PAQMIN"), "PAQMIN"),
         ({**UPME, "EJECUTAR": "120,Tope Máximo Individual\n"}, "EJECUTAR:A1"),
     ],
 )
@@ -150,6 +151,11 @@ def test_what_could_change_the_award_is_refused_until_it_is_ignored(read, book, 
     with reading_in("es"):
         (fault,) = faults_of(lambda: read(book))
         assert_spanish("\n".join([str(fault), *in_words(account.left_out)]), [name])
+
+
+def test_text_above_a_figure_does_not_take_it_from_its_label(read):
+    book = {**UPME, "EJECUTAR": "Demanda objetivo,0\nElaboró,Ana\nTope por hora,120\n"}
+    assert [fault.column for fault in faults_of(lambda: read(book))] == ["Tope por hora"]
 
 
 def test_a_label_and_a_sheet_may_be_mapped(read):

@@ -21,6 +21,8 @@ REVIEW = PRICED | BIDDERS | {"reviewer"}
 PAGES = {
     "/": ANYONE,
     "/sign-in": ANYONE,
+    "/templates": ANYONE,
+    "/template.xlsx": ANYONE,
     "/tokens": {"administrator"},
     "/new-season": {"administrator"},
     "/seasons/{season}": ANYONE,

@@ -19,10 +19,10 @@ async def list_templates(request: CurrentRequest) -> Response:
     return request.page("sheet_templates", sheets=sheets)
 
 
-@router.get("/templates/download")
+@router.get("/template.xlsx")
 async def download_template(request: CurrentRequest) -> Response:
     asked = request.http.query_params
-    if (name := asked.get("name", "")) not in TEMPLATE_NAMES:
+    if (name := asked.get("template", "clear")) not in TEMPLATE_NAMES:
         raise NotFound("page")
     kind: Product = "annual" if asked.get("product") == "annual" else "blocks"
     own = (await request.snapshot(asked["season"])).season.rules.product if asked.get("season") else None
