@@ -26,7 +26,16 @@ COMPANY_PHRASES = (
     "razon social",
     "propietario",
 )
-COMPANY_SIGNS = ("empresa", "razon social", "propietario", "dueno", "matriz", "controlante", "holding", "owner")
+COMPANY_SIGNS = (
+    "empresa",
+    "razon social",
+    "propietario",
+    "dueno",
+    "matriz",
+    "controlante",
+    "holding",
+    "owner",
+)
 # Beside a project's name, these are its company too.
 _OWNER_SIGNS = ("grupo", "promotor", "titular", "agente", "desarrollador", "operador", "generador", "nit")
 COMPANY = Suspect("company", (*COMPANY_SIGNS, *_OWNER_SIGNS), "empresa")

@@ -50,7 +50,18 @@ _SHORT_NAMES = {
     CAP_INDIVIDUAL: "cap-individual",
 }
 _SIGNS = ("tope", "cap", "limite", "max", "min", "individual", "superior", "objetivo", "meta", "demanda")
-_WEAK_SIGNS = ("paquete", "promedio", "precio", "energia", "umbral", "reserva", "ceiling", "limit", "pmi", "pmp")
+_WEAK_SIGNS = (
+    "paquete",
+    "promedio",
+    "precio",
+    "energia",
+    "umbral",
+    "reserva",
+    "ceiling",
+    "limit",
+    "pmi",
+    "pmp",
+)
 # Text further from a label than this is something else, such as UPME's list of solvers.
 _REACH = 5
 _MOST_CELLS_SEARCHED = 2_000

@@ -23,7 +23,9 @@ _FIELDS = {
     "supplies_min": Column("aporteMin", "boolean"),
     "operating_cost": Column("costoOperativo", "share", phrases=["costo operacion"]),
     "emission_factor": Column("factorEmision", "decimal", unit="any", phrases=["FE"]),
-    "previous_emission_factor": Column("factorEmisionAnterior", "decimal", required=False, unit="any", phrases=["FE anterior"]),
+    "previous_emission_factor": Column(
+        "factorEmisionAnterior", "decimal", required=False, unit="any", phrases=["FE anterior"]
+    ),
 }
 PROJECTS = SheetSpec(
     "proyectosGeneracion", [PROJECT_NAME, *_FIELDS.values()], unique=["nombre"], rows_are="offers"

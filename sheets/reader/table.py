@@ -128,9 +128,7 @@ def _refuse_totals(sheet: Sheet, spec: SheetSpec, rows: list[Row], columns: list
     if spec.rows_are == "settings":
         return
     texts = [column.header for column in columns if column.kind in ("text", "month")]
-    totals = Totals(
-        [[row.values[name] for name in figures] for row in rows], spec.rows_are
-    )
+    totals = Totals([[row.values[name] for name in figures] for row in rows], spec.rows_are)
     causes = {}
     for index, row in enumerate(rows):
         labels = [text for name in texts if (text := as_text(row.cells[name]).strip())]

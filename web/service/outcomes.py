@@ -80,7 +80,7 @@ class Reports(Accounted):
 
 
 class Refused(Exception):
-    """The rules refused a command. `position` is the event that records it."""
+    """The rules refused a command. `position` is the event that records it, unless a quota was passed."""
 
     def __init__(
         self,

@@ -1,9 +1,9 @@
 """Uploaded sheets as the content of commands. Each function raises `BadInput` or `InvalidContent`.
 
-Parsing takes the processor for a while, so call them in a thread.
+Parsing takes the processor for a while, so call them through `web.service.lanes.sheet_job`.
 """
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
 from typing import Generic, NamedTuple, TypeVar
@@ -108,7 +108,17 @@ def indices_from(upload: Upload) -> Read[ReportIndices]:
         return Read(ReportIndices(months=tuple(months)), source.account())
 
 
-def reports_from(upload: Upload) -> Read[list[ReportTariffInputs]]:
+class PackedReports:
+    """Each is built only when it is reached: a thousand at once would stall the process that gets them."""
+
+    def __init__(self, reports: Iterable[ReportTariffInputs]) -> None:
+        self._packed = [each.model_dump_json() for each in reports]
+
+    def __iter__(self) -> Iterator[ReportTariffInputs]:
+        return map(ReportTariffInputs.model_validate_json, self._packed)
+
+
+def reports_from(upload: Upload) -> Read[PackedReports]:
     with _reading(upload) as source:
         reports = [
             ReportTariffInputs(retailer=retailer, month=month, figures=figures)
@@ -120,4 +130,4 @@ def reports_from(upload: Upload) -> Read[list[ReportTariffInputs]]:
                 None,
                 _("has more than {most} pairs of retailer and month; send it in parts", most=MAX_REPORTS),
             )
-    return Read(reports, source.account())
+    return Read(PackedReports(reports), source.account())
