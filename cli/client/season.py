@@ -9,6 +9,7 @@ from typing import Annotated, Literal
 
 import typer
 
+from cli.calculators.account import IgnoreOption, MapOption, print_account
 from cli.client.connection import Api, Json
 from cli.client.groups import Group
 from cli.client.inputs import parse_time
@@ -52,11 +53,16 @@ def create(
     rehearsal: Annotated[
         bool, typer.Option("--rehearsal", help="A dry season, whose clock `season clock` moves.")
     ] = False,
+    maps: MapOption = None,
+    ignores: IgnoreOption = None,
 ) -> None:
     """Create a live season. Its rules and key can never be changed afterwards."""
+    from sheets.reader.choices import Choices
     from sheets.season.folder import read_definition
 
-    show_outcome(api, api.submit("/v1/seasons", read_definition(folder, rehearsal).model_dump(mode="json")))
+    definition, account = read_definition(folder, rehearsal, Choices(maps or (), ignores or ()))
+    print_account(account)
+    show_outcome(api, api.submit("/v1/seasons", definition.model_dump(mode="json")) | account.as_json())
 
 
 @group.reads("list", season=False)

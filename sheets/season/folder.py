@@ -10,10 +10,12 @@ from events.steps.creation import Rehearsal, SeasonDefinition
 from messages import _
 from messages.validation import validation_faults
 from rules.scoring import ScoringReference, SourceEnergy
+from sheets.account import Account
 from sheets.faults import BadInput, Fault
 from sheets.inputs.scoring import GENERATION, series_spec
-from sheets.reader.source import open_book
-from sheets.season.file import read_season_file, read_toml
+from sheets.reader.choices import Choices
+from sheets.reader.source import Source, open_book
+from sheets.season.file import FILE_NAME, read_season_file, read_toml
 
 CUSTODY_FILE = "custody.toml"
 
@@ -34,8 +36,8 @@ def _custody(path: Path) -> Custody:
         raise _bad(path, error) from None
 
 
-def _reference(folder: Path) -> ScoringReference:
-    with open_book(folder) as source:
+def _reference(source: Source) -> ScoringReference:
+    with source:
         generation, flow = source.read(GENERATION), source.read(series_spec())
     try:
         return ScoringReference(
@@ -45,10 +47,12 @@ def _reference(folder: Path) -> ScoringReference:
             basin_flow=tuple(row["macrocuenca"] for row in flow),
         )
     except ValidationError as error:
-        raise _bad(folder, error) from None
+        raise _bad(Path(source.file), error) from None
 
 
-def read_definition(folder: Path, rehearsal: bool) -> SeasonDefinition:
+def read_definition(
+    folder: Path, rehearsal: bool, choices: Choices | None = None
+) -> tuple[SeasonDefinition, Account]:
     """Raises BadInput."""
     file = read_season_file(folder.parent if folder.suffix == ".toml" else folder)
     stated, folder = file.contents, file.path.parent
@@ -58,8 +62,10 @@ def read_definition(folder: Path, rehearsal: bool) -> SeasonDefinition:
         )
         raise BadInput([file.fault(["limits"], cause)])
     eve = stated.timetable.applications_open - timedelta(days=1)
-    return file.definition(
+    source = open_book(folder, choices=choices)
+    definition = file.definition(
         _custody(folder / CUSTODY_FILE),
-        _reference(folder) if file.rules.product.scored else None,
+        _reference(source) if file.rules.product.scored else None,
         Rehearsal(starts_at=eve, log=stated.rehearsal.log) if rehearsal else None,
     )
+    return definition, source.account(read_elsewhere=[FILE_NAME, CUSTODY_FILE])

@@ -128,7 +128,15 @@ def test_too_many_contract_lines_are_refused_rather_than_cut(write):
 @pytest.mark.parametrize(
     ("sheets", "verdict", "failed"),
     [
-        (UPME, "NO SE CUMPLEN", ["Mínimo de vendedores", "Participación máxima de un vendedor"]),
+        (
+            UPME,
+            "NO SE CUMPLEN",
+            [
+                "Mínimo de vendedores",
+                "Participación máxima de un vendedor",
+                "Índice Herfindahl-Hirschman máximo",
+            ],
+        ),
         (MINISTRY, "SE CUMPLEN", []),
     ],
 )

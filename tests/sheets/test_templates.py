@@ -124,6 +124,6 @@ def test_every_column_is_explained_and_checked(product):
             checks = archive.read(f"xl/worksheets/sheet{number}.xml").count(b"<dataValidation ")
             assert len(lines) == checks == len(rows if sheet == "EJECUTAR" else rows[0])
             assert all(line[3] != line[1] for line in lines)
-            assert_spanish("\n".join(line[3] for line in lines), ["no_renueva"])
+            assert_spanish("\n".join(line[3] for line in lines))
             seen.add(sheet)
     assert seen == set(SHEET_NAMES)

@@ -102,5 +102,5 @@ def test_in_the_results_workbook_only_sentences_follow_the_language(subasta, spa
 def test_in_the_tariff_workbook_only_the_title_and_notes_follow_the_language(subasta, spanish, tmp_path):
     book = save_folder(tmp_path / "book", {"traslado": TARIFF})
     cells = _translated_cells(subasta, spanish, tmp_path, "tariff", book)
-    assert list(cells) == [("traslado", row, 0) for row in (0, 2, 3)]
+    assert list(cells) == [("traslado", row, 0) for row in (0, 2, 3, 4)]
     assert cells["traslado", 0, 0][1].startswith("Traslado al componente G")

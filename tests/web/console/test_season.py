@@ -38,14 +38,19 @@ async def _create(administrator, folder):
     names = ["Custodian 1", "Custodian 2"]
     assert exit_status(["keys", "ceremony", "--out", str(folder), *(f"--custodian={n}" for n in names)]) == 0
     (folder / "season.toml").write_text(_SEASON)
+    (folder / "notas.csv").write_text("inventada")
     await administrator.goto("/new-season")
     for rehearsal in (False, True):
-        await administrator.set_input_files("#files", [folder / "season.toml", folder / "custody.toml"])
+        await administrator.set_input_files(
+            "#files", [folder / name for name in ("season.toml", "custody.toml", "notas.csv")]
+        )
         await administrator.set_checked("#rehearsal", rehearsal)
         await _send(administrator)
         if not rehearsal:
             refusal = administrator.get_by_role("alert").get_by_role("listitem")
             await expect(refusal).to_have_text(re.compile("^season.toml: una convocatoria real debe fijar"))
+    await expect(administrator.locator(".left-out li")).to_have_text("notas.csv: sin usar")
+    await follow(administrator, administrator.get_by_role("link", name="Continuar"))
     return {name: (folder / f"share-{n}.txt").read_text() for n, name in enumerate(names, start=1)}
 
 
