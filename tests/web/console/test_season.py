@@ -8,6 +8,7 @@ from playwright.async_api import expect
 
 from cli.main import exit_status
 from events.crypto.signing import Receipt
+from sheets.reader.source import open_book
 from tests.seasons import assert_replays, events_of
 from tests.web.console.site import follow
 from worker.due_decisions import await_due_decisions
@@ -37,14 +38,19 @@ async def _create(administrator, folder):
     names = ["Custodian 1", "Custodian 2"]
     assert exit_status(["keys", "ceremony", "--out", str(folder), *(f"--custodian={n}" for n in names)]) == 0
     (folder / "season.toml").write_text(_SEASON)
+    (folder / "notas.csv").write_text("inventada")
     await administrator.goto("/new-season")
     for rehearsal in (False, True):
-        await administrator.set_input_files("#files", [folder / "season.toml", folder / "custody.toml"])
+        await administrator.set_input_files(
+            "#files", [folder / name for name in ("season.toml", "custody.toml", "notas.csv")]
+        )
         await administrator.set_checked("#rehearsal", rehearsal)
         await _send(administrator)
         if not rehearsal:
             refusal = administrator.get_by_role("alert").get_by_role("listitem")
             await expect(refusal).to_have_text(re.compile("^season.toml: una convocatoria real debe fijar"))
+    await expect(administrator.locator(".left-out li")).to_have_text("notas.csv: sin usar")
+    await follow(administrator, administrator.get_by_role("link", name="Continuar"))
     return {name: (folder / f"share-{n}.txt").read_text() for n, name in enumerate(names, start=1)}
 
 
@@ -152,9 +158,17 @@ async def test_a_season_runs_in_the_browser(console, tmp_path):
     await _bid_in_the_form(seller, installation)
     await buyer.goto(f"{HERE}/bids")
     await buyer.get_by_role("link", name="hoja de cálculo").click()
-    sheet = "nombre;ID_oferta;energiaMax_MWh_d;precio_COP_kWh\nC1;D1;20;150,25\n"
-    await buyer.set_input_files("#file", {"name": "a.csv", "mimeType": "text/csv", "buffer": sheet.encode()})
-    await _send(buyer)
+    async with buyer.expect_download() as template:
+        await buyer.get_by_role("link", name="Descargar la plantilla").click()
+    assert open_book(await (await template.value).path()).sheet_names[0] == "ofertasCompra"
+    sheet = "nombre;ID_oferta;energiaMax_MWh_d;Valor;Piso\nC1;D1;20;150,25;5\n"
+    await _fill(buyer, {"map": "Valor=precio_COP_kWh", "ignore": "Piso"})
+    for button in ("check", "send"):
+        await buyer.set_input_files(
+            "#file", {"name": "a.csv", "mimeType": "text/csv", "buffer": sheet.encode()}
+        )
+        await follow(buyer, buyer.locator(f"button[value={button}]"))
+        await expect(buyer.locator(".left-out")).to_contain_text("columna Piso: se ignoró")
     await expect(buyer.locator("table")).to_contain_text("150,25")
 
     await seller.goto(f"{HERE}/do/withdraw?application=P1")
