@@ -9,6 +9,7 @@ from events.payload import Command
 from events.rule_set_1.auction import CreateSeasonV1
 from events.steps.administration import ReportIncident
 from events.steps.creation import CreateSeason
+from events.steps.restore import DeclareRestore
 from messages import reading_in
 from messages.catalog import names
 from rules.rulebook import RulebookName, load_rulebook, provenance
@@ -39,7 +40,11 @@ def test_every_code_has_its_names():
 
 def test_every_command_that_a_person_gives_to_a_season_has_a_form():
     commands = {each for each in CATALOG.values() if issubclass(each, Command)} - {CreateSeasonV1}
-    assert commands - {each.command for each in ACTIONS.values()} == {CreateSeason, ReportIncident}
+    assert commands - {each.command for each in ACTIONS.values()} == {
+        CreateSeason,
+        ReportIncident,
+        DeclareRestore,
+    }
 
 
 @reading_in("en", colombian=True)
