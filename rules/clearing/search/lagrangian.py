@@ -35,7 +35,7 @@ class LagrangianRelaxation:
     kWh. Its `penalties` entry is the least loss of reversing its acceptance, with its links held.
     """
 
-    def __init__(self, market: Market, decided: Mapping[int, bool], deadline: Deadline) -> None:
+    def __init__(self, market: Market, decided: Mapping[int, bool], deadline: Deadline, price: int | None = None) -> None:
         self.market, self.demand, self.decided = market, market.demand, decided
         self._groups = link_groups(range(len(market.sales)), market.links)
         # No offer can sell more than buyers take.
@@ -49,7 +49,8 @@ class LagrangianRelaxation:
         for offer, accepted in decided.items():
             bonuses[offer] = _REQUIRED if accepted else FORBIDDEN
         self._terms = list(zip(market.prices, self.lows, self.highs, bonuses, strict=True))
-        self.price, self.scale = self._find_multiplier(deadline).as_integer_ratio()
+        multiplier = self._find_multiplier(deadline) if price is None else price
+        self.price, self.scale = multiplier.as_integer_ratio()
         self.reduced_costs = [self.scale * price - self.price for price in market.prices]
         self._solve_subproblems()
         self._step_bounds = [self._step_bound(step) for step in range(len(self.demand.ends))]
@@ -67,7 +68,7 @@ class LagrangianRelaxation:
         """
         pieces = []
         for step in reversed(list(steps)):
-            first, last, bid, ceiling, base = self._step(step)
+            first, last, bid, ceiling, base = self.step(step)
             spare = base - surplus
             # The cost may reach spare + bid × energy up to `turn`, and ceiling × energy beyond it.
             turn = -spare // (bid - ceiling) if bid > ceiling else last if spare <= 0 else -1
@@ -153,7 +154,7 @@ class LagrangianRelaxation:
         self.can_rise = [offer for offer in adjustable if self.reduced_costs[offer] >= 0]
         self.can_fall = [offer for offer in reversed(adjustable) if self.reduced_costs[offer] < 0]
 
-    def _step(self, step: int) -> tuple[int, int, int, int, int]:
+    def step(self, step: int) -> tuple[int, int, int, int, int]:
         """A step's first and last kWh, bid and ceiling; and `base`, for a value of base + bid × energy."""
         demand = self.demand
         first, last, bid = demand.ends[step - 1] + 1 if step else 0, demand.ends[step], demand.prices[step]
@@ -161,7 +162,7 @@ class LagrangianRelaxation:
 
     def _step_bound(self, step: int) -> int:
         """The most surplus that an award ending on this step could have, if it had no loss."""
-        first, last, bid, ceiling, base = self._step(step)
+        first, last, bid, ceiling, base = self.step(step)
         if (excess := self.price - self.scale * ceiling) > 0:
             last = min(last, self.profit // excess)
         elif excess:
