@@ -13,8 +13,10 @@ from web.api.submitting import Submitting, records
 # By the module or folder of `events.steps`.
 _TAGS = {
     "administration": "Seasons",
+    "adoption": "Seasons",
     "creation": "Seasons",
     "prequalification": "Prequalification",
+    "scoring_data": "Prequalification",
     "objections": "Prequalification",
     "bidding": "Auction",
     "complementary": "Auction",
