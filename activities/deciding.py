@@ -16,7 +16,8 @@ from events.state.log import Log
 from events.steps.administration import ReportIncident
 from events.store.appending import Appending
 from events.store.ledger import Ledger
-from rules.clearing import SolverTimeout
+from messages import reading_in
+from rules.clearing import SolverTimeout, describe_timeout
 
 _logger = structlog.get_logger()
 # People's commands wait for the same lock, so a long backlog is worked off in pieces.
@@ -86,8 +87,9 @@ async def carry_out(ledger: Ledger, scope: Scope, track: Track, step: Step) -> P
                 _logger.info("decisions recorded", step=step.name.lower(), count=end - start, position=end)
             if not prepared:
                 await inputs.prepare(ledger.pool, await ledger.frozen_season(scope.season or ""))
-        except SolverTimeout:
-            detail = "The solver ran out of time, so no award was recorded."
+        except SolverTimeout as timeout:
+            with reading_in("en"):
+                detail = str(describe_timeout(timeout))
             await _raise_incident(ledger, scope, ReportIncident(cause="solver_timeout", detail=detail))
         except UnreadableEnvelope as error:
             await _raise_incident(

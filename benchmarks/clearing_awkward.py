@@ -116,10 +116,10 @@ def random_bid(rng: random.Random) -> AwkwardBid:
     )
 
 
-def random_book(rng: random.Random) -> AwkwardBook:
+def random_book(rng: random.Random, *, annual: bool) -> AwkwardBook:
     return AwkwardBook(
         bids=(random_bid(rng),),
-        annual=rng.random() < 0.3,
+        annual=annual,
         taken=rng.choice([0.02, 0.1, 0.2, 0.3, 0.5]),
         limit=rng.choice(["target", "round target", "average cap", "buyer"]),
         seed=rng.randrange(1000),

@@ -1,7 +1,9 @@
 """`subasta clear`."""
 
+import sys
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from pathlib import Path
-from time import monotonic
 from typing import TYPE_CHECKING, Annotated
 
 import typer
@@ -14,11 +16,11 @@ from cli.calculators.options import (
     figure_option,
     write_file,
 )
-from cli.output import CHECK_FAILED, JsonFlag, fail, note, print_json, say, working
+from cli.output import CHECK_FAILED, JsonFlag, console, fail, note, print_json, say, working
 from messages import _, figure, ngettext
 
 if TYPE_CHECKING:
-    from rules.clearing import Award
+    from rules.clearing import Award, Progress
     from rules.offers import Book, Limits
     from sheets.inputs.auction import Auction
 
@@ -122,18 +124,40 @@ def clear(
 def _cleared(book: "Book", limits: "Limits", time_limit: float | None, as_json: bool) -> "Award":
     from rules import clearing
 
-    sales, purchases, started = figure(len(book.sales)), figure(len(book.purchases)), monotonic()
+    title = _(
+        "Clearing {sales} sale and {purchases} purchase offers",
+        sales=figure(len(book.sales)),
+        purchases=figure(len(book.purchases)),
+    )
     try:
-        with working(
-            _("Clearing {sales} sale and {purchases} purchase offers", sales=sales, purchases=purchases)
-        ):
-            return clearing.clear(book, limits, time_limit=time_limit)
-    except clearing.SolverTimeout:
-        if time_limit is not None and monotonic() - started >= time_limit:
-            problem = _("the clearing ran out of time before it proved the optimum, so there is no award")
-        else:
-            problem = _("the clearing ran out of room before it proved the optimum, so there is no award")
-        fail(problem, as_json=as_json, status=CHECK_FAILED)
+        with _showing_progress(title) as show:
+            return clearing.clear(book, limits, time_limit=time_limit, on_progress=show)
+    except clearing.SolverTimeout as timeout:
+        fail(str(clearing.describe_timeout(timeout)), as_json=as_json, status=CHECK_FAILED)
+
+
+@contextmanager
+def _showing_progress(title: str) -> Iterator[Callable[["Progress"], None] | None]:
+    """The search's stage and the time so far, on standard error, if a person is watching."""
+    if not sys.stderr.isatty():
+        yield None
+        return
+    from rich import progress
+
+    columns = (
+        progress.SpinnerColumn(),
+        progress.TimeElapsedColumn(),
+        progress.TextColumn("{task.description}"),
+    )
+    with progress.Progress(*columns, console=console(stderr=True), transient=True) as display:
+        task = display.add_task(title, total=None)
+        yield lambda reached: display.update(task, description=_stage(reached))
+
+
+def _stage(progress: "Progress") -> str:
+    if progress.stage == "ties":
+        return _("Applying the tie rules. Offers left: {count}", count=figure(progress.open_offers))
+    return _("Proving the greatest surplus. Offers in doubt: {count}", count=figure(progress.open_offers))
 
 
 def _overridden(

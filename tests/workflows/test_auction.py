@@ -98,7 +98,8 @@ async def test_a_solver_out_of_time_records_no_award_until_the_administrator_ret
     season = await stage.start(toml="[rules.clearing]\ntime_limit_seconds = 0", until=AFTER_THE_AWARD)
 
     assert (season.award, season.incident) == (None, "solver_timeout")
-    assert len(await stage.events("incident.raised")) == 1
+    (incident,) = await stage.events("incident.raised")
+    assert incident.data["detail"].endswith("More time is likely to help.")
     assert await stage.give(RetryAfterIncident(reason="More time", time_limit_seconds=60)) == []
     assert season.award.energy == 1_355_000_000
 

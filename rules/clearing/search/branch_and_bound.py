@@ -9,7 +9,6 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 from rules.clearing.deadline import Deadline
-from rules.clearing.market import Market
 from rules.clearing.search.core import Core
 from rules.clearing.search.curve import Curve, Piece, trim
 from rules.clearing.search.fixing import ReducedCostFixing
@@ -32,9 +31,9 @@ class _Branch(NamedTuple):
     offer: int
 
 
-def optimal_nodes(market: Market, deadline: Deadline) -> list[tuple[LagrangianRelaxation, Trade]]:
+def optimal_nodes(root: LagrangianRelaxation, deadline: Deadline) -> list[tuple[LagrangianRelaxation, Trade]]:
     """The leaves that between them hold every award of the greatest surplus."""
-    open_nodes = [LagrangianRelaxation(market, {}, deadline)]
+    open_nodes, market = [root], root.market
     best: list[tuple[LagrangianRelaxation, Trade]] = []
     incumbent = 0
     while open_nodes and open_nodes[-1].surplus_bound >= incumbent:

@@ -7,7 +7,7 @@ no loss. The states are linear pieces, not a table by kWh, and those that the LP
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from rules.clearing.deadline import Deadline, SolverTimeout
+from rules.clearing.deadline import Deadline, OutOfRoom
 from rules.clearing.search.curve import Curve, Piece, convolve_piece, lower_envelope, point, trim
 from rules.clearing.search.lp_bound import lp_bounds
 from rules.clearing.search.subset_sum import SubsetSums
@@ -45,6 +45,7 @@ class Convolution(NamedTuple):
             low, high, limit = low + curve.last, high + curve.first, limit + curve.least
             pieces = convolve(pieces, curve.pieces, low, high, limit, self.deadline)
             if len(pieces) > _WORTH_BOUNDING + (len(queue) + len(outside)) // 8:
+                self.deadline.spend(len(pieces) // 4 + sum(len(c.pieces) for c in (*queue, *outside)) // 4)
                 bounds = lp_bounds(pieces, [*queue, *outside])
                 surviving = [
                     (bound, piece) for bound, piece in zip(bounds, pieces, strict=True) if bound <= 0
@@ -56,7 +57,7 @@ class Convolution(NamedTuple):
 
     def completed_by(self, last: Sequence[Piece]) -> bool:
         """Whether one of the `last` pieces makes this total an award."""
-        self.deadline.check()
+        self.deadline.spend(2 + len(last) * (1 + len(self.pieces) // 4))
         return any(
             self.sums.reaches(-high, -low)
             for piece in last
@@ -76,10 +77,10 @@ def convolve(
         some, others = others, some
     pieces: list[Piece] = []
     for other in others:
-        deadline.check()
+        deadline.spend(1 + len(some) // 2)
         pieces += trim(convolve_piece(some, other), low, high, limit)
         if len(pieces) > MOST_PIECES:
             pieces = lower_envelope(pieces, deadline)
             if len(pieces) > MOST_PIECES:
-                raise SolverTimeout("the clearing ran out of room before it proved the optimum")
+                raise OutOfRoom
     return lower_envelope(pieces, deadline)

@@ -23,10 +23,11 @@ class Core:
     """`groups` are free, and `start` holds all the other offers, at their best energies."""
 
     def __init__(self, fixing: ReducedCostFixing, deadline: Deadline) -> None:
-        self.fixing, self._deadline = fixing, deadline
+        self.fixing, self.deadline = fixing, deadline
         self.relaxation = relaxation = fixing.relaxation
         self.groups, self._budget = fixing.groups, fixing.budget
         self.ranges = {offer: self._range(offer) for group in self.groups for offer in group.members}
+        deadline.enter_core(list(self.ranges))
         self.curves = [Curve(self.pieces(group, self.ranges)) for group in self.groups]
         self.rigid = {number for number, curve in enumerate(self.curves) if curve.is_rigid}
         # Within the price's own terms, the best energies of all offers lose exactly minus the profit.
@@ -88,4 +89,4 @@ class Core:
         if not some or not others:
             return []
         limit = least_loss(some) + least_loss(others) + self._budget
-        return convolve(some, others, 0, -FORBIDDEN, limit, self._deadline)
+        return convolve(some, others, 0, -FORBIDDEN, limit, self.deadline)

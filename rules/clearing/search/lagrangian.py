@@ -35,7 +35,9 @@ class LagrangianRelaxation:
     kWh. Its `penalties` entry is the least loss of reversing its acceptance, with its links held.
     """
 
-    def __init__(self, market: Market, decided: Mapping[int, bool], deadline: Deadline, price: int | None = None) -> None:
+    def __init__(
+        self, market: Market, decided: Mapping[int, bool], deadline: Deadline, price: int | None = None
+    ) -> None:
         self.market, self.demand, self.decided = market, market.demand, decided
         self._groups = link_groups(range(len(market.sales)), market.links)
         # No offer can sell more than buyers take.
@@ -52,6 +54,7 @@ class LagrangianRelaxation:
         multiplier = self._find_multiplier(deadline) if price is None else price
         self.price, self.scale = multiplier.as_integer_ratio()
         self.reduced_costs = [self.scale * price - self.price for price in market.prices]
+        deadline.spend(2 * len(market.sales))
         self._solve_subproblems()
         self._step_bounds = [self._step_bound(step) for step in range(len(self.demand.ends))]
         self.surplus_bound = max(self._step_bounds)
@@ -107,7 +110,7 @@ class LagrangianRelaxation:
         above = sum(high[0] for _, _, high in moving), sum(high[1] for _, _, high in moving)
         # A group that sells the same at both ends sells that at every price between them.
         while moving := [entry for entry in moving if entry[1] != entry[2]]:
-            deadline.check()
+            deadline.spend(len(moving))
             slope = Fraction(above[1] - below[1], above[0] - below[0])
             price, scale = slope.as_integer_ratio()
             tried = [(group, low, self.best_supply(group, price, scale), high) for group, low, high in moving]

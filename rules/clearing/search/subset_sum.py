@@ -49,7 +49,7 @@ class _Bitset:
     def plus(self, groups: Sequence[Choices]) -> SubsetSums:
         bits = self._bits
         for choices in groups:
-            self._deadline.check()
+            self._deadline.spend(len(choices) * (1 + bits.bit_length() // 50_000))
             before = bits
             for choice in choices[1:]:
                 bits |= before << choice // self.unit
@@ -93,6 +93,7 @@ class _MeetInTheMiddle:
                 return found
             self._table = _with_group(self._table, self._groups[self._tabled])
             self._tabled += 1
+            self._deadline.spend(len(self._table) // 16)
         return bool(self._search(low, high - low, probes=None))
 
     def _fits(self, totals: list[int], count: int, most: int) -> bool:
@@ -107,7 +108,7 @@ class _MeetInTheMiddle:
         # An entry asks for a total of `need`, or up to `width` more, from the `count` smallest groups.
         stack, spent = [(len(self._groups), low)], 0
         while stack and (probes is None or spent <= probes):
-            self._deadline.check()
+            self._deadline.spend(1 + len(batch) // 16)
             count, need = stack.pop()
             spent += 4
             if count == batched:

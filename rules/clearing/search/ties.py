@@ -3,29 +3,48 @@
 from collections import ChainMap
 from collections.abc import Iterator, Sequence
 
-from rules.clearing.search.branch_and_bound import Trade, largest
+from rules.clearing.deadline import Deadline, Progress
+from rules.clearing.search.branch_and_bound import Trade, largest, optimal_nodes
 from rules.clearing.search.convolution import Convolution
 from rules.clearing.search.core import Core, Range
 from rules.clearing.search.curve import Curve, Piece, convolve_piece, trim
+from rules.clearing.search.fixing import ReducedCostFixing
+from rules.clearing.search.lagrangian import LagrangianRelaxation
 
 
-def break_ties(core: Core, energy: int) -> list[int]:
-    """Give each free offer, in arrival order, the most that still leaves an optimum with this energy."""
-    awards = _Awards(core, energy, energy)
-    sold = list(core.relaxation.energies)
-    for offer, rest in awards.each(sorted(core.ranges)):
-        sold[offer] = awards.give_most(offer, rest)
-    return sold
+def optima_on_curves(root: LagrangianRelaxation, deadline: Deadline) -> list["CoreOptima"]:
+    """The leaves that between them hold every award of the greatest surplus."""
+    return [
+        CoreOptima(Core(ReducedCostFixing(relaxation, best.surplus), deadline), best)
+        for relaxation, best in optimal_nodes(root, deadline)
+    ]
 
 
-def tie_losers(core: Core, best: Trade, sold: Sequence[int]) -> set[int]:
-    """The offers to which some award of the same surplus gives more than `sold`."""
-    awards = _Awards(core, best.least_energy, best.most_energy)
-    short = [offer for offer, allowed in core.ranges.items() if sold[offer] < allowed.high]
-    losers = {offer for offer, rest in awards.each(short) if awards.can_give(offer, sold[offer] + 1, rest)}
-    # `sold` may come from another node, in which even a fixed offer got less.
-    ahead = {offer for offer, energy in enumerate(core.relaxation.energies) if energy > sold[offer]}
-    return losers | (ahead - core.ranges.keys())
+class CoreOptima:
+    def __init__(self, core: Core, best: Trade) -> None:
+        self._core, self._least_energy, self.most_energy = core, best.least_energy, best.most_energy
+
+    def award(self) -> list[int]:
+        """Give each free offer, in arrival order, the most that leaves an optimum of the most energy."""
+        core = self._core
+        awards = _Awards(core, self.most_energy, self.most_energy)
+        sold = list(core.relaxation.energies)
+        for settled, (offer, rest) in enumerate(awards.each(sorted(core.ranges))):
+            core.deadline.report(Progress("ties", len(core.ranges) - settled))
+            sold[offer] = awards.give_most(offer, rest)
+        return sold
+
+    def tie_losers(self, sold: Sequence[int]) -> set[int]:
+        """The offers to which some award of the same surplus gives more than `sold`."""
+        core = self._core
+        awards = _Awards(core, self._least_energy, self.most_energy)
+        short = [offer for offer, allowed in core.ranges.items() if sold[offer] < allowed.high]
+        losers = {
+            offer for offer, rest in awards.each(short) if awards.can_give(offer, sold[offer] + 1, rest)
+        }
+        # `sold` may come from another node, in which even a fixed offer got less.
+        ahead = {offer for offer, energy in enumerate(core.relaxation.energies) if energy > sold[offer]}
+        return losers | (ahead - core.ranges.keys())
 
 
 class _Awards:

@@ -106,6 +106,7 @@ def test_out_of_time_there_is_no_award_but_the_model_is_exported(subasta, tmp_pa
         "clear", save_folder(tmp_path, UPME), "--time-limit", 0, "--export-model", model, "--out", out
     )
     assert (run.status, run.out, out.exists()) == (1, "", False)
+    assert "likely to help" in " ".join(run.err.split())
     assert "Maximize" in model.read_text()
 
 

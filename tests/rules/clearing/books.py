@@ -107,3 +107,20 @@ def chain_case(seed, *, offers, kinds=KINDS, size=40):
     supply = sum(offer.maximum for offer in sales)
     purchases = [purchase(1, 200, supply // 5), purchase(2, rng.randint(100, 150), supply)]
     return annual(sales, purchases), Limits(target=rng.randint(supply // 6, supply * 2 // 3))
+
+
+def in_units(book, limits, seed):
+    """The same book with its sale offers in multiples of a unit, but not its demand."""
+    rng = random.Random(seed)
+    unit = rng.choice([3, 7, 50])
+    sales = [
+        o.model_copy(
+            update={"maximum": o.maximum * unit, "minimum": o.minimum * unit if o.minimum > 1 else 1}
+        )
+        for o in book.sales
+    ]
+    purchases = [
+        o.model_copy(update={"maximum": o.maximum * unit + rng.randrange(unit)}) for o in book.purchases
+    ]
+    target = limits.target and limits.target * unit + rng.randrange(unit)
+    return annual(sales, purchases), limits.model_copy(update={"target": target})

@@ -9,15 +9,22 @@ from time import monotonic
 import pytest
 
 from tests.rules.clearing import test_optimum as checks
-from tests.rules.clearing.books import KINDS, chain_case, small_case
+from tests.rules.clearing.books import KINDS, chain_case, in_units, small_case
+from tests.rules.clearing.test_diagram import TUNINGS, assert_matches_the_curves, use_the_diagram
 from tests.rules.clearing.test_reasons import reasons_proved_true
 
 
 def compare(seed):
     """Check one seed's book, and return what it was checked against."""
     rng = random.Random(seed)
+    if seed % 4 == 1:
+        case = small_case(seed, offers=rng.choice([6, 12, 24]), size=rng.choice([3, 6, 20]))
+        assert_matches_the_curves(*in_units(*case, seed), rng.choice(TUNINGS))
+        return "the other method"
     with pytest.MonkeyPatch.context() as patch:
-        if rng.random() < 0.4:
+        if rng.random() < 0.5:
+            use_the_diagram(patch, rng.choice(TUNINGS))
+        elif rng.random() < 0.4:
             checks.take_the_paths_of_hard_books(patch, branching=rng.random() < 0.5)
         if seed % 40:
             offers, size = rng.choice([(3, 14), (5, 7), (7, 4), (10, 2)])

@@ -18,6 +18,7 @@ from rules.clearing import (
     deadline,
 )
 from rules.clearing.search import convolution
+from rules.clearing.search.diagram import room
 from rules.offers import Block, Book, Limits
 from tests.rules.clearing.books import annual, awarded, ministry_book, purchase, sale, upme_book
 
@@ -88,6 +89,7 @@ def test_time_can_run_out_in_the_middle_of_the_search(monkeypatch):
 
 def test_a_search_that_outgrows_its_memory_gives_no_award(monkeypatch):
     monkeypatch.setattr(convolution, "MOST_PIECES", 50)
+    monkeypatch.setattr(room, "MOST_BYTES", 0)
     with pytest.raises(SolverTimeout, match="room"):
         clear(*generate(HARD["prices within 0.10, all or nothing"], seed=0))
 

@@ -10,13 +10,16 @@ from collections.abc import Iterator
 from math import gcd
 from typing import NamedTuple
 
+from rules.clearing.deadline import Deadline, OutOfRoom
 from rules.clearing.links import Group
 from rules.clearing.search.diagram.layers import Layer, group_layers, needed_offers
 from rules.clearing.search.fixing import ReducedCostFixing
+from rules.clearing.search.lagrangian import LagrangianRelaxation
 
 # The multipliers of the bounds lie this far to either side of the relaxation's, in sixteenths of a centavo.
 _OFFSETS = (1, 4, 16, 32, 64, 256, 2048, 1 << 16, 1 << 40)
 _LARGE_GROUP = 8
+_MOST_BITS = 1 << 24  # in one set of energies
 
 # The marginal offer's reduced cost and the kWh by which it can move: up if that cost is positive, else down.
 Marginal = tuple[int, int]
@@ -40,17 +43,20 @@ class Arc(NamedTuple):
 class Diagram:
     """`arcs[layer][node]` leave a node. The offers outside the core give `fixed_energy` at `fixed_loss`."""
 
-    def __init__(self, fixing: ReducedCostFixing) -> None:
+    def __init__(self, fixing: ReducedCostFixing, deadline: Deadline) -> None:
         self.fixing = fixing
         self.relaxation = relaxation = fixing.relaxation
         members = [offer for group in fixing.groups for offer in group.members]
+        deadline.enter_core(members)
+        self.unit = _common_unit(members, relaxation)
+        if min(relaxation.demand.most, sum(relaxation.highs[o] for o in members)) > _MOST_BITS * self.unit:
+            raise OutOfRoom
         self._accepted = {offer for offer in members if relaxation.penalties[offer] > fixing.budget}
         self._needed = self._accepted.union(*map(needed_offers, fixing.groups))
         groups = sorted(fixing.groups, key=self._turn)
         layers = [layer for group in groups for layer in group_layers(group, self._accepted)]
         self.offers = [layer.offer for layer in layers]
         self.arcs = [self._arcs(layer) for layer in layers]
-        self.unit = common_unit(fixing)
         fixed = list(relaxation.energies)
         for offer in members:
             fixed[offer] = 0
@@ -58,7 +64,7 @@ class Diagram:
         self.fixed_loss = sum(cost * kwh for cost, kwh in zip(relaxation.reduced_costs, fixed, strict=True))
         above = sorted({max(1, relaxation.scale * offset // 16) for offset in _OFFSETS})
         self._offsets = [0, *above, *(-offset for offset in above)]
-        self._bounds = self._lagrangian_bounds()
+        self._bounds = self._lagrangian_bounds(deadline)
 
     def most_loss(self, layer: int, node: int) -> int | None:
         """The most loss with which a path to this node can still become an award. None if no path can."""
@@ -77,7 +83,9 @@ class Diagram:
     def _turn(self, group: Group) -> tuple[bool, int]:
         """Groups that can be marginal go last, because every later layer carries their cases."""
         relaxation = self.relaxation
-        varies = (relaxation.reduced_costs[o] and relaxation.lows[o] < relaxation.highs[o] for o in group.members)
+        varies = (
+            relaxation.reduced_costs[o] and relaxation.lows[o] < relaxation.highs[o] for o in group.members
+        )
         return any(varies) and len(group.members) < _LARGE_GROUP, min(group.members)
 
     def _arcs(self, layer: Layer) -> list[list[Arc]]:
@@ -105,17 +113,19 @@ class Diagram:
         if room := min(high - low if cost < 0 else high - start, self.fixing.budget // abs(cost)):
             yield start, start, cost * start, (cost, room)
 
-    def _lagrangian_bounds(self) -> list[list[list[int]]]:
-        """For each node and multiplier, the least that the later offers and the buyers add. Empty if barred."""
+    def _lagrangian_bounds(self, deadline: Deadline) -> list[list[list[int]]]:
+        """For each node and multiplier, the least that later offers and buyers add. Empty if barred."""
         offsets = self._offsets
-        ends = [(e, base + slope * e) for first, last, base, slope in self.fixing.demand for e in (first, last)]
+        ends = [
+            (e, base + slope * e) for first, last, base, slope in self.fixing.demand for e in (first, last)
+        ]
         bounds = [[[min(loss - offset * energy for energy, loss in ends) for offset in offsets]]]
         for offer, nodes in zip(reversed(self.offers), reversed(self.arcs), strict=True):
             cost, after = self.relaxation.reduced_costs[offer], bounds[-1]
-            spans: dict[int, tuple[int, int]] = {}
+            deadline.check()
             layer = []
             for arcs in nodes:
-                spans.clear()
+                spans: dict[int, tuple[int, int]] = {}
                 for node, low, high, _, (sign, room) in arcs:
                     low, high = (low, high + room) if sign > 0 else (low - room, high)
                     least, most = spans.get(node, (low, high))
@@ -147,9 +157,7 @@ class EnergyLimits(NamedTuple):
         )
 
 
-def common_unit(fixing: ReducedCostFixing) -> int:
+def _common_unit(offers: list[int], relaxation: LagrangianRelaxation) -> int:
     """What the core's sizes are multiples of, apart from "no minimum" and a maximum that the demand cuts."""
-    relaxation = fixing.relaxation
-    offers = [offer for group in fixing.groups for offer in group.members]
     sizes = {size for offer in offers for size in (relaxation.lows[offer], relaxation.highs[offer])}
     return gcd(*sizes - {1, relaxation.demand.most}) or max(1, relaxation.demand.most)

@@ -1,7 +1,7 @@
 """The links as a decision diagram: one layer for each offer, whose nodes say what earlier choices force.
 
 A path from the first layer to the last is a way to accept offers with every link held. The order of the
-layers keeps the nodes few: a chain or a star has two in a layer, and a tree of 200 offers a few dozen at most.
+layers keeps the nodes few: a chain or a star has two in a layer, and a tree of 200 offers a few dozen.
 """
 
 from collections.abc import Collection, Iterator, Sequence
@@ -45,7 +45,9 @@ def group_layers(group: Group, must_accept: Collection[int]) -> list[Layer]:
 def needed_offers(group: Group) -> set[int]:
     """The offers that another may need, so that they might be accepted for a single kWh."""
     links = [link for link in _links(group) if link[2] != "excluyente"]
-    places = {target for _, target, _ in links} | {source for source, _, kind in links if kind == "simultanea"}
+    places = {target for _, target, _ in links} | {
+        source for source, _, kind in links if kind == "simultanea"
+    }
     return {group.members[place] for place in places}
 
 

@@ -1,64 +1,64 @@
-"""Every optimum of a diagram at once, and the tie rules applied to them.
-
-A pass backwards from the best endings keeps only what lies on an optimal path. No loss is compared after
-that: the tie rules just intersect sets of energies.
-"""
+"""Every optimum of a diagram at once: a pass backwards from the best endings keeps what leads to them."""
 
 from collections.abc import Mapping, Sequence
-from functools import cached_property, partial
+from functools import cached_property
 from typing import NamedTuple
 
-from rules.clearing.deadline import Deadline
-from rules.clearing.search.branch_and_bound import largest
-from rules.clearing.search.diagram.arcs import Diagram, Marginal
+from rules.clearing.deadline import Deadline, OutOfRoom, Progress
+from rules.clearing.search.diagram.arcs import Arc, Diagram, Marginal
 from rules.clearing.search.diagram.endings import Ending
-from rules.clearing.search.diagram.energies import Energies
 from rules.clearing.search.diagram.forward import ByLoss, State
+from rules.clearing.search.diagram.paths import Edge, Paths, Vertices, add_energies
 
-# The energies on optimal paths at each vertex of a layer. A vertex is a node with a loss and a marginal move.
-_Vertices = dict[int, Energies]
+_MOST_EDGES = 300_000
 
 
-class _Edge(NamedTuple):
-    """It adds from `low` to `high` kWh to the total, and its offer gets that plus `move`."""
+class _Vertex(NamedTuple):
+    """`move` is how far the marginal offer moves in the end, once the path has passed it."""
 
-    source: int
-    target: int
-    low: int
-    high: int
+    node: int
+    marginal: Marginal
+    loss: int
     move: int
 
 
-def _add(vertices: _Vertices, vertex: int, energies: Energies) -> None:
-    vertices[vertex] = vertices[vertex] | energies if vertex in vertices else energies
-
-
-def _gives(edge: _Edge, least: int, before: _Vertices, after: _Vertices) -> bool:
-    """Whether an optimal path along this edge gives its offer at least this much."""
-    low = max(edge.low, least - edge.move)
-    return low <= edge.high and bool(before[edge.source].plus(low, edge.high) & after[edge.target])
-
-
 class Optima:
+    """`size` is the memory that `reached` takes."""
+
     def __init__(
-        self, diagram: Diagram, reached: list[Mapping[State, ByLoss]], endings: list[Ending], deadline: Deadline
+        self,
+        diagram: Diagram,
+        reached: list[Mapping[State, ByLoss]],
+        endings: list[Ending],
+        deadline: Deadline,
+        size: int,
     ) -> None:
-        self._diagram, self._reached, self._endings, self._deadline = diagram, reached, endings, deadline
-        self.surplus = endings[0].surplus
+        self._diagram, self._reached, self._deadline = diagram, reached, deadline
+        self.surplus, self.size = endings[0].surplus, size
         self.most_energy = max(ending.energies.most() + ending.move for ending in endings)
+        self._ends: dict[_Vertex, int] = {}
+        self._last: Vertices = {}
+        for _, marginal, loss, energies, move in endings:
+            number = self._ends.setdefault(_Vertex(0, marginal, loss, move), len(self._ends))
+            add_energies(self._last, number, energies)
 
     def award(self) -> list[int]:
-        """Give each free offer, in arrival order, the most that still leaves an optimum of the most energy."""
-        vertices, edges = self._graph
+        """Give each free offer, in arrival order, the most that leaves an optimum of the most energy."""
+        (vertices, edges), offers = self._graph, self._diagram.offers
         last = {
-            vertex: energies
-            for vertex, move in enumerate(self._final_moves)
-            if (energies := vertices[-1][vertex].within(self.most_energy - move, self.most_energy - move))
+            number: energies
+            for end, number in self._ends.items()
+            if (
+                energies := self._last[number].within(
+                    self.most_energy - end.move, self.most_energy - end.move
+                )
+            )
         }
-        paths = _Paths([*vertices[:-1], last], list(edges), self._deadline)
+        paths = Paths([*vertices[:-1], last], list(edges), self._deadline)
         sold = list(self._diagram.relaxation.energies)
-        for offer, layer in sorted((offer, layer) for layer, offer in enumerate(self._diagram.offers)):
-            sold[offer] = paths.give_most(layer)
+        for settled, layer in enumerate(sorted(range(len(offers)), key=offers.__getitem__)):
+            self._deadline.report(Progress("ties", len(offers) - settled))
+            sold[offers[layer]] = paths.give_most(layer)
         return sold
 
     def tie_losers(self, sold: Sequence[int]) -> set[int]:
@@ -68,100 +68,48 @@ class Optima:
         fixed = self._diagram.relaxation.energies
         losers = {offer for offer, energy in enumerate(fixed) if energy > sold[offer]}.difference(offers)
         for layer, offer in enumerate(offers):
-            self._deadline.spend(len(edges[layer]))
-            if any(_gives(edge, sold[offer] + 1, *vertices[layer : layer + 2]) for edge in edges[layer]):
+            self._deadline.check()
+            if any(
+                edge.gives(vertices[layer], vertices[layer + 1], sold[offer] + 1) for edge in edges[layer]
+            ):
                 losers.add(offer)
         return losers
 
     @cached_property
-    def _final(self) -> dict[tuple[Marginal, int, int], Energies]:
-        final: dict[tuple[Marginal, int, int], Energies] = {}
-        for _, marginal, loss, energies, move in self._endings:
-            key = marginal, loss, move
-            final[key] = final[key] | energies if key in final else energies
-        return final
-
-    @property
-    def _final_moves(self) -> list[int]:
-        return [move for _, _, move in self._final]
-
-    @cached_property
-    def _graph(self) -> tuple[list[_Vertices], list[list[_Edge]]]:
-        vertices, edges = [dict(enumerate(self._final.values()))], []
-        names = [(0, *key) for key in self._final]
+    def _graph(self) -> tuple[list[Vertices], list[list[Edge]]]:
+        vertices, edges, numbers, count = [self._last], [], self._ends, 0
         for arcs in reversed(self._diagram.arcs):
-            targets: dict[tuple[int, Marginal | None], list[tuple[int, int, int]]] = {}
-            for target, (node, marginal, loss, move) in enumerate(names):
-                targets.setdefault((node, marginal), []).append((target, loss, move))
-            sources: dict[tuple[int, Marginal, int, int], int] = {}
-            before: _Vertices = {}
-            crossing = []
-            for (node, marginal), by_loss in self._reached.pop().items():
-                for arc in arcs[node]:
-                    following, low, high, added, own = arc
-                    for target, loss, move in targets.get((following, arc.marginal_after(marginal)), ()):
-                        self._deadline.spend(1)
-                        reached = by_loss.get(loss - added)
-                        if reached and (energies := reached & vertices[-1][target].plus(-high, -low)):
-                            name = node, marginal, loss - added, move if marginal[0] else 0
-                            source = sources.setdefault(name, len(sources))
-                            _add(before, source, energies)
-                            crossing.append(_Edge(source, target, low, high, move if own[0] else 0))
+            # Each layer of the forward pass is let go once it is used, to make room.
+            numbers, before, crossing = self._layer_before(numbers, vertices[-1], arcs, self._reached.pop())
             vertices.append(before)
             edges.append(crossing)
-            names = list(sources)
+            count += len(crossing)
+            if count > _MOST_EDGES:
+                raise OutOfRoom
         return vertices[::-1], edges[::-1]
 
-
-class _Paths:
-    """The optimal paths that agree with the energies given so far.
-
-    Every energy kept up to layer `_at` can be reached from the start, and every one after it can reach the
-    end. So only the layers between one offer and the next need another look.
-    """
-
-    def __init__(self, vertices: list[_Vertices], edges: list[list[_Edge]], deadline: Deadline) -> None:
-        self._vertices, self._edges, self._deadline = vertices, edges, deadline
-        self._at = len(edges) - 1
-
-    def give_most(self, layer: int) -> int:
-        options = {end + edge.move for edge in self._edges[layer] for end in (edge.low, edge.high)}
-        if len(options) == 1:
-            return options.pop()
-        while self._at < layer:
-            self._narrow(self._at, forwards=True)
-            self._at += 1
-        while self._at > layer:
-            self._narrow(self._at, forwards=False)
-            self._at -= 1
-        before, after = self._vertices[layer : layer + 2]
-        edges = [edge for edge in self._edges[layer] if edge.source in before and edge.target in after]
-        most = -1
-        for edge in sorted(edges, key=lambda edge: -edge.high - edge.move):
-            self._deadline.spend(1)
-            if _gives(edge, most + 1, before, after):
-                top = min(edge.high, after[edge.target].most() - before[edge.source].least())
-                gives = partial(_gives, edge, before=before, after=after)
-                most = largest(max(most + 1, edge.low + edge.move), top + edge.move, gives)
-        self._edges[layer] = [
-            edge._replace(low=most - edge.move, high=most - edge.move)
-            for edge in edges
-            if edge.low <= most - edge.move <= edge.high
-        ]
-        return most
-
-    def _narrow(self, layer: int, *, forwards: bool) -> None:
-        """Keep, on the far side of this layer's edges, only what they join to the near side."""
-        before, after = self._vertices[layer : layer + 2]
-        edges = self._edges[layer] = [e for e in self._edges[layer] if e[0] in before and e[1] in after]
-        self._deadline.spend(len(edges))
-        joined: _Vertices = {}
-        for source, target, low, high, _ in edges:
-            if forwards:
-                _add(joined, target, before[source].plus(low, high))
-            else:
-                _add(joined, source, after[target].plus(-high, -low))
-        far = after if forwards else before
-        self._vertices[layer + forwards] = {
-            vertex: kept for vertex, energies in joined.items() if (kept := energies & far[vertex])
-        }
+    def _layer_before(
+        self,
+        targets: Mapping[_Vertex, int],
+        after: Vertices,
+        arcs: list[list[Arc]],
+        reached: Mapping[State, ByLoss],
+    ) -> tuple[dict[_Vertex, int], Vertices, list[Edge]]:
+        at_state: dict[tuple[int, Marginal | None], list[_Vertex]] = {}
+        for vertex in targets:
+            at_state.setdefault((vertex.node, vertex.marginal), []).append(vertex)
+        sources: dict[_Vertex, int] = {}
+        before: Vertices = {}
+        edges = []
+        for (node, marginal), by_loss in reached.items():
+            for arc in arcs[node]:
+                for vertex in at_state.get((arc.node, arc.marginal_after(marginal)), ()):
+                    self._deadline.check()
+                    target, loss = targets[vertex], vertex.loss - arc.loss
+                    found = by_loss.get(loss)
+                    if found and (energies := found & after[target].plus(-arc.high, -arc.low)):
+                        own, earlier = (vertex.move, 0) if arc.marginal[0] else (0, vertex.move)
+                        source = sources.setdefault(_Vertex(node, marginal, loss, earlier), len(sources))
+                        add_energies(before, source, energies)
+                        edges.append(Edge(source, target, arc.low, arc.high, own))
+        return sources, before, edges

@@ -4,7 +4,8 @@ Energies and losses are then kept side by side in NumPy arrays. Losses are count
 near them, so the arrays hold nothing larger than the budget, and 64 bits are exact.
 """
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -31,16 +32,17 @@ class Points(NamedTuple):
         found = self.energies[self.losses == loss - self.origin]
         return _as_set(found, self.unit) if len(found) else None
 
-    def by_loss(self) -> dict[int, Energies]:
+    def by_loss(self) -> Iterator[tuple[int, Energies]]:
         order = np.argsort(self.losses, kind="stable")
         losses, starts = np.unique(self.losses[order], return_index=True)
-        return {
-            self.origin + loss: _as_set(energies, self.unit)
-            for loss, energies in zip(losses.tolist(), np.split(self.energies[order], starts[1:]), strict=True)
-        }
+        energies = self.energies[order]
+        for loss, (start, stop) in zip(losses.tolist(), pairwise([*starts.tolist(), None]), strict=True):
+            yield self.origin + loss, _as_set(energies[start:stop], self.unit)
 
     def plus(self, energy: int, loss: int) -> "Points":
-        return Points(self.energies + energy if energy else self.energies, self.losses, self.origin + loss, self.unit)
+        return Points(
+            self.energies + energy if energy else self.energies, self.losses, self.origin + loss, self.unit
+        )
 
 
 def as_points(by_loss: Mapping[int, Energies], unit: int) -> Points:
@@ -53,9 +55,9 @@ def as_points(by_loss: Mapping[int, Energies], unit: int) -> Points:
 
 def least_losses(parts: Sequence[Points], most_loss: int, budget: int, limits: EnergyLimits) -> Points | None:
     """Each energy at its least loss, if that is within the node's bounds."""
-    # No path to the node has less loss than the origin, and no part starts more than the budget above its least.
+    # No path reaches the node with less loss than this origin, and no entry of a part is below zero.
     origin = most_loss - budget
-    parts = [part for part in parts if part.origin - origin <= 2 * budget]
+    parts = [part for part in parts if part.origin - origin <= budget]
     if not parts:
         return None
     energies, losses = parts[0].energies, parts[0].losses + (parts[0].origin - origin)
