@@ -5,6 +5,7 @@ has a fresh process, which gives its peak memory. The exit status is 1 if a solv
 """
 
 import argparse
+import gc
 import json
 import resource
 import subprocess
@@ -69,6 +70,9 @@ def _measure(method: str, recipe: str, seed: int, limit: int) -> Run:
             work = partial(solve, book, limits, method, limit)
         elif method == "command":
             work = partial(_command, save_book(Path(folder), book, limits))
+        else:
+            clear(*generate(Recipe(6, 2), 0))  # the same first run that a solver gets
+        gc.collect()  # of what making the book left behind
         start = _cpu_seconds()
         surplus = work()
         seconds = _cpu_seconds() - start

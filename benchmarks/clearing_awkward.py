@@ -108,10 +108,10 @@ def random_bid(rng: random.Random) -> AwkwardBid:
         shape=rng.choice(list(SHAPES)),
         kinds=rng.choice([KINDS, KINDS[1:], KINDS[1:2], KINDS[1:2], KINDS[2:], KINDS[::2]]),
         centavos=rng.choice([0, 0, 1, 3, 5]),
-        sizes=rng.choice([(4, 48), (4, 48), (1, 5), (40, 50), (10, 150), (1, 600)]),
+        sizes=rng.choice([(4, 48), (4, 48), (1, 5), (40, 50), (10, 150), (1, 600), (100, 3000)]),
         blocks=rng.choice([1, 3, 3]),
-        with_range=rng.choice([0, 0, 0, 0.05, 0.5]),
-        no_minimum=rng.choice([0, 0, 0, 0.05, 0.5]),
+        with_range=rng.choice([0, 0, 0, 0.05, 0.5, 1]),
+        no_minimum=rng.choice([0, 0, 0, 0.05, 0.5, 1]),
         shuffled=rng.random() < 0.5,
     )
 

@@ -75,6 +75,9 @@ def barred_states(group: Group) -> list[list[tuple[int, int]]]:
 
 def best_worth(group: Group, accepted: Sequence[int]) -> int:
     """The most that the group is worth with its links held, given each member's worth if accepted."""
+    if group.closing is None:
+        off, on = _subtree_worths(group, accepted, [])
+        return max(off[0], on[0], FORBIDDEN)
     best = FORBIDDEN
     for barred in barred_states(group):
         off, on = _subtree_worths(group, accepted, barred)
@@ -84,6 +87,8 @@ def best_worth(group: Group, accepted: Sequence[int]) -> int:
 
 def worths_by_state(group: Group, accepted: Sequence[int]) -> tuple[list[int], list[int]]:
     """For each member, the most that the whole group is worth if it is rejected, and if it is accepted."""
+    if not group.edges and not group.closing:
+        return [0], list(accepted)
     cases = []
     for barred in barred_states(group):
         off, on = _subtree_worths(group, accepted, barred)
@@ -109,9 +114,12 @@ def _subtree_worths(
     for place, state in barred:
         worths[state][place] = FORBIDDEN
     for source, target, kind in reversed(group.edges):
-        off[target] += max(off[source], on[source]) if kind == "excluyente" else off[source]
-        if kind == "dependiente":
-            on[target] += max(off[source], on[source])
+        rejected, taken = off[source], on[source]
+        if kind == "simultanea":
+            off[target] += rejected
+            on[target] += taken
         else:
-            on[target] += on[source] if kind == "simultanea" else off[source]
+            frees, binds = (off, on) if kind == "excluyente" else (on, off)
+            frees[target] += taken if taken > rejected else rejected
+            binds[target] += rejected
     return worths

@@ -3,7 +3,7 @@
 from bisect import bisect_left
 from collections.abc import Iterable, Sequence
 from decimal import Decimal
-from operator import attrgetter
+from operator import attrgetter, mul
 from typing import TypeVar
 
 from rules.clearing.links import links_of
@@ -74,7 +74,7 @@ class Market:
         self.demand = Demand(zip(self.bids, wanted, strict=True), limits.target, self.cap_average)
 
     def cost(self, sold: Sequence[int]) -> int:
-        return sum(price * energy for price, energy in zip(self.prices, sold, strict=True))
+        return sum(map(mul, self.prices, sold))
 
     def fill_buyers(self, energy: int) -> list[int]:
         """Buyers fill by price, highest first, and by arrival among equals."""

@@ -32,11 +32,12 @@ class LagrangianRelaxation:
     """The relaxation at a node, whose branches have accepted or rejected the `decided` offers.
 
     The multiplier is `price / scale`. An offer's `reduced_costs` entry is its own price less that, for each
-    kWh. Its `penalties` entry is the least loss of reversing its acceptance, with its links held.
+    kWh. Its `penalties` entry is the least loss of reversing its acceptance, with its links held. A given
+    `price` takes the place of the best one.
     """
 
     def __init__(
-        self, market: Market, decided: Mapping[int, bool], deadline: Deadline, price: int | None = None
+        self, market: Market, decided: Mapping[int, bool], deadline: Deadline, price: Fraction | None = None
     ) -> None:
         self.market, self.demand, self.decided = market, market.demand, decided
         self._groups = link_groups(range(len(market.sales)), market.links)

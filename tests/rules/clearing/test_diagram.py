@@ -8,7 +8,7 @@ import pytest
 from benchmarks.clearing_awkward import SHAPES, AwkwardBid, AwkwardBook, awkward_book
 from rules.clearing import clear, search
 from rules.clearing.links import link_groups, links_of
-from rules.clearing.search.diagram import best_first, forward, room
+from rules.clearing.search.diagram import best_first, forward, optima, room
 from rules.clearing.search.diagram.layers import group_layers
 from rules.offers import Limits
 from tests.rules.clearing import cp_sat
@@ -28,6 +28,7 @@ def use_the_diagram(monkeypatch, tuning="sets"):
     monkeypatch.setattr(search, "FIRST_WORK", 10**12)
     if tuning != "sets":
         monkeypatch.setattr(forward, "MANY_LOSSES", 0)
+        monkeypatch.setattr(optima, "MANY_EDGES", 0)
     if tuning == "branching":
         monkeypatch.setattr(best_first, "SMALL_WORK", 2)
         monkeypatch.setattr(best_first, "FIRST_STEP", 1)

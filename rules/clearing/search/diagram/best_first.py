@@ -5,6 +5,7 @@ are to tell apart. Each failure lowers the node's bound, so no node is searched 
 """
 
 from collections import Counter
+from fractions import Fraction
 from functools import cached_property
 
 from rules.clearing.deadline import Deadline, OutOfRoom
@@ -29,7 +30,10 @@ def optima_on_diagrams(root: LagrangianRelaxation, deadline: Deadline) -> list[O
     while open_nodes and (node := max(open_nodes, key=lambda node: node.bound)).bound >= incumbent:
         if children := node.successors(incumbent, may_branch=created < _MOST_NODES):
             open_nodes.remove(node)
-            open_nodes += [_Node(child, node.bound, deadline) for child in children]
+            open_nodes += [
+                _Node(child, node.bound, deadline, repriced=node.price_of_ties is not None or node.repriced)
+                for child in children
+            ]
             created += len(children)
             continue
         if optima := node.deepen(incumbent, Room(sum(leaf.size for leaf in best))):
@@ -43,15 +47,19 @@ def optima_on_diagrams(root: LagrangianRelaxation, deadline: Deadline) -> list[O
 class _Node:
     """No award of this node has a surplus above `bound`, and one has `found`, unless that is zero."""
 
-    def __init__(self, relaxation: LagrangianRelaxation, bound: int, deadline: Deadline) -> None:
+    def __init__(
+        self, relaxation: LagrangianRelaxation, bound: int, deadline: Deadline, *, repriced: bool = False
+    ) -> None:
         self._relaxation, self._deadline = relaxation, deadline
         self.bound, self.found = min(bound, relaxation.surplus_bound), 0
+        self.repriced = repriced  # for its ties, which is done only once
+        self.price_of_ties: Fraction | None = None
         self._step = (relaxation.surplus_bound - self.bound) // 2
         self._most_work, self._overflows, self._strained = 4 * SMALL_WORK, 0, False
 
     def deepen(self, incumbent: int, room: Room) -> Optima | None:
         """Look one step below the bound. The step grows while that is cheap, and shrinks if it is dear."""
-        deadline, before, taken = self._deadline, self._deadline.work, room.taken
+        deadline, before = self._deadline, self._deadline.work
         fixing = ReducedCostFixing(self._relaxation, max(incumbent, self.bound - self._step))
         diagram, step = Diagram(fixing, deadline), self.bound - fixing.surplus
         reached = self._reach(diagram, room, may_give_up=step > 0 or self._whole_price is not None)
@@ -63,26 +71,29 @@ class _Node:
         if endings := best_endings(reached.end, fixing, deadline):
             self.found = endings[0].surplus
             if self.found >= fixing.surplus:
-                return Optima(diagram, reached.layers, endings, deadline, room.taken - taken)
+                self.bound, optima = self.found, Optima(diagram, endings, deadline)
+                self.price_of_ties = optima.trace(reached.layers, may_give_up=not self.repriced)
+                return optima if self.price_of_ties is None else None
         self.bound, self._most_work = fixing.surplus - 1, max(self._most_work, 6 * work)
         self._step = 3 * step // 2 + 1 if self._strained else max(FIRST_STEP, 3 * step)
         return None
 
     def successors(self, incumbent: int, *, may_branch: bool) -> list[LagrangianRelaxation]:
         """What should take the place of a node that has become dear to search, if anything."""
+        if self.price_of_ties is not None:
+            return [self._at_price(self.price_of_ties)]
         if not self._strained:
             return []
-        relaxation, top = self._relaxation, self._relaxation.surplus_bound
+        top = self._relaxation.surplus_bound
         if may_branch and self._branches:
             # Branching doubles the work, so it must close a good part of the gap that is next to be searched.
             gain = top - max(child.surplus_bound for child in self._branches)
             if 4 * gain > top - max(incumbent, self.bound - self._step):
                 return self._branches
-        if self._whole_price is None:
-            return []
-        return [
-            LagrangianRelaxation(relaxation.market, relaxation.decided, self._deadline, self._whole_price)
-        ]
+        return [] if self._whole_price is None else [self._at_price(Fraction(self._whole_price))]
+
+    def _at_price(self, price: Fraction) -> LagrangianRelaxation:
+        return LagrangianRelaxation(self._relaxation.market, self._relaxation.decided, self._deadline, price)
 
     def _reach(self, diagram: Diagram, room: Room, *, may_give_up: bool) -> Reach | None:
         try:

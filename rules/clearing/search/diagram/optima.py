@@ -1,7 +1,9 @@
 """Every optimum of a diagram at once: a pass backwards from the best endings keeps what leads to them."""
 
+from collections import Counter
 from collections.abc import Mapping, Sequence
-from functools import cached_property
+from fractions import Fraction
+from itertools import pairwise
 from typing import NamedTuple
 
 from rules.clearing.deadline import Deadline, OutOfRoom, Progress
@@ -10,6 +12,7 @@ from rules.clearing.search.diagram.endings import Ending
 from rules.clearing.search.diagram.forward import ByLoss, State
 from rules.clearing.search.diagram.paths import Edge, Paths, Vertices, add_energies
 
+MANY_EDGES = 5_000
 _MOST_EDGES = 300_000
 
 
@@ -23,28 +26,22 @@ class _Vertex(NamedTuple):
 
 
 class Optima:
-    """`size` is the memory that `reached` takes."""
+    """`trace` comes first. `size` is then about the bytes that the paths take."""
 
-    def __init__(
-        self,
-        diagram: Diagram,
-        reached: list[Mapping[State, ByLoss]],
-        endings: list[Ending],
-        deadline: Deadline,
-        size: int,
-    ) -> None:
-        self._diagram, self._reached, self._deadline = diagram, reached, deadline
-        self.surplus, self.size = endings[0].surplus, size
+    def __init__(self, diagram: Diagram, endings: list[Ending], deadline: Deadline) -> None:
+        self._diagram, self._deadline = diagram, deadline
+        self.surplus, self.size = endings[0].surplus, 0
         self.most_energy = max(ending.energies.most() + ending.move for ending in endings)
         self._ends: dict[_Vertex, int] = {}
         self._last: Vertices = {}
         for _, marginal, loss, energies, move in endings:
             number = self._ends.setdefault(_Vertex(0, marginal, loss, move), len(self._ends))
             add_energies(self._last, number, energies)
+        self._vertices, self._edges = [self._last], list[list[Edge]]()
 
     def award(self) -> list[int]:
         """Give each free offer, in arrival order, the most that leaves an optimum of the most energy."""
-        (vertices, edges), offers = self._graph, self._diagram.offers
+        vertices, edges, offers = self._vertices, self._edges, self._diagram.offers
         last = {
             number: energies
             for end, number in self._ends.items()
@@ -63,7 +60,7 @@ class Optima:
 
     def tie_losers(self, sold: Sequence[int]) -> set[int]:
         """The offers to which one of these optima gives more than `sold`."""
-        (vertices, edges), offers = self._graph, self._diagram.offers
+        vertices, edges, offers = self._vertices, self._edges, self._diagram.offers
         # `sold` may come from another node of the search, in which even a fixed offer got less.
         fixed = self._diagram.relaxation.energies
         losers = {offer for offer, energy in enumerate(fixed) if energy > sold[offer]}.difference(offers)
@@ -75,18 +72,39 @@ class Optima:
                 losers.add(offer)
         return losers
 
-    @cached_property
-    def _graph(self) -> tuple[list[Vertices], list[list[Edge]]]:
-        vertices, edges, numbers, count = [self._last], [], self._ends, 0
+    def trace(self, reached: list[Mapping[State, ByLoss]], *, may_give_up: bool) -> Fraction | None:
+        """Find the paths. It gives up, and returns a price, if they tie at that and not at the multiplier."""
+        numbers, count = self._ends, 0
         for arcs in reversed(self._diagram.arcs):
             # Each layer of the forward pass is let go once it is used, to make room.
-            numbers, before, crossing = self._layer_before(numbers, vertices[-1], arcs, self._reached.pop())
-            vertices.append(before)
-            edges.append(crossing)
-            count += len(crossing)
+            numbers, before, edges = self._layer_before(numbers, self._vertices[0], arcs, reached.pop())
+            self._vertices.insert(0, before)
+            self._edges.insert(0, edges)
+            self.size += sum(energies.size() for energies in before.values())
+            count += len(edges)
             if count > _MOST_EDGES:
                 raise OutOfRoom
-        return vertices[::-1], edges[::-1]
+            if (
+                may_give_up
+                and count > MANY_EDGES
+                and (price := self._price_of_ties(numbers, before)) is not None
+            ):
+                return price
+        return None
+
+    def _price_of_ties(self, numbers: Mapping[_Vertex, int], vertices: Vertices) -> Fraction | None:
+        """The price at which most vertices of one node would have the same loss, and so be one vertex."""
+        slopes = Counter(
+            Fraction(other.loss - one.loss, rise)
+            for one, other in pairwise(sorted(numbers))
+            if one[:2] == other[:2]
+            and (rise := vertices[numbers[other]].least() - vertices[numbers[one]].least())
+        )
+        relaxation = self._diagram.relaxation
+        for slope, count in slopes.most_common(1):
+            if slope and 3 * count > len(numbers):
+                return (relaxation.price + slope) / relaxation.scale
+        return None
 
     def _layer_before(
         self,
