@@ -1,9 +1,12 @@
+import io
 import subprocess
 import sys
 from decimal import Decimal
 
 import pytest
 
+from benchmarks.clearing_awkward import AwkwardBid, AwkwardBook, awkward_book
+from cli.calculators import clear as calculator
 from tests.sheets.books import DEMAND, INVENTED, MINISTRY, UPME, edited, save_folder, save_workbook
 
 
@@ -130,3 +133,14 @@ def test_starting_the_command_loads_nothing_heavy():
     script = "import sys, cli.main; print(*sys.modules)"
     loaded = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True, check=True).stdout
     assert not heavy & set(loaded.split())
+
+
+def test_a_terminal_is_shown_the_stage_of_the_search(monkeypatch):
+    class Terminal(io.StringIO):
+        def isatty(self):
+            return True
+
+    monkeypatch.setenv("TERM", "xterm")
+    monkeypatch.setattr(sys, "stderr", terminal := Terminal())
+    calculator._cleared(*awkward_book(AwkwardBook((AwkwardBid(offers=10),))), None, False)
+    assert "Applying the tie rules. Offers left: 1" in terminal.getvalue()

@@ -90,6 +90,16 @@ def test_a_real_sized_book_with_such_a_chain_has_the_surplus_that_an_independent
     assert clear(book, limits).surplus == cp_sat.greatest_surplus(book, limits)
 
 
+def test_offers_that_tie_just_off_the_multiplier_are_priced_where_they_tie(monkeypatch):
+    star = AwkwardBid(60, "star", ("dependiente",), centavos=1, blocks=1)
+    book, limits = awkward_book(AwkwardBook((star,), seed=41))
+    expected = clear(book, limits)
+    monkeypatch.setattr(optima, "MANY_EDGES", 50)
+    monkeypatch.setattr(optima, "_MOST_EDGES", 500)
+    use_the_diagram(monkeypatch)
+    assert clear(book, limits) == expected
+
+
 def test_the_curves_take_over_if_the_diagram_has_no_room(monkeypatch):
     book, limits = awkward_book(AwkwardBook((replace(AwkwardBid(), offers=12),)))
     expected = clear(book, limits)

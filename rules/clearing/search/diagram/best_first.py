@@ -25,15 +25,12 @@ _MOST_OVERFLOWS = 2
 
 def optima_on_diagrams(root: LagrangianRelaxation, deadline: Deadline) -> list[Optima]:
     """The leaves that between them hold every award of the greatest surplus."""
-    open_nodes, best = [_Node(root, root.surplus_bound, deadline)], list[Optima]()
+    open_nodes, best = [_Node(root, deadline, None)], list[Optima]()
     incumbent, created = 0, 1
     while open_nodes and (node := max(open_nodes, key=lambda node: node.bound)).bound >= incumbent:
         if children := node.successors(incumbent, may_branch=created < _MOST_NODES):
             open_nodes.remove(node)
-            open_nodes += [
-                _Node(child, node.bound, deadline, repriced=node.price_of_ties is not None or node.repriced)
-                for child in children
-            ]
+            open_nodes += [_Node(child, deadline, node) for child in children]
             created += len(children)
             continue
         if optima := node.deepen(incumbent, Room(sum(leaf.size for leaf in best))):
@@ -47,15 +44,20 @@ def optima_on_diagrams(root: LagrangianRelaxation, deadline: Deadline) -> list[O
 class _Node:
     """No award of this node has a surplus above `bound`, and one has `found`, unless that is zero."""
 
-    def __init__(
-        self, relaxation: LagrangianRelaxation, bound: int, deadline: Deadline, *, repriced: bool = False
-    ) -> None:
+    def __init__(self, relaxation: LagrangianRelaxation, deadline: Deadline, parent: "_Node | None") -> None:
         self._relaxation, self._deadline = relaxation, deadline
-        self.bound, self.found = min(bound, relaxation.surplus_bound), 0
-        self.repriced = repriced  # for its ties, which is done only once
-        self.price_of_ties: Fraction | None = None
-        self._step = (relaxation.surplus_bound - self.bound) // 2
-        self._most_work, self._overflows, self._strained = 4 * SMALL_WORK, 0, False
+        # Gaps are measured from the best Lagrangian bound so far, which a given price does not improve.
+        self._top: int = relaxation.surplus_bound
+        self.bound: int = self._top
+        self._most_work: int = 4 * SMALL_WORK
+        self._may_reprice: bool = True  # for its ties, which is done only once
+        if parent:
+            self._top, self.bound = min(self._top, parent._top), min(self.bound, parent.bound)
+            self._most_work = parent._most_work
+            self._may_reprice = parent._may_reprice and parent._price_of_ties is None
+        self._step, self._overflows, self._strained = (self._top - self.bound) // 2, 0, False
+        self._price_of_ties: Fraction | None = None
+        self.found = self._last_work = 0
 
     def deepen(self, incumbent: int, room: Room) -> Optima | None:
         """Look one step below the bound. The step grows while that is cheap, and shrinks if it is dear."""
@@ -72,23 +74,23 @@ class _Node:
             self.found = endings[0].surplus
             if self.found >= fixing.surplus:
                 self.bound, optima = self.found, Optima(diagram, endings, deadline)
-                self.price_of_ties = optima.trace(reached.layers, may_give_up=not self.repriced)
-                return optima if self.price_of_ties is None else None
+                self._price_of_ties = optima.trace(reached.layers, may_give_up=self._may_reprice)
+                return optima if self._price_of_ties is None else None
         self.bound, self._most_work = fixing.surplus - 1, max(self._most_work, 6 * work)
-        self._step = 3 * step // 2 + 1 if self._strained else max(FIRST_STEP, 3 * step)
+        is_growing, self._last_work = self._strained and 2 * work > 3 * self._last_work, work
+        self._step = 3 * step // 2 + 1 if is_growing else max(FIRST_STEP, 3 * step)
         return None
 
     def successors(self, incumbent: int, *, may_branch: bool) -> list[LagrangianRelaxation]:
         """What should take the place of a node that has become dear to search, if anything."""
-        if self.price_of_ties is not None:
-            return [self._at_price(self.price_of_ties)]
+        if self._price_of_ties is not None:
+            return [self._at_price(self._price_of_ties)]
         if not self._strained:
             return []
-        top = self._relaxation.surplus_bound
         if may_branch and self._branches:
             # Branching doubles the work, so it must close a good part of the gap that is next to be searched.
-            gain = top - max(child.surplus_bound for child in self._branches)
-            if 4 * gain > top - max(incumbent, self.bound - self._step):
+            gain = self._top - max(child.surplus_bound for child in self._branches)
+            if 4 * gain > self._top - max(incumbent, self.bound - self._step):
                 return self._branches
         return [] if self._whole_price is None else [self._at_price(Fraction(self._whole_price))]
 
