@@ -12,12 +12,15 @@ import uvicorn
 from fastapi import FastAPI
 
 from messages import _
+from web.connections import BoundedConnection
+from web.service.subprocesses import run_in_subprocess
 from worker.installation import Installation
 from worker.running import running_worker
 from worker.servers import ServerError, connect_temporal
 
 _DRAIN_SECONDS = 10
 _RETRY_SECONDS = 1
+_SETTLE_SECONDS = 5
 _logger = structlog.get_logger()
 
 
@@ -64,6 +67,7 @@ async def serving(app: FastAPI, listener: socket.socket) -> AsyncIterator[str]:
         access_log=False,
         server_header=False,
         lifespan="off",
+        http=BoundedConnection,
         ws="none",
         timeout_keep_alive=75,
         timeout_graceful_shutdown=_DRAIN_SECONDS,
@@ -103,6 +107,15 @@ async def working(installation: Installation) -> AsyncIterator[None]:
         await asyncio.wait([task], timeout=_DRAIN_SECONDS)
 
 
+async def _start_fork_server() -> None:
+    """It takes seconds, which the first bid sent as a sheet would otherwise wait."""
+    await asyncio.sleep(_SETTLE_SECONDS)  # the bids that waited for a restart come first
+    try:
+        await run_in_subprocess(os.getpid)
+    except Exception as error:
+        _logger.warning("no process could be started", error=f"{type(error).__name__}: {error}")
+
+
 async def serve(
     app: FastAPI, listener: socket.socket, on_ready: Callable[[str], None], *, worker: bool = True
 ) -> None:
@@ -113,4 +126,6 @@ async def serve(
         if worker:
             await stack.enter_async_context(working(app.state.service.installation))
         on_ready(await stack.enter_async_context(serving(app, listener)))
+        # A task apart, so that its failure can never swallow the order to stop.
+        stack.callback(asyncio.create_task(_start_fork_server()).cancel)
         await asyncio.Event().wait()

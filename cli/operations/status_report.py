@@ -90,6 +90,11 @@ def _print_season(status: SeasonStatus) -> None:
             _("Incident: {cause}. The runbook says what to do before a retry.", cause=cause) + "\n",
             "bold red",
         )
+    if custodians := status.shares_needed:
+        lost = _(
+            "A restore lost their shares, so these must hand in again: {custodians}.", custodians=custodians
+        )
+        say(lost + "\n", "yellow")
     if not status.overdue:
         say(_("Nothing is overdue.") + "\n")
     _print_items(_("Overdue"), status.overdue, status.now)
@@ -102,6 +107,8 @@ def _health_details(health: Health) -> dict[str, str | None]:
     details: dict[str, str | None] = dict.fromkeys(get_args(Problem))
     for part, answers in (("postgres", health.postgres), ("temporal", health.temporal)):
         details[part] = _("answers") if answers else _("does not answer")
+    for part, passes in health.checks.items():
+        details[part] = name_of(part, "check_passed" if passes else "check_failed")
     if health.workers is not None:
         details["worker"] = ngettext(
             "{count} worker polled in the last 75 s",
