@@ -28,6 +28,8 @@ from rules.clearing.search.ties import optima_on_curves
 
 FIRST_WORK = 40_000  # for the curves, before the diagram has its turn
 WORK_PER_OFFER = 20
+_SMALL_GROUP = 6
+_TIE_TURNS = 10
 
 
 class _Optima(Protocol):
@@ -46,7 +48,11 @@ def optimum(market: Market, deadline: Deadline) -> tuple[list[int], set[int]]:
     root = LagrangianRelaxation(market, {}, deadline)
     deadline.most_work = deadline.work + FIRST_WORK + WORK_PER_OFFER * len(market.sales)
     with suppress(OutOfWork, OutOfRoom):
-        return _by_the_tie_rules(optima_on_curves(root, deadline))
+        leaves = optima_on_curves(root, deadline)
+        # With small groups, the ties cost only a few times what the surplus did. The diagram's cost more.
+        if all(leaf.largest_group <= _SMALL_GROUP for leaf in leaves):
+            deadline.most_work = deadline.work + _TIE_TURNS * deadline.most_work
+        return _by_the_tie_rules(leaves)
     deadline.most_work = None
     with suppress(OutOfRoom):
         return _by_the_tie_rules(optima_on_diagrams(root, deadline))

@@ -49,7 +49,7 @@ class _Bitset:
     def plus(self, groups: Sequence[Choices]) -> SubsetSums:
         bits = self._bits
         for choices in groups:
-            self._deadline.spend(len(choices) * (1 + bits.bit_length() // 50_000))
+            self._deadline.spend(len(choices) * (1 + bits.bit_length() // 500_000))
             before = bits
             for choice in choices[1:]:
                 bits |= before << choice // self.unit

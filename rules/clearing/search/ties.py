@@ -23,6 +23,7 @@ def optima_on_curves(root: LagrangianRelaxation, deadline: Deadline) -> list["Co
 class CoreOptima:
     def __init__(self, core: Core, best: Trade) -> None:
         self._core, self._least_energy, self.most_energy = core, best.least_energy, best.most_energy
+        self.largest_group = max((len(group.members) for group in core.groups), default=0)
 
     def award(self) -> list[int]:
         """Give each free offer, in arrival order, the most that leaves an optimum of the most energy."""

@@ -7,6 +7,7 @@ import pytest
 
 from benchmarks.clearing_awkward import SHAPES, AwkwardBid, AwkwardBook, awkward_book
 from rules.clearing import clear, search
+from rules.clearing.deadline import OutOfRoom
 from rules.clearing.links import link_groups, links_of
 from rules.clearing.search.diagram import best_first, forward, optima, room
 from rules.clearing.search.diagram.layers import group_layers
@@ -23,9 +24,12 @@ from tests.rules.clearing.test_optimum import (
 TUNINGS = ("sets", "points", "branching")
 
 
+def no_room(*_):
+    raise OutOfRoom
+
+
 def use_the_diagram(monkeypatch, tuning="sets"):
-    monkeypatch.setattr(search, "optima_on_curves", search.optima_on_diagrams)
-    monkeypatch.setattr(search, "FIRST_WORK", 10**12)
+    monkeypatch.setattr(search, "optima_on_curves", no_room)
     if tuning != "sets":
         monkeypatch.setattr(forward, "MANY_LOSSES", 0)
         monkeypatch.setattr(optima, "MANY_EDGES", 0)
