@@ -259,6 +259,14 @@ class Life(RuleBasedStateMachine):
     def assign(self, name, side, pick, offset):
         self.give(assignment(side, one_of(COMPANIES[side], pick), str(self.day(offset)), name))
 
+    @rule(pick=picks, days=st.sampled_from((0, -1, 1)))
+    def assign_around_a_call(self, pick, days):
+        called = [(g.contract, call.day) for g in self.model.season.guarantees.values() for call in g.calls]
+        name, day = one_of(called, pick) or (None, None)
+        if name:
+            buyer = one_of(COMPANIES["buyer"], pick)
+            self.give(assignment("buyer", buyer, str(day + timedelta(days=days)), name))
+
     @rule(name=names, side=st.none() | sides, offset=offsets, at_expiry=st.booleans())
     def terminate(self, name, side, offset, at_expiry):
         held = self.model.season.contracts[name]

@@ -4,6 +4,8 @@ import os
 
 import pytest
 from hypothesis import HealthCheck, Phase, seed, settings
+from hypothesis.internal.conjecture import providers
+from hypothesis.internal.constants_ast import Constants
 from hypothesis.stateful import run_state_machine_as_test
 
 from events.steps.contracts import holdings
@@ -12,6 +14,12 @@ from events.steps.guarantees.standing import Standing
 from tests.events.lives.machine import Life
 
 LIVES, SEED = int(os.environ.get("LIVES", 0)), int(os.environ.get("LIVES_SEED", 1))
+
+
+@pytest.fixture(autouse=True)
+def same_lives_whatever_the_source(monkeypatch):
+    """Hypothesis mixes in the constants of every module that is loaded, so any edit would change them."""
+    monkeypatch.setattr(providers, "_get_local_constants", Constants)
 
 
 def limited_to(*acts):
@@ -67,7 +75,7 @@ def a_refund_stays_with_the_former_holder(patch):
         (a_requirement_keeps_its_mistyped_index, ("assign", "correct_an_index"), "is on a wrong index"),
         (
             a_refund_stays_with_the_former_holder,
-            ("assign", "breach", "call"),
+            ("breach", "assign_around_a_call"),
             "a refund is misplaced",
         ),
     ],

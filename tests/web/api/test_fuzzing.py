@@ -33,7 +33,8 @@ async def _configuration(site):
         for each in path.values()
     }
     text, tokens = "[parameters]\n" + "".join(f'"{key}" = "{name}"\n' for key, name in KNOWN.items()), []
-    for role, party in (("buyer", "C1"), ("administrator", None), ("reviewer", None), ("custodian", None)):
+    staff = ("administrator", "reviewer", "custodian")
+    for role, party in (("buyer", "C1"), ("seller", "G1"), *((each, None) for each in staff)):
         tokens.append((await site.token(role, party)).token)
         own = [name for name, roles in left.items() if role in roles]
         left = {name: roles for name, roles in left.items() if name not in own}

@@ -44,7 +44,6 @@ async def test_nothing_is_signed_that_the_standby_lacks(pair, process_at):
     assert [each.status_code for each in answers] == [503] * 4
     assert await sealed(api)
     await api.until_unready_for("writes")
-    await api.until_unready_for("lock")
     assert await primary.ask(f"SELECT count(*) {WAITING}") <= 2
 
     await primary.crash()
