@@ -75,7 +75,7 @@ def a_refund_stays_with_the_former_holder(patch):
         (a_requirement_keeps_its_mistyped_index, ("assign", "correct_an_index"), "is on a wrong index"),
         (
             a_refund_stays_with_the_former_holder,
-            ("breach", "assign_around_a_call"),
+            ("breach", "call", "assign_around_a_call"),
             "a refund is misplaced",
         ),
     ],
