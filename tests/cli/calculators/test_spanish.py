@@ -54,7 +54,7 @@ def test_people_read_spanish_and_programs_the_same_json(
 
 def test_running_out_of_time_is_said_in_spanish(spanish, tmp_path):
     run = spanish("clear", save_folder(tmp_path, UPME), "--time-limit", 0)
-    assert (run.status, "el cálculo agotó su tiempo" in run.err) == (1, True)
+    assert (run.status, "El cálculo agotó su tiempo" in run.err) == (1, True)
 
 
 @pytest.mark.parametrize(
