@@ -1,11 +1,14 @@
 """`subasta clear`."""
 
+import sys
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from pathlib import Path
-from time import monotonic
 from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from cli.calculators.account import IgnoreOption, MapOption, print_account
 from cli.calculators.options import (
     BookArgument,
     DecimalOption,
@@ -14,11 +17,11 @@ from cli.calculators.options import (
     figure_option,
     write_file,
 )
-from cli.output import CHECK_FAILED, JsonFlag, fail, note, print_json, say, working
+from cli.output import CHECK_FAILED, JsonFlag, console, fail, note, print_json, say, working
 from messages import _, figure, ngettext
 
 if TYPE_CHECKING:
-    from rules.clearing import Award
+    from rules.clearing import Award, Progress
     from rules.offers import Book, Limits
     from sheets.inputs.auction import Auction
 
@@ -51,6 +54,8 @@ def clear(
         bool, typer.Option("--no-allocations", help="Leave out the seller-by-buyer tables.")
     ] = False,
     decimal: DecimalOption = None,
+    maps: MapOption = None,
+    ignores: IgnoreOption = None,
     as_json: JsonFlag = False,
 ) -> None:
     """Clear an auction from its offer sheets.
@@ -65,12 +70,14 @@ def clear(
     from rules.complementary import assign_complementary
     from rules.rulebook import load_rulebook
     from sheets.inputs.auction import read_auction
+    from sheets.reader.choices import Choices
     from sheets.reader.source import open_book
     from sheets.writer.results import TooManyAllocations, results_workbook
 
     with working(_("Reading the book")):
-        source = open_book(book, decimal=decimal)
+        source = open_book(book, decimal=decimal, choices=Choices(maps or (), ignores or ()))
         auction = read_auction(source)
+    print_account(account := source.account())
     offers = auction.book
     limits = _overridden(auction, target, cap_average, cap_individual, decimal)
     check_destination("--out", out, (".xlsx",), source)
@@ -106,7 +113,9 @@ def clear(
         write_file(out, workbook)
         say(_("Wrote {file}", file=out), stderr=True)
     if as_json:
-        document = award_json(offers, award, complementary, allocations=not no_allocations)
+        document = (
+            award_json(offers, award, complementary, allocations=not no_allocations) | account.as_json()
+        )
         print_json({**document, "limits": limits_json(limits), "competition": competition_json(competition)})
     else:
         print_limits(offers, limits)
@@ -122,18 +131,40 @@ def clear(
 def _cleared(book: "Book", limits: "Limits", time_limit: float | None, as_json: bool) -> "Award":
     from rules import clearing
 
-    sales, purchases, started = figure(len(book.sales)), figure(len(book.purchases)), monotonic()
+    title = _(
+        "Clearing {sales} sale and {purchases} purchase offers",
+        sales=figure(len(book.sales)),
+        purchases=figure(len(book.purchases)),
+    )
     try:
-        with working(
-            _("Clearing {sales} sale and {purchases} purchase offers", sales=sales, purchases=purchases)
-        ):
-            return clearing.clear(book, limits, time_limit=time_limit)
-    except clearing.SolverTimeout:
-        if time_limit is not None and monotonic() - started >= time_limit:
-            problem = _("the clearing ran out of time before it proved the optimum, so there is no award")
-        else:
-            problem = _("the clearing ran out of room before it proved the optimum, so there is no award")
-        fail(problem, as_json=as_json, status=CHECK_FAILED)
+        with _showing_progress(title) as show:
+            return clearing.clear(book, limits, time_limit=time_limit, on_progress=show)
+    except clearing.SolverTimeout as timeout:
+        fail(str(clearing.describe_timeout(timeout)), as_json=as_json, status=CHECK_FAILED)
+
+
+@contextmanager
+def _showing_progress(title: str) -> Iterator[Callable[["Progress"], None] | None]:
+    """The search's stage and the time so far, on standard error, if a person is watching."""
+    if not sys.stderr.isatty():
+        yield None
+        return
+    from rich import progress
+
+    columns = (
+        progress.SpinnerColumn(),
+        progress.TimeElapsedColumn(),
+        progress.TextColumn("{task.description}"),
+    )
+    with progress.Progress(*columns, console=console(stderr=True), transient=True) as display:
+        task = display.add_task(title, total=None)
+        yield lambda reached: display.update(task, description=_stage(reached))
+
+
+def _stage(progress: "Progress") -> str:
+    if progress.stage == "ties":
+        return _("Applying the tie rules. Offers left: {count}", count=figure(progress.open_offers))
+    return _("Proving the greatest surplus. Offers in doubt: {count}", count=figure(progress.open_offers))
 
 
 def _overridden(

@@ -5,8 +5,10 @@ import pytest
 from python_calamine import CalamineWorkbook
 
 from rules.clearing import clear
+from rules.competition import check_competition
 from rules.complementary import ComplementaryRules, assign_complementary
 from rules.offers import Limits
+from rules.rulebook import load_rulebook
 from sheets.inputs.auction import read_auction
 from sheets.reader.source import open_book
 from sheets.writer.results import TooManyAllocations, results_workbook
@@ -121,3 +123,26 @@ def test_too_many_contract_lines_are_refused_rather_than_cut(write):
     with pytest.raises(TooManyAllocations, match="22,500"):
         write(book)
     assert "contratosASIC" not in read(write(book, allocations=False))
+
+
+@pytest.mark.parametrize(
+    ("sheets", "verdict", "failed"),
+    [
+        (
+            UPME,
+            "NO SE CUMPLEN",
+            [
+                "Mínimo de vendedores",
+                "Participación máxima de un vendedor",
+                "Índice Herfindahl-Hirschman máximo",
+            ],
+        ),
+        (MINISTRY, "SE CUMPLEN", []),
+    ],
+)
+def test_the_summary_says_which_competition_conditions_failed(write, tmp_path, sheets, verdict, failed):
+    book = read_auction(open_book(save_folder(tmp_path, sheets))).book
+    competition = check_competition(book, load_rulebook("clpe-2018").competition, {})
+    summary = read(write(sheets, competition=competition))["resumen"]
+    assert ["CONDICIONES DE COMPETENCIA", verdict] in [row[:2] for row in summary]
+    assert [row[0] for row in summary if row[1] == "no cumple"] == failed

@@ -32,10 +32,13 @@ class LagrangianRelaxation:
     """The relaxation at a node, whose branches have accepted or rejected the `decided` offers.
 
     The multiplier is `price / scale`. An offer's `reduced_costs` entry is its own price less that, for each
-    kWh. Its `penalties` entry is the least loss of reversing its acceptance, with its links held.
+    kWh. Its `penalties` entry is the least loss of reversing its acceptance, with its links held. A given
+    `price` takes the place of the best one.
     """
 
-    def __init__(self, market: Market, decided: Mapping[int, bool], deadline: Deadline) -> None:
+    def __init__(
+        self, market: Market, decided: Mapping[int, bool], deadline: Deadline, price: Fraction | None = None
+    ) -> None:
         self.market, self.demand, self.decided = market, market.demand, decided
         self._groups = link_groups(range(len(market.sales)), market.links)
         # No offer can sell more than buyers take.
@@ -49,8 +52,10 @@ class LagrangianRelaxation:
         for offer, accepted in decided.items():
             bonuses[offer] = _REQUIRED if accepted else FORBIDDEN
         self._terms = list(zip(market.prices, self.lows, self.highs, bonuses, strict=True))
-        self.price, self.scale = self._find_multiplier(deadline).as_integer_ratio()
+        multiplier = self._find_multiplier(deadline) if price is None else price
+        self.price, self.scale = multiplier.as_integer_ratio()
         self.reduced_costs = [self.scale * price - self.price for price in market.prices]
+        deadline.spend(2 * len(market.sales))
         self._solve_subproblems()
         self._step_bounds = [self._step_bound(step) for step in range(len(self.demand.ends))]
         self.surplus_bound = max(self._step_bounds)
@@ -67,7 +72,7 @@ class LagrangianRelaxation:
         """
         pieces = []
         for step in reversed(list(steps)):
-            first, last, bid, ceiling, base = self._step(step)
+            first, last, bid, ceiling, base = self.step(step)
             spare = base - surplus
             # The cost may reach spare + bid × energy up to `turn`, and ceiling × energy beyond it.
             turn = -spare // (bid - ceiling) if bid > ceiling else last if spare <= 0 else -1
@@ -106,7 +111,7 @@ class LagrangianRelaxation:
         above = sum(high[0] for _, _, high in moving), sum(high[1] for _, _, high in moving)
         # A group that sells the same at both ends sells that at every price between them.
         while moving := [entry for entry in moving if entry[1] != entry[2]]:
-            deadline.check()
+            deadline.spend(len(moving))
             slope = Fraction(above[1] - below[1], above[0] - below[0])
             price, scale = slope.as_integer_ratio()
             tried = [(group, low, self.best_supply(group, price, scale), high) for group, low, high in moving]
@@ -153,7 +158,7 @@ class LagrangianRelaxation:
         self.can_rise = [offer for offer in adjustable if self.reduced_costs[offer] >= 0]
         self.can_fall = [offer for offer in reversed(adjustable) if self.reduced_costs[offer] < 0]
 
-    def _step(self, step: int) -> tuple[int, int, int, int, int]:
+    def step(self, step: int) -> tuple[int, int, int, int, int]:
         """A step's first and last kWh, bid and ceiling; and `base`, for a value of base + bid × energy."""
         demand = self.demand
         first, last, bid = demand.ends[step - 1] + 1 if step else 0, demand.ends[step], demand.prices[step]
@@ -161,7 +166,7 @@ class LagrangianRelaxation:
 
     def _step_bound(self, step: int) -> int:
         """The most surplus that an award ending on this step could have, if it had no loss."""
-        first, last, bid, ceiling, base = self._step(step)
+        first, last, bid, ceiling, base = self.step(step)
         if (excess := self.price - self.scale * ceiling) > 0:
             last = min(last, self.profit // excess)
         elif excess:

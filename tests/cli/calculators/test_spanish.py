@@ -54,7 +54,7 @@ def test_people_read_spanish_and_programs_the_same_json(
 
 def test_running_out_of_time_is_said_in_spanish(spanish, tmp_path):
     run = spanish("clear", save_folder(tmp_path, UPME), "--time-limit", 0)
-    assert (run.status, "el cálculo agotó su tiempo" in run.err) == (1, True)
+    assert (run.status, "El cálculo agotó su tiempo" in run.err) == (1, True)
 
 
 @pytest.mark.parametrize(
@@ -102,5 +102,5 @@ def test_in_the_results_workbook_only_sentences_follow_the_language(subasta, spa
 def test_in_the_tariff_workbook_only_the_title_and_notes_follow_the_language(subasta, spanish, tmp_path):
     book = save_folder(tmp_path / "book", {"traslado": TARIFF})
     cells = _translated_cells(subasta, spanish, tmp_path, "tariff", book)
-    assert list(cells) == [("traslado", row, 0) for row in (0, 2, 3)]
+    assert list(cells) == [("traslado", row, 0) for row in (0, 2, 3, 4)]
     assert cells["traslado", 0, 0][1].startswith("Traslado al componente G")
