@@ -1,15 +1,17 @@
 import asyncio
+from copy import copy
 
 import pytest
 
-from benchmarks.faults_network import Proxy
-from benchmarks.faults_postgres import url_at
+from benchmarks.faults.network import Proxy
+from benchmarks.faults.postgres import url_at
 from events.store.connections import open_connection
 from events.store.queries import UNAVAILABLE, NoAnswer
 from events.store.schema import migrate
 from events.store.transactions import Locks
 from tests.events.store.outages.conftest import TIMEOUT, bids_in
 from tests.worker.conftest import subasta
+from web.service.tokens import Authenticator
 from worker.backup.saving import save_backup
 from worker.embedded.errors import ServerError
 from worker.servers import running_servers
@@ -65,6 +67,45 @@ async def test_one_timeout_replaces_all_silent_connections(node, process_at, sta
 
     assert (await api.bid("k")).status_code == 503
     assert api.installation.pool.get_size() == 0
+    assert [(await api.receipt("k"))["hash"]] == await bids_in(node)
+
+
+async def test_a_failed_command_is_counted_once_wherever_it_failed(node, process_at, stack):
+    proxy = await stack.enter_async_context(Proxy(node.port))
+    api = await process_at(proxy.port)
+    another = copy(api.season)
+    another.id = "another"
+
+    for failures, last_words in enumerate((b"FROM tokens", b"FROM seasons", b"INSERT INTO events"), start=1):
+        proxy.silence_after(last_words)
+        assert (await api.bid("k")).status_code == 503
+        assert api.installation.command_handler.outcomes.failed == failures
+    proxy.cut()
+    proxy.silence_after(b"INTO seasons")
+    with pytest.raises(RuntimeError, match="unavailable"):
+        await another.create()
+
+    metrics = await api.metrics()
+    assert (metrics["subasta_commands_failed_total"], metrics["commands"]) == (4, 1)
+
+
+async def test_a_commands_waits_share_one_deadline(node, process_at, monkeypatch):
+    api = await process_at(node.port)
+    ledger = api.installation.ledger
+
+    def slow(wait):
+        async def after_a_while(*arguments):
+            await asyncio.sleep(0.8 * TIMEOUT)  # as when the first of two hosts is frozen
+            return await wait(*arguments)
+
+        return after_a_while
+
+    with monkeypatch.context() as patch:
+        patch.setattr(Authenticator, "authenticate", slow(Authenticator.authenticate))
+        patch.setattr(ledger, "frozen_season", slow(ledger.frozen_season))
+        assert (await api.bid("k")).status_code == 503
+
+    assert await bids_in(node) == []
     assert [(await api.receipt("k"))["hash"]] == await bids_in(node)
 
 
