@@ -28,7 +28,7 @@ _SAVE = """
 INSERT INTO snapshots (log, program, position, hash, seal, state) VALUES ($1, $2, $3, $4, $5, $6)
 ON CONFLICT (log, program) DO UPDATE SET position = $3, hash = $4, seal = $5, state = $6, made_at = DEFAULT
 """
-# Two versions run side by side during an upgrade.
+# Those of other versions, once nothing has renewed them.
 _DROP_OTHERS = "DELETE FROM snapshots WHERE log = $1 AND made_at < clock_timestamp() - interval '1 day'"
 _logger = structlog.get_logger()
 

@@ -11,6 +11,7 @@ from markupsafe import Markup, escape
 
 from messages import _, month, name_of, subjects
 from messages.catalog import names
+from messages.templates import for_each_reader
 from sheets.account import in_words
 from web.console import formats
 from web.console.forms.actions import ACTIONS, offered
@@ -48,7 +49,7 @@ def templates() -> Environment:
         auto_reload=False,
     )
     environment.globals.update(_=_, link=link, codes=names(), actions=ACTIONS, offered=offered)
-    environment.filters.update(
+    environment.filters |= for_each_reader(
         figure=formats.figure,
         labelled=labelled,
         in_words=in_words,

@@ -17,6 +17,7 @@ from web.console import formats
 from web.console.forms.actions import ACTIONS
 from web.console.forms.entries import as_typed, gathered, read_entries
 from web.console.forms.fields import Field, fields_of
+from web.console.rendering import templates
 from worker.monitoring.status import TASKS
 
 
@@ -84,3 +85,11 @@ def test_empty_rows_are_dropped_and_the_rest_close_up():
     rows = Field("offers", "rows", inner=(Field("id", "line"),))
     typed = {"offers.0.id": " ", "offers.1.id": "a", "offers.2.other": "x", "offers.7.id": "b"}
     assert gathered(typed, [rows]) == {"offers.0.id": "a", "offers.1.id": "b"}
+
+
+def test_a_literal_is_worded_for_each_reader_of_a_template():
+    template, shown = templates().from_string('{{ "technical" | named("field") }}'), []
+    for language in ("en", "es"):
+        with reading_in(language):
+            shown.append(template.render())
+    assert shown == ["Technical offer", "Oferta técnica"]

@@ -44,7 +44,12 @@ async def failing(installation, temporal):
 
 
 async def test_health_tells_an_installation_without_a_worker_from_one_with_it(installation, temporal, live):
-    idle = await check_health(installation, temporal)
+    async def answered():
+        """On a busy machine, Temporal may take longer over a new queue than the check waits."""
+        found = await check_health(installation, temporal)
+        return None not in (found.workers, found.relay_lag, found.failing_workflows) and found
+
+    idle = await until(answered)
     assert (idle.ok, idle.workers, idle.relay_lag) == (False, 0, 1)
     assert {"worker", "workflows"} <= set(idle.problems)
     assert (await failing(installation, temporal))[live] == "missing"
