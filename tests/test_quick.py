@@ -41,6 +41,8 @@ def test_server_tests_are_left_out_and_a_quick_one_that_starts_a_server_fails(tm
         "markers=servers",
         "-m",
         "not servers",
+        # Otherwise it would spend its time deleting the folders of earlier runs.
+        f"--basetemp={tmp_path / 'own'}",
     ]
     environment = os.environ | {"PYTHONPATH": str(Path(__file__).parents[1])}
 
