@@ -20,7 +20,7 @@ test: dev-setup test-tools
 # Every test that needs no PostgreSQL, Temporal or browser. tests/conftest.py tells them apart.
 quick: dev-setup
 	@$(BIN)/python -m compileall -q $(PACKAGES) benchmarks
-	PATH="$(CURDIR)/$(BIN):$$PATH" $(BIN)/pytest -n 2 --dist worksteal -m "not servers" $(PYTEST_ARGS)
+	FEWER_SEEDS=1 PATH="$(CURDIR)/$(BIN):$$PATH" $(BIN)/pytest -n 2 --dist worksteal -m "not servers" $(PYTEST_ARGS)
 
 lint: dev-setup
 	$(BIN)/ruff check .

@@ -34,6 +34,8 @@ def test_server_tests_are_left_out_and_a_quick_one_that_starts_a_server_fails(tm
     (tmp_path / "test_invented.py").write_text(TESTS)
     options = [
         "-p",
+        "pytest_asyncio.plugin",
+        "-p",
         "tests.conftest",
         "-o",
         "asyncio_mode=auto",
@@ -44,7 +46,10 @@ def test_server_tests_are_left_out_and_a_quick_one_that_starts_a_server_fails(tm
         # Otherwise it would spend its time deleting the folders of earlier runs.
         f"--basetemp={tmp_path / 'own'}",
     ]
-    environment = os.environ | {"PYTHONPATH": str(Path(__file__).parents[1])}
+    environment = os.environ | {
+        "PYTHONPATH": str(Path(__file__).parents[1]),
+        "PYTEST_DISABLE_PLUGIN_AUTOLOAD": "1",
+    }
 
     done = subprocess.run(
         [sys.executable, "-m", "pytest", "--tb=line", *options],

@@ -11,9 +11,10 @@ import pytest
 from sheets.faults import BadInput
 from sheets.inputs.auction import read_auction
 from sheets.reader.source import open_book
+from tests.seeds import seeds
 from tests.sheets.books import cells, save_folder, save_workbook
 
-SEEDS = range(250)
+SEEDS = seeds(250)
 
 # Invented. Every optional part holds something, so that dropping any of them changes the result.
 CLEAN = {

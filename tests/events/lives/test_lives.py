@@ -12,6 +12,7 @@ from events.steps.contracts import holdings
 from events.steps.guarantees import bookings, causes, obligations
 from events.steps.guarantees.standing import Standing
 from tests.events.lives.machine import Life
+from tests.seeds import seeds
 
 LIVES, SEED = int(os.environ.get("LIVES", 0)), int(os.environ.get("LIVES_SEED", 1))
 
@@ -43,7 +44,7 @@ def play(machine, lives, steps, *, shrink=False):
 
 def test_the_principles_hold_in_random_lives():
     Life.seen.clear()
-    play(Life, LIVES or 16, 60 if LIVES else 30, shrink=bool(LIVES))
+    play(Life, LIVES or max(6, len(seeds(16))), 60 if LIVES else 30, shrink=bool(LIVES))
     acts = ("posted", "defaulted", "callable", "called", "released")
     assert {f"guarantee.{each}" for each in acts} | {"contract.assigned", "tariff.restated"} <= set(Life.seen)
 

@@ -20,6 +20,7 @@ from tests.rules.clearing.test_optimum import (
     energies,
     tie_losers,
 )
+from tests.seeds import seeds
 
 TUNINGS = ("sets", "points", "branching")
 
@@ -49,17 +50,17 @@ def assert_matches_the_curves(book, limits, tuning):
 @pytest.mark.parametrize("tuning", TUNINGS)
 def test_the_diagram_finds_the_best_of_all_possible_awards(monkeypatch, tuning):
     use_the_diagram(monkeypatch, tuning)
-    for seed in range(TUNINGS.index(tuning), 900, 3):
+    for seed in seeds(TUNINGS.index(tuning), 900, 3):
         assert_matches_exhaustive_search(*small_case(seed, offers=5, size=6))
 
 
 @pytest.mark.parametrize("tuning", TUNINGS)
 def test_the_diagram_and_the_curves_agree_where_the_demand_is_no_multiple_of_the_unit(tuning):
-    for seed in range(TUNINGS.index(tuning), 360, 3):
+    for seed in seeds(TUNINGS.index(tuning), 360, 3):
         assert_matches_the_curves(*in_units(*small_case(seed, offers=12, size=6), seed), tuning)
 
 
-@pytest.mark.parametrize("seed", range(6))
+@pytest.mark.parametrize("seed", seeds(6))
 def test_the_diagram_agrees_with_an_independent_solver(monkeypatch, seed):
     use_the_diagram(monkeypatch, TUNINGS[seed % 3])
     assert_matches_cp_sat(*chain_case(seed, offers=24, size=12))

@@ -12,6 +12,7 @@ from rules.offers import Limits
 from tests.rules.clearing import cp_sat
 from tests.rules.clearing.books import KINDS, annual, chain_case, purchase, sale, small_case
 from tests.rules.clearing.exhaustive import every_award
+from tests.seeds import seeds
 
 
 def energies(outcomes):
@@ -56,18 +57,18 @@ def take_the_paths_of_hard_books(monkeypatch, *, branching):
 
 @pytest.mark.parametrize("batch", range(4))
 def test_the_award_is_the_best_of_all_possible_awards(batch):
-    for seed in range(batch, 1600, 4):
+    for seed in seeds(batch, 1600, 4):
         assert_matches_exhaustive_search(*small_case(seed, offers=5 + batch, size=(7, 5, 4, 3)[batch]))
 
 
 @pytest.mark.parametrize("branching", [False, True])
 def test_the_award_does_not_depend_on_how_the_search_is_tuned(monkeypatch, branching):
     take_the_paths_of_hard_books(monkeypatch, branching=branching)
-    for seed in range(2000, 2500):
+    for seed in seeds(2000, 2500):
         assert_matches_exhaustive_search(*small_case(seed))
 
 
-@pytest.mark.parametrize("seed", range(20))
+@pytest.mark.parametrize("seed", seeds(20))
 def test_books_too_large_to_enumerate_agree_with_an_independent_solver(seed):
     assert_matches_cp_sat(*small_case(seed, offers=24, size=60))
 
@@ -92,7 +93,7 @@ def test_shuffling_the_rows_changes_nothing(name):
 
 
 def test_shuffling_changes_nothing_where_arrivals_are_equal_and_links_close_cycles():
-    for seed in range(300):
+    for seed in seeds(300):
         book, limits = small_case(seed)
         turned = annual(reversed(book.sales), reversed(book.purchases))
         assert clear(turned, limits) == clear(book, limits)
