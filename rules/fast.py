@@ -1,4 +1,4 @@
-"""Two stand-ins for the standard library, where a fifteen-year replay spent a third of its time."""
+"""Two stand-ins for the standard library, on the paths that every event takes."""
 
 from collections.abc import Callable
 from typing import TYPE_CHECKING, Any

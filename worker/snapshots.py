@@ -20,7 +20,7 @@ from worker.gc_tuning import tune_gc
 from worker.installation import Installation
 from worker.logs import configure_logging
 
-# Folding this many takes a second or two.
+# Folding this many takes a second or two, which a restart then adds.
 EVENTS_BETWEEN = 10_000
 _LOOK_SECONDS = 30
 _LOW_PRIORITY = 15
