@@ -5,8 +5,8 @@ import os
 import pickle
 import sys
 import threading
-from contextlib import suppress
 
+from activities.child_process import child_process
 from rules.clearing import Award, SolverTimeout, clear
 from rules.offers import Book, Limits
 
@@ -22,19 +22,10 @@ async def solve(book: Book, limits: Limits, seconds: float) -> Award:
     except SolverTimeout:
         if seconds <= _IN_THREAD_SECONDS:
             raise
-    pipe = asyncio.subprocess.PIPE
-    # -P: a folder named `rules` where the worker was started must not stand in for ours.
-    process = await asyncio.create_subprocess_exec(
-        sys.executable, "-P", "-m", __name__, stdin=pipe, stdout=pipe, start_new_session=True
-    )
-    assert process.stdin and process.stdout
-    try:
+    async with child_process(__name__, stdout=asyncio.subprocess.PIPE) as process:
+        assert process.stdin and process.stdout
         process.stdin.write(pickle.dumps((book, limits, seconds)))
         answer = await process.stdout.read()
-    finally:
-        with suppress(ProcessLookupError):
-            process.kill()
-        await process.wait()
     if not answer:
         raise RuntimeError(f"the clearing's process ended with status {process.returncode} and no answer")
     outcome: Award | Exception = pickle.loads(answer)

@@ -3,12 +3,12 @@
 import asyncio
 import os
 import sys
-from contextlib import suppress
 from pathlib import Path
 
 import orjson
 import structlog
 
+from activities.child_process import child_process
 from events.agenda import agenda
 from events.state.log import LIVE_LOG
 from events.store.connections import open_pool
@@ -29,18 +29,10 @@ _logger = structlog.get_logger()
 
 
 async def make_snapshot(installation: Installation, log_id: str) -> None:
-    # -P: a folder named `rules` where the worker was started must not stand in for ours.
-    process = await asyncio.create_subprocess_exec(
-        sys.executable, "-P", "-m", __name__, stdin=asyncio.subprocess.PIPE, start_new_session=True
-    )
     # On standard input, because the URL may hold a password.
     order = [installation.endpoints.database_url, str(installation.settings.keys_dir), log_id]
-    try:
+    async with child_process(__name__) as process:
         await process.communicate(orjson.dumps(order))
-    finally:
-        with suppress(ProcessLookupError):
-            process.kill()
-        await process.wait()
     if process.returncode:
         raise RuntimeError(f"the snapshot's process ended with status {process.returncode}")
 
